@@ -1,0 +1,1 @@
+"""The Python loop around each method's kernels."""
