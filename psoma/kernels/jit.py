@@ -1,13 +1,15 @@
 """How kernels are compiled and cached.
 
 numba checks only a function's own file before it reuses compiled code, and ignores the
-bounds-check flag. So the cache folder is named after every kernel source and that flag.
+bounds-check flag. So the cache folder is named after that flag and every source that a kernel may
+call: the files beside it and the shared ones here.
 """
 
 import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,6 +19,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -25,17 +28,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
 
 
-def _fingerprint() -> str:
+@cache
+def cache_folder(family: Path) -> Path | None:
+    """Where the kernels in the folder `family` are cached, or None if nowhere is writable."""
     digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted({*Path(__file__).parent.glob("*.py"), *family.glob("*.py")}):
         digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _cache_folder() -> Path | None:
-    """The first writable folder of NUMBA_CACHE_DIR and the user's cache, or None."""
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("psoma"))):
-        folder = Path(root, "kernels", _fingerprint())
+        folder = Path(root, "kernels", digest.hexdigest()[:16])
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -45,14 +45,12 @@ def _cache_folder() -> Path | None:
     return None
 
 
-CACHE = _cache_folder()
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(CACHE)
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        jit = numba.njit(cache=bool(CACHE), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        jit = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         return cast(Function, jit(function))
     finally:
         _config.CACHE_DIR = users_folder
