@@ -1,0 +1,124 @@
+"""The benchmark cases: what is known about them, and loading and fetching their files."""
+
+import csv
+import difflib
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from psoma import paths
+from psoma.errors import InputError
+from psoma.formats import read
+from psoma.instance import Instance
+
+EXAMPLES = "examples"
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance with a number of vehicles. `reference` is the kind of value in `best_known`."""
+
+    suite: str
+    instance: str
+    vehicles: int
+    best_known: float | None
+    reference: str
+    best_known_2010: float | None
+    proven_optimal: bool
+    file: str
+    sha256: str
+    url: str
+
+    @property
+    def path(self) -> Path:
+        """Where the file is, or will be once it is fetched."""
+        return (paths.benchmark_folder() if self.url else paths.shipped("data")) / self.file
+
+
+@cache
+def _catalogue() -> tuple[Case, ...]:
+    rows: list[dict[str, Any]] = []
+    for listing in sorted(paths.shipped("data").glob("**/catalogue.csv")):
+        rows += csv.DictReader(listing.read_text(encoding="utf-8").splitlines())
+    for row in rows:
+        row["vehicles"] = int(row["vehicles"])
+        row["proven_optimal"] = row["proven_optimal"] == "yes"
+        for column in ("best_known", "best_known_2010"):
+            row[column] = float(row[column]) if row[column] else None
+    return tuple(Case(**row) for row in rows)
+
+
+def suites() -> list[str]:
+    """The names of all suites."""
+    return list(dict.fromkeys(case.suite for case in _catalogue()))
+
+
+def cases(suite: str) -> list[Case]:
+    """The cases of a suite, in catalogue order."""
+    if suite not in suites():
+        raise InputError(f"unknown suite {suite!r}; choose from {', '.join(suites())}")
+    return [case for case in _catalogue() if case.suite == suite]
+
+
+def available(suite: str) -> bool:
+    """Whether every file of a suite is on this machine."""
+    return all(case.path.is_file() for case in cases(suite))
+
+
+def find(name: str, vehicles: int | None = None) -> Case:
+    """The case with this name, and with this many vehicles if the name has several."""
+    found = [case for case in _catalogue() if case.instance.lower() == str(name).lower()]
+    if not found:
+        close = difflib.get_close_matches(str(name), {case.instance for case in _catalogue()}, n=1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        raise InputError(f"no instance in the catalogue is named {name!r}{hint}")
+    if len(found) > 1 and vehicles is None:
+        raise InputError(f"{name} does not fix the number of vehicles: give vehicles (--vehicles)")
+    return next((case for case in found if case.vehicles == vehicles), found[0])
+
+
+def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
+    """A benchmark or example instance by its catalogue name. Keywords are those of `read`."""
+    case = find(name, vehicles)
+    if not case.path.is_file():
+        raise InputError(
+            f"the file of {case.instance} is not in {case.path.parent}: "
+            f"run `psoma fetch {case.suite}`, or point PSOMA_DATA at the benchmark folder"
+        )
+    if case.sha256 and hashlib.sha256(case.path.read_bytes()).hexdigest() != case.sha256:
+        raise InputError(
+            f"{case.path} does not match the catalogue's checksum: "
+            f"run `psoma fetch {case.suite}` to replace it"
+        )
+    return read(case.path, vehicles=case.vehicles if vehicles is None else vehicles, **options)
+
+
+def load_case(case: Case) -> Instance:
+    """The instance of a case."""
+    return load(case.instance, case.vehicles)
+
+
+def fetch(names: Iterable[str], progress: bool = False) -> int:
+    """Download the missing or damaged files of these suites, and return how many they have.
+
+    A file takes its name only after its checksum has matched.
+    """
+    import pooch
+    from tqdm import tqdm
+
+    wanted = {case.file: case for suite in names for case in cases(suite) if case.url}
+    pooch.get_logger().setLevel("WARNING")
+    for case in tqdm(wanted.values(), unit=" files", leave=False, disable=not progress):
+        try:
+            pooch.retrieve(case.url, f"sha256:{case.sha256}", case.path.name, case.path.parent)
+        except (OSError, ValueError) as error:
+            wrong = isinstance(error, ValueError) and not isinstance(error, OSError)
+            cause = "its checksum does not match the catalogue" if wrong else error
+            raise InputError(
+                f"could not fetch {case.file} from {case.url}: {cause}. "
+                "The files fetched so far are kept, so running this again continues."
+            ) from None
+    return len(wanted)

@@ -1,0 +1,90 @@
+"""The formats of the published benchmark suites. Each reader gives the fields of an `Instance`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from psoma.distances import euclidean, pairwise
+from psoma.errors import InputError
+from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+
+
+def read_chao(lines: list[Line]) -> dict[str, Any]:
+    """The chao, dang and large suites: `n`, `m` and `tmax`, then `x y profit` for each point."""
+    header = keyword_lines(lines, "n", "m", "tmax")
+    if "n" not in header:
+        raise InputError("the line 'n <number of points>' is missing")
+    first = min(line.number for line in header.values())
+    rows = [line for line in lines if line.number > first and line.keyword not in header]
+    rows = [line for line in rows if (line.keyword, len(line.fields)) != ("x", 3)]
+    points = np.array([line.numbers("x y profit") for line in rows])
+    expect_count(rows, header["n"].count_of("n"), "points", header["n"])
+    if len(rows) < 2:
+        raise header["n"].error("there must be at least 2 points, the start and the end")
+    points[[0, -1], 2] = 0
+    return {
+        "xy": points[:, :2],
+        "profits": points[:, 2],
+        "end": -1,
+        "vehicles": header["m"].count_of("vehicles") if "m" in header else None,
+        "limit": header["tmax"].numbers("_ limit")[0] if "tmax" in header else None,
+    }
+
+
+def read_toptw(lines: list[Line]) -> dict[str, Any]:
+    """Time windows: `k v N t`, an unused line, then the depot and N customers."""
+    lines = from_first_number(lines)
+    customers = int(lines[0].numbers("k v N t")[2])
+    rows = [line for line in lines[1:] if line is not lines[1] or len(line.fields) > 2]
+    points = np.array([_toptw_point(line) for line in rows])
+    expect_count(rows, customers + 1, "points with the depot", lines[0])
+    xy, windows = points[:, :2], points[:, 4:]
+    # The literature rounds down: to one decimal on Solomon's whole coordinates, else to two.
+    scale = 10 if (xy == xy.round()).all() else 100
+    return {
+        "travel": pairwise(xy, lambda a, b: np.floor(euclidean(a, b) * scale + 1e-9) / scale),
+        "xy": xy,
+        "service": points[:, 2],
+        "profits": points[:, 3],
+        "windows": windows,
+        "limit": windows[0, 1] - windows[0, 0],
+    }
+
+
+def from_first_number(lines: list[Line]) -> list[Line]:
+    """The lines after any title."""
+    numeric = (i for i, line in enumerate(lines) if not math.isnan(to_number(line.keyword)))
+    return lines[next(numeric, len(lines)) :]
+
+
+def _toptw_point(line: Line) -> list[float]:
+    listed = to_number(line.fields[6]) if len(line.fields) > 6 else 0
+    unused = "item " * int(listed if 0 <= listed < 1000 else 0)
+    values = line.numbers(f"i x y service profit f a {unused}open close")
+    if values[-2] > values[-1]:
+        raise line.error(f"the window opens at {values[-2]:g}, after it closes at {values[-1]:g}")
+    return values[1:5] + values[-2:]
+
+
+def read_ctop(lines: list[Line]) -> dict[str, Any]:
+    """Capacities: keyword lines, then `x y demand service profit` for each customer."""
+    keywords = ("maxvehicles", "maxcapacity", "maxduration", "depot", "customers", "customerdata")
+    header = keyword_lines(lines, *keywords)
+    for keyword in keywords:
+        if keyword not in header:
+            raise InputError(f"the {keyword.upper()} line is missing; is the file truncated?")
+    rows = lines[lines.index(header["customerdata"]) :]
+    rows = [line for line in rows if line.keyword not in (*keywords, "eof")]
+    depot = [*header["depot"].numbers("_ x y"), 0, 0, 0]
+    points = np.array([depot, *(line.numbers("x y demand service profit") for line in rows)])
+    expect_count(rows, header["customers"].count_of("customers"), "customers", header["customers"])
+    return {
+        "xy": points[:, :2],
+        "demands": points[:, 2],
+        "service": points[:, 3],
+        "profits": points[:, 4],
+        "vehicles": header["maxvehicles"].count_of("vehicles"),
+        "capacity": header["maxcapacity"].numbers("_ capacity")[0],
+        "limit": header["maxduration"].numbers("_ limit")[0],
+    }
