@@ -1,0 +1,193 @@
+"""What a campaign is: which runs it holds, in which order, and how one of them is made."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib import metadata
+from itertools import product
+from typing import Any, NamedTuple
+
+from psoma.errors import InputError, whole
+from psoma.experiments import catalogue
+from psoma.experiments.catalogue import Case
+from psoma.solve import resolve_parameters, search_version, solve
+
+Row = dict[str, str]
+Key = tuple[str, ...]
+KEY_COLUMNS = ("suite", "instance", "vehicles", "method", "parameters", "seed")
+PEER = "pyvrp"
+LIMITS = ("time_limit", "max_evaluations", "workers")
+
+
+class Solver(NamedTuple):
+    """A method and its keywords for `solve`, spelt as in a row: "inertia=0.07 time_limit=2"."""
+
+    method: str
+    parameters: str
+
+    @classmethod
+    def of(cls, method: str, **keywords: Any) -> "Solver":
+        """The solver that `solve(instance, method, **keywords)` would run."""
+        given = sorted((name, value) for name, value in keywords.items() if value is not None)
+        return cls(method, " ".join(f"{name}={_spell(value)}" for name, value in given))
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The parameters, read back."""
+        pairs = (pair.partition("=") for pair in self.parameters.split())
+        return {name: json.loads(value) for name, _, value in pairs}
+
+    def search(self) -> dict[str, Any]:
+        """What decides this solver's search path in the installed code, defaults included."""
+        if self.method == PEER:
+            try:
+                return {"version": metadata.version(PEER), "resolved": {}}
+            except metadata.PackageNotFoundError:
+                raise InputError("this campaign needs PyVRP: pip install pyvrp") from None
+        own = {name: value for name, value in self.keywords.items() if name not in LIMITS}
+        resolved = json.loads(json.dumps(resolve_parameters(self.method, own)))
+        return {"version": search_version(self.method), "resolved": resolved}
+
+
+class Task(NamedTuple):
+    """One run. It stops early at the profit `target`, if there is one."""
+
+    case: Case
+    solver: Solver
+    seed: int
+    target: float | None
+
+    @property
+    def key(self) -> Key:
+        """The cells that name this run's row."""
+        case = self.case
+        return (case.suite, case.instance, str(case.vehicles), *self.solver, str(self.seed))
+
+
+# Runs that are made one after the other, until one reaches its target.
+Chain = Sequence[Task]
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Every solver on every case, with `repeats` blocks of `runs` seeds counted from `seed`.
+
+    With `stop_at_best`, a run stops at its case's best-known profit, and the rest of that block's
+    seeds are then skipped. With `history`, each row keeps the times at which its profit rose.
+    """
+
+    name: str
+    cases: Sequence[Case]
+    solvers: Sequence[Solver]
+    runs: int = 1
+    seed: int = 1
+    repeats: int = 1
+    stop_at_best: bool = False
+    history: bool = False
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w-]*", self.name):
+            raise InputError(f"a campaign's name holds letters, digits, _ and -, not {self.name!r}")
+        for name, least in (("runs", 1), ("seed", 0), ("repeats", 1)):
+            object.__setattr__(self, name, whole(name, getattr(self, name), least))
+        for name in ("cases", "solvers"):
+            object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
+            if not getattr(self, name):
+                raise InputError(f"the campaign {self.name} has no {name}")
+
+    def chains(self) -> Iterator[Chain]:
+        """All the runs. Solvers take turns, so a machine's slow spells fall on them alike."""
+        seeds = range(self.seed, self.seed + self.runs * self.repeats)
+        if not self.stop_at_best:
+            for seed, case, solver in product(seeds, self.cases, self.solvers):
+                yield [Task(case, solver, seed, None)]
+            return
+        for first, solver, case in product(seeds[:: self.runs], self.solvers, self.cases):
+            block = range(first, first + self.runs)
+            yield [Task(case, solver, seed, case.best_known) for seed in block]
+
+    def settings(self) -> dict[str, Any]:
+        """The plan as it is saved. `from_settings` reads it back."""
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "repeats": self.repeats,
+            "stop_at_best": self.stop_at_best,
+            "history": self.history,
+            "solvers": [f"{method} {parameters}".strip() for method, parameters in self.solvers],
+            "cases": [f"{case.suite} {case.instance} {case.vehicles}" for case in self.cases],
+        }
+
+    @classmethod
+    def from_settings(cls, name: str, settings: Mapping[str, Any]) -> "Campaign":
+        """The campaign that was saved with these settings."""
+        known = {
+            f"{case.suite} {case.instance} {case.vehicles}": case
+            for suite in {text.split()[0] for text in settings["cases"]}
+            for case in catalogue.cases(suite)
+        }
+        cases = [known[text] for text in settings["cases"]]
+        solvers = [Solver(*text.partition(" ")[::2]) for text in settings["solvers"]]
+        return cls(name, **{**settings, "cases": cases, "solvers": solvers})
+
+
+def row_key(row: Row) -> Key:
+    """The cells that name a row's run."""
+    return tuple(row[column] for column in KEY_COLUMNS)
+
+
+def progress(chain: Chain, rows: Mapping[Key, Row]) -> tuple[Chain, Chain]:
+    """The runs of a chain that have their rows, and those that may still have to be made."""
+    for done, task in enumerate(chain):
+        if task.key not in rows:
+            return chain[:done], chain[done:]
+        if task.target is not None and float(rows[task.key]["profit"]) >= task.target:
+            return chain[: done + 1], []
+    return chain, []
+
+
+_load = lru_cache(maxsize=1)(catalogue.load_case)
+
+
+def perform(task: Task, history: bool = False) -> Row:
+    """Make one run and describe it as a row."""
+    instance, (method, _), keywords = _load(task.case), task.solver, task.solver.keywords
+    if method == PEER:
+        from psoma.experiments.peer import solve_with_pyvrp
+
+        result = solve_with_pyvrp(instance, seed=task.seed, **keywords)
+    else:
+        result = solve(instance, method, task.seed, target=task.target, progress=False, **keywords)
+    if result.stop == "interrupted":
+        raise KeyboardInterrupt
+    rises = result.history if history else ()
+    return dict(zip(KEY_COLUMNS, task.key, strict=True)) | {
+        "target": "" if task.target is None else f"{task.target:.12g}",
+        "profit": f"{result.profit:.12g}",
+        "length": f"{sum(result.lengths):.4f}",
+        "cpu_seconds": f"{result.cpu_seconds:.5f}",
+        "seconds": f"{result.seconds:.5f}",
+        "evaluations": str(result.evaluations),
+        "stop": result.stop,
+        "routes": spell_routes(result.routes),
+        "history": " ".join(f"{seconds:.4g}:{profit:.12g}" for seconds, _, profit in rises),
+    }
+
+
+def spell_routes(routes: Iterable[Iterable[int]]) -> str:
+    """Routes as one cell: "0 4 2 9|0 7 9"."""
+    return "|".join(" ".join(map(str, route)) for route in routes)
+
+
+def read_routes(cell: str) -> list[list[int]]:
+    """The routes that a cell spells."""
+    return [[int(place) for place in route.split()] for route in cell.split("|") if route]
+
+
+def _spell(value: Any) -> str:
+    value = value.item() if hasattr(value, "item") else value  # a numpy scalar
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return json.dumps(value, separators=(",", ":")).replace(" ", "\\u0020")

@@ -1,0 +1,156 @@
+"""The shipped notebooks: finding them, reading their parameters, and executing one."""
+
+import ast
+import difflib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+import yaml
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+
+from psoma import paths
+from psoma.errors import InputError
+
+Notebook = Any
+
+
+class NotebookError(Exception):
+    """A cell raised something other than bad input. `notebook` holds the traceback."""
+
+    def __init__(self, message: str, notebook: Notebook) -> None:
+        super().__init__(message)
+        self.notebook = notebook
+
+
+class _ThisInterpreter(AsyncKernelManager):
+    """Ignores installed kernels, since one named python3 may belong to another environment."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+        if os.name == "posix":  # sockets that only this user can reach
+            self._sockets = tempfile.TemporaryDirectory(prefix="psoma")
+            self.transport, self.ip = "ipc", str(Path(self._sockets.name, "kernel"))
+
+
+def find(names: Sequence[str] = ()) -> list[Path]:
+    """Notebooks by path, or shipped ones by name, number or title ("figure_1"). None gives all."""
+    shipped = sorted(paths.shipped("notebooks").glob("*.ipynb"))
+    known = {
+        alias: path
+        for path in shipped
+        for alias in (path.name, path.stem, path.stem[:2], path.stem[3:])
+    }
+    found = []
+    for name in names:
+        if name.endswith(".ipynb") and Path(name).is_file():
+            found.append(Path(name))
+        elif name in known:
+            found.append(known[name])
+        else:
+            choices = ", ".join(path.stem for path in shipped)
+            raise InputError(f"there is no notebook {name!r}; give a path or one of {choices}")
+    return list(dict.fromkeys(found)) or shipped
+
+
+def read(path: Path) -> Notebook:
+    """A notebook file."""
+    try:
+        return nbformat.read(path, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(f"{path} is not a notebook: {error}") from None
+
+
+def defaults(path: Path) -> dict[str, Any]:
+    """The names in a notebook's parameters cell, with their values where those are literals."""
+    found: dict[str, Any] = {}
+    for cell in read(path).cells:
+        if "parameters" not in cell.metadata.get("tags", ()):
+            continue
+        try:
+            statements = ast.parse(cell.source).body
+        except SyntaxError as error:
+            raise InputError(f"{path}: the parameters cell is not Python: {error}") from None
+        for node in statements:
+            match node:
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
+                    found[name] = None
+                    with suppress(ValueError):
+                        found[name] = ast.literal_eval(value or "None")
+    return found
+
+
+def parse_parameters(pairs: Iterable[tuple[str, str]], known: dict[str, Any]) -> dict[str, Any]:
+    """Values for `-p NAME VALUE`. papermill alone would only warn of a misspelt name."""
+    values = {}
+    for name, text in pairs:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"they take {', '.join(sorted(known))}"
+            raise InputError(f"-p {name}: these notebooks have no such parameter; {hint}")
+        values[name] = text if isinstance(known[name], str) else _value(text)
+    return values
+
+
+def _value(text: Any) -> Any:
+    """Numbers, true, false, none and lists of them; anything else stays text."""
+    if not isinstance(text, str):
+        return [_value(item) for item in text] if isinstance(text, list) else text
+    words = {"true": True, "false": False, "none": None, "null": None}
+    if text.lower() in words:
+        return words[text.lower()]
+    with suppress(ValueError, SyntaxError):
+        value = ast.literal_eval(text)
+        if isinstance(value, int | float | str | dict | list | tuple):
+            return list(value) if isinstance(value, tuple) else value
+    if text.startswith("["):
+        with suppress(yaml.YAMLError):
+            return _value(yaml.load(text, yaml.BaseLoader))
+    return text
+
+
+def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
+    """Run a notebook in this interpreter, with those of the parameters that it declares."""
+    declared = defaults(path)
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as scratch:
+        output = Path(scratch, "executed.ipynb")
+        try:
+            papermill.execute_notebook(
+                read(path),
+                output,
+                {name: value for name, value in parameters.items() if name in declared},
+                kernel_name="python3",
+                language="python",
+                kernel_manager_class=_ThisInterpreter,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                stderr_file=sys.stderr,
+                start_timeout=300,
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename in ("InputError", "OSError", "PermissionError", "FileNotFoundError"):
+                raise InputError(f"{path.stem}: {error.evalue}") from None
+            message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
+            raise NotebookError(message, _tidy(read(output))) from None
+        return _tidy(read(output))
+
+
+def _tidy(notebook: Notebook) -> Notebook:
+    """Drop progress bars, and the paths and clock times that papermill notes."""
+    notebook.metadata.papermill = {"parameters": notebook.metadata.papermill.get("parameters", {})}
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    return notebook

@@ -1,0 +1,93 @@
+"""The paper's experiments as campaigns (section 3), in full and in a small live form."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from psoma.errors import InputError, number, whole
+from psoma.experiments import catalogue
+from psoma.experiments.campaign import Campaign, Solver
+from psoma.experiments.catalogue import Case
+
+FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
+SECOND_INERTIAS = (
+    *(0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.13, 0.15),
+    *(0.17, 0.19, 0.2, 0.21, 0.23, 0.25, 0.27, 0.29),
+)
+QUICK_INERTIAS = (0, 0.07, 0.1, 0.3, 0.6, 0.9)
+QUICK_CHAO = ("p1.2.p", "p2.2.k", "p3.3.q", "p4.4.h", "p5.3.p", "p6.3.k", "p7.4.j")
+TUNED = (Solver.of("paper", inertia=0.07), Solver.of("paper", inertia=0.1))
+TABLE_1 = (*TUNED, Solver.of("ma", k=5), Solver.of("ma", k=10))
+
+
+def paper_campaigns(
+    profile: str,
+    suite: str | None = None,
+    instances: Any = None,
+    inertias: Any = None,
+    runs: int | None = None,
+    seed: int = 1,
+    repeats: int | None = None,
+    stop_at_best: bool = True,
+) -> dict[str, Campaign]:
+    """The campaigns table_1, figure_1 and noise. The profile decides what is left as None."""
+    full = profile != "quick"
+    if suite is None:
+        suite = "chao" if full else _suite_at_hand(instances)
+    if instances is None and not full:
+        instances = QUICK_CHAO if suite == "chao" else len(QUICK_CHAO)
+    if inertias is None:
+        inertias = FIRST_INERTIAS + SECOND_INERTIAS if full else QUICK_INERTIAS
+    if not isinstance(stop_at_best, bool):
+        raise InputError(f"stop_at_best must be true or false, not {stop_at_best!r}")
+    runs = whole("runs", (10 if full else 2) if runs is None else runs, 1)
+    repeats = whole("repeats", (5 if full else 2) if repeats is None else repeats)
+    seed = whole("seed", seed)
+    cases = select(suite, instances)
+    if any(case.best_known is None for case in cases):
+        raise InputError(f"the suite {suite} lacks best-known profits, so it has no gap")
+    sweep = [Solver.of("paper", inertia=number("inertias", w, 0, 1)) for w in listed(inertias)]
+    campaigns = [
+        Campaign("table_1", cases, TABLE_1, runs, seed),
+        Campaign("figure_1", cases, sweep, runs, seed, stop_at_best=stop_at_best),
+    ]
+    if repeats:
+        campaigns.append(Campaign("noise", cases, TUNED, runs, seed + runs, repeats, stop_at_best))
+    return {campaign.name: campaign for campaign in campaigns}
+
+
+def select(suite: str, instances: Any = None) -> list[Case]:
+    """Cases of a suite: all, those named, or a number of them spread evenly over the suite."""
+    cases = list(catalogue.cases(suite))
+    if instances is None or instances == "all":
+        return cases
+    if isinstance(instances, int | float):
+        count = min(whole("instances", instances, 1), len(cases))
+        return [cases[(2 * part + 1) * len(cases) // (2 * count)] for part in range(count)]
+    names = listed(instances)
+    for name in names:
+        if not any(case.instance == name for case in cases):
+            raise InputError(f"instances: the suite {suite} has no instance {name!r}")
+    return [case for case in cases if case.instance in names]
+
+
+def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:
+    """The campaigns that a notebook's parameter names; None and "all" name all of them."""
+    names = list(campaigns) if names in (None, "all") else listed(names)
+    for name in names:
+        if name not in campaigns:
+            raise InputError(f"campaigns: {name!r} is not one of {', '.join(campaigns)}")
+    return [campaigns[name] for name in names]
+
+
+def listed(value: Any) -> Sequence[Any]:
+    """A parameter as a list, whether it was given as a list, as one value, or as "a,b"."""
+    if isinstance(value, str):
+        return value.replace(",", " ").split()
+    return list(value) if hasattr(value, "__iter__") else [value]
+
+
+def _suite_at_hand(instances: Any) -> str:
+    if instances is None or isinstance(instances, int | float) or instances == "all":
+        return "chao" if catalogue.available("chao") else "examples"
+    examples = [case.instance for case in catalogue.cases("examples")]
+    return "examples" if all(name in examples for name in listed(instances)) else "chao"

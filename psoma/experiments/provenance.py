@@ -1,0 +1,48 @@
+"""Which machine and which code produced a number."""
+
+import platform
+import subprocess
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psoma
+
+PACKAGES = ("numpy", "numba", "llvmlite", "pandas", "papermill", "pyvrp", "distributed")
+
+
+@cache
+def environment() -> dict[str, Any]:
+    """The CPU model, the package versions and, in a checkout, the commit."""
+    packages = {"python": platform.python_version(), "psoma": psoma.__version__}
+    for name in PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            packages[name] = metadata.version(name)
+    system = f"{platform.system()} {platform.machine()}"
+    return {"cpu": _cpu_model(), "system": system, "commit": _commit(), "packages": packages}
+
+
+def _cpu_model() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    apple = _output("sysctl", "-n", "machdep.cpu.brand_string")
+    return apple or platform.processor() or platform.machine()
+
+
+def _commit() -> str | None:
+    root = Path(psoma.__file__).parent.parent
+    if not (root / ".git").exists():
+        return None
+    commit = _output("git", "-C", str(root), "rev-parse", "HEAD")
+    edited = _output("git", "-C", str(root), "diff", "--name-only", "HEAD", "--", "psoma")
+    return f"{commit}+edits" if edited else commit
+
+
+def _output(*command: str) -> str | None:
+    with suppress(OSError, subprocess.CalledProcessError):
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    return None

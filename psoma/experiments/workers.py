@@ -1,0 +1,83 @@
+"""Where a campaign's runs are made: in this process, on local processes, or on a dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from multiprocessing.connection import wait
+from typing import Any, NamedTuple
+
+from psoma.errors import InputError
+
+
+class Pool(NamedTuple):
+    """How to hand out a call, and how many calls to keep in flight."""
+
+    submit: Callable[..., Future[Any]]
+    capacity: Callable[[], int]
+
+
+def all_cores() -> int:
+    """The number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def open_pool(workers: int, scheduler: str | None) -> AbstractContextManager[Pool]:
+    """A pool that drops its unfinished calls when it is closed."""
+    if scheduler:
+        return _cluster(scheduler)
+    return _processes(workers) if workers > 1 else nullcontext(Pool(_call_here, lambda: 1))
+
+
+def _call_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(function(*arguments))
+    return future
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Pool]:
+    context = multiprocessing.get_context("spawn")
+    their_end, our_end = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, initializer=_follow, initargs=(their_end,))
+    try:
+        yield Pool(pool.submit, lambda: 2 * workers)
+        pool.shutdown()
+    finally:
+        our_end.close()
+        pool.shutdown()
+
+
+def _follow(lifeline: Any) -> None:
+    """End this worker as soon as its parent closes the lifeline, or dies."""
+
+    def watch() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs dask: pip install distributed") from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no dask scheduler answers at {address}: {error}") from None
+
+    def capacity() -> int:
+        threads = client.nthreads().values()
+        if max(threads, default=1) > 1:
+            raise InputError("start dask workers with --nthreads 1: CPU time is kept per process")
+        return 4 * max(len(threads), 1)
+
+    with client:
+        yield Pool(client.get_executor(pure=False).submit, capacity)
