@@ -9,9 +9,10 @@ from psoma.experiments.catalogue import load
 from psoma.formats import read
 from psoma.instance import Instance
 from psoma.result import Result
+from psoma.solve import solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "Result", "check", "components", "load", "read"]
+__all__ = ["InputError", "Instance", "Result", "check", "components", "load", "read", "solve"]
 
 
 def __getattr__(name: str) -> ModuleType:

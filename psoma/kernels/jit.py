@@ -7,14 +7,17 @@ call: the files beside it and the shared ones here.
 
 import hashlib
 import os
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
@@ -68,3 +71,22 @@ def inline(function: Function) -> Function:
     """As `inner`, for a function so short or so hot that the call itself would show."""
     jit = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
     return cast(Function, jit(function))
+
+
+@contextmanager
+def announcing(message: str) -> Iterator[None]:
+    """Print `message` on standard error if anything has to be compiled inside this block."""
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                print(message, file=sys.stderr, flush=True)
+            self.said = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,142 @@
+"""The optimal split of a permutation into tours, in O(mn) (section 2.1).
+
+A window [a, b) is the run of customers at positions a to b - 1. As a tour, its length is
+`cells[a].head + cells[b].tail` and its profit is `cells[b].earned - cells[a].earned`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from psoma.kernels.jit import Array, Ints, inline, inner
+from psoma.kernels.paper.problem import TIE, Problem
+
+CELL = np.dtype(
+    [
+        ("along", np.int64),  # travel along the permutation, from its first customer to here
+        ("head", np.int64),
+        ("tail", np.int64),
+        ("earned", np.int64),
+        ("tour_end", np.uint32),  # where the saturated tour that begins here ends
+    ],
+    align=True,
+)
+TOUR = np.dtype([("begin", np.int64), ("end", np.int64), ("slack", np.int64)])
+SCORE = np.dtype([("profit", np.int64), ("length", np.int64), ("tours", np.int64)])
+LENGTH_BITS = 24
+
+
+class Position(NamedTuple):
+    """A permutation of the customers, and its split."""
+
+    order: Array
+    cells: Array
+    tours: Array
+    score: Array  # one record
+    table: Ints  # table[k, a]: the best that k tours make of the positions from a on
+
+
+def new_position(problem: Problem) -> Position:
+    """Room for a position. It has a split once `split` has run."""
+    n, m = len(problem.profit), problem.vehicles
+    return Position(
+        np.arange(n, dtype=np.uint32),
+        np.zeros(n + 1, CELL).view(np.recarray),
+        np.zeros(m, TOUR).view(np.recarray),
+        np.zeros(1, SCORE).view(np.recarray),
+        np.zeros((m + 1, n + 1), np.int64),
+    )
+
+
+@inline
+def better(one: Array, other: Array) -> bool:
+    """Compare two scores: more profit wins, then less length."""
+    if one.profit != other.profit:
+        return one.profit > other.profit
+    return one.length < other.length - TIE
+
+
+@inline
+def window_length(cells: Array, a: int, b: int) -> int:
+    return cells[a].head + cells[b].tail
+
+
+@inline
+def window_profit(cells: Array, a: int, b: int) -> int:
+    return cells[b].earned - cells[a].earned
+
+
+@inner
+def split(problem: Problem, position: Position) -> None:
+    """Choose the saturated tours of most profit and, among those, of least length.
+
+    A table entry holds the profit in its high bits and the length, negated, in the low ones, so
+    one comparison ranks both.
+    """
+    order, cells, tours, scores, table = position
+    travel, n, m = problem.travel, len(order), problem.vehicles
+    along = earned = 0
+    for at in range(n):
+        customer = order[at]
+        if at > 0:
+            along += travel[order[at - 1], customer]
+        earned += problem.profit[customer]
+        cells[at].along = along
+        cells[at].head = travel[n, customer] - along
+        cells[at + 1].tail = along + travel[n + 1, customer]
+        cells[at + 1].earned = earned
+
+    # By the triangle inequality a tour that begins later ends no earlier: the window slides.
+    coarse, b = 45 - LENGTH_BITS, 0
+    while 1 << (coarse + LENGTH_BITS - 45) < m:
+        coarse += 1
+    value = table[m]  # the last row is filled last, and is read only where it is written
+    for a in range(n):
+        b, room = max(b, a + 1), problem.limit - cells[a].head
+        while b < n and cells[b + 1].tail <= room:
+            b += 1
+        cells[a].tour_end = b
+        value[a] = (window_profit(cells, a, b) << LENGTH_BITS) - (
+            window_length(cells, a, b) >> coarse
+        )
+
+    for k in range(1, m + 1):
+        best, fewer, row = 0, table[k - 1], table[k]
+        for back in range(n):
+            at = np.uint32(n - 1 - back)
+            best = max(best, value[at] + fewer[cells[at].tour_end])
+            row[at] = best
+
+    score, a = scores[0], 0
+    score.profit = score.length = score.tours = 0
+    for k in range(m, 0, -1):
+        while a < n and table[k, a] == table[k, a + 1]:
+            a += 1
+        if a == n:
+            break
+        b = cells[a].tour_end
+        tour = tours[score.tours]
+        tour.begin, tour.end, tour.slack = a, b, problem.limit - window_length(cells, a, b)
+        score.profit += window_profit(cells, a, b)
+        score.length += window_length(cells, a, b)
+        score.tours += 1
+        a = b
+
+
+@inline
+def copy(source: Array, target: Array) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@inner
+def accept(problem: Problem, position: Position, trial: Position) -> bool:
+    """Split `trial`, and let it replace `position` if it is better."""
+    split(problem, trial)
+    if not better(trial.score[0], position.score[0]):
+        return False
+    copy(trial.order, position.order)
+    copy(trial.cells, position.cells)
+    copy(trial.tours, position.tours)
+    position.score[0] = trial.score[0]
+    return True
