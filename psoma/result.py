@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from psoma import itinerary, reports
 from psoma.instance import Instance
+from psoma.itinerary import Skipped, Visit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
     from psoma.watch import Improvement
 
 
@@ -40,10 +47,28 @@ class Result:
         travel = self.instance.travel
         return [math.fsum(travel[leg] for leg in pairwise(route)) for route in self.routes]
 
+    def to_frame(self) -> DataFrame:
+        """The itinerary: a row per stop, with its vehicle, name, times and load."""
+        import pandas as pd
+
+        return pd.DataFrame(itinerary.visits(self.instance, self.routes), columns=Visit._fields)
+
+    def skipped(self) -> DataFrame:
+        """A row per customer left out, with the reason: "unreachable" or "not chosen"."""
+        import pandas as pd
+
+        return pd.DataFrame(itinerary.skipped(self.instance, self.routes), columns=Skipped._fields)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the routes on a map, or along a time axis if the places have no coordinates."""
+        from psoma import plots
+
+        draw = plots.plot_schedule if self.instance.xy is None else plots.plot_routes
+        return draw(self.instance, self.routes, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the itinerary and the skipped stops as .json, .csv, .html or .txt."""
+        reports.save(self, Path(path))
+
     def __repr__(self) -> str:
-        served = {place for route in self.routes for place in route}
-        customers, routes = self.instance.customers, len(self.routes)
-        return (
-            f"<Result: profit {self.profit:.10g} from {len(served.intersection(customers))} of "
-            f"{len(customers)} customers on {routes} route{'s' * (routes != 1)}>"
-        )
+        return f"<Result: {reports.summary(self)}>"

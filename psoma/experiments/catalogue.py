@@ -14,7 +14,9 @@ from psoma.errors import InputError
 from psoma.formats import read
 from psoma.instance import Instance
 
-EXAMPLES = "examples"
+
+class UnknownName(InputError):
+    """No case of the catalogue has this name."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def find(name: str, vehicles: int | None = None) -> Case:
     if not found:
         close = difflib.get_close_matches(str(name), {case.instance for case in _catalogue()}, n=1)
         hint = f"; did you mean {close[0]!r}?" if close else ""
-        raise InputError(f"no instance in the catalogue is named {name!r}{hint}")
+        raise UnknownName(f"no instance in the catalogue is named {name!r}{hint}")
     if len(found) > 1 and vehicles is None:
         raise InputError(f"{name} does not fix the number of vehicles: give vehicles (--vehicles)")
     return next((case for case in found if case.vehicles == vehicles), found[0])

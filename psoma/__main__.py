@@ -1,0 +1,5 @@
+"""`python -m psoma` is the command line."""
+
+from psoma.cli import main
+
+main()

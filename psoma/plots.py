@@ -1,0 +1,133 @@
+"""Pictures of a solution, and the one palette that every figure of the project uses."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from psoma.errors import InputError
+from psoma.instance import Instance
+from psoma.itinerary import clock_time, visits
+
+# Okabe and Ito's colour-blind-safe colours, without the yellow that fades on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#B4B4B4"
+_MOST_LABELS = 60
+
+Routes = Sequence[Sequence[int]]
+
+
+def use_style() -> None:
+    """Give every later figure the project's look."""
+    import seaborn
+
+    look = {"figure.figsize": (7, 4), "figure.constrained_layout.use": True, "grid.color": "0.92"}
+    seaborn.set_theme("notebook", "whitegrid", list(PALETTE), font_scale=0.9, rc=look)
+
+
+def colour(route: int) -> str:
+    """The colour of the route with this index."""
+    return PALETTE[route % len(PALETTE)]
+
+
+def plot_routes(
+    instance: Instance,
+    routes: Routes = (),
+    ax: Axes | None = None,
+    title: str | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw a map: a colour for each route, grey for unvisited, and larger dots for more profit."""
+    if (xy := instance.xy) is None:
+        raise InputError("a map needs coordinates, and this instance has none")
+    ax = ax or plt.subplots(figsize=(7.5, 6), layout="constrained")[1]
+    share = instance.profits / (instance.profits.max() or 1)
+    sizes = (12 + 70 * share) * min(1, 12 / instance.size**0.5)
+    served = {place for route in routes for place in route}
+    if left := [place for place in instance.customers if place not in served]:
+        label = "not visited" if routes else "customer"
+        ax.scatter(*xy[left].T, sizes[left], GREY, linewidths=0, label=label)
+    for index, route in enumerate(map(list, routes)):
+        label = f"vehicle {index + 1}" if len(routes) <= 12 else "_"
+        dashes = ("-", "--", ":")[index // len(PALETTE) % 3]
+        ax.plot(*xy[route].T, color=colour(index), linestyle=dashes, linewidth=1.4, label=label)
+        ax.scatter(*xy[route].T, sizes[route], colour(index), linewidths=0, zorder=3)
+    if required := list(instance.required):
+        ax.scatter(*xy[required].T, 150, "none", edgecolors="black", zorder=3, label="required")
+    _draw_depots(ax, instance, xy)
+    if instance.names and instance.size <= _MOST_LABELS:
+        _draw_names(ax, instance.names, xy, served)
+    if instance.geographic:
+        ax.set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
+        ax.set_aspect(1 / max(np.cos(np.radians(xy[:, 1].mean())), 0.1), adjustable="datalim")
+        ax.ticklabel_format(useOffset=False)
+    else:
+        ax.set(xlabel="x", ylabel="y")
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.grid(False)
+    ax.set_title(_title(instance, routes) if title is None else title, parse_math=False)
+    if legend:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
+
+
+def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) -> Axes:
+    """Draw each vehicle's day: a line while it travels, grey while it waits, a bar as it serves."""
+    stops = visits(instance, routes)
+    named = len(stops) <= _MOST_LABELS
+    height = 1.5 + 0.22 * min(len(stops), _MOST_LABELS)
+    ax = ax or plt.subplots(figsize=(7.5, height), layout="constrained")[1]
+    for row, (before, stop) in enumerate(pairwise(stops), 1):
+        if stop.stop == 0:
+            continue
+        shade, begins = colour(stop.vehicle - 1), stop.arrival + stop.waiting
+        ax.plot([before.departure, stop.arrival], [row - 1, row], ".-", color=shade, linewidth=1)
+        ax.barh(row, stop.waiting, 0.6, stop.arrival, color=GREY, linewidth=0)
+        ax.barh(row, stop.departure - begins, 0.6, begins, color=shade, linewidth=0)
+    ax.axvline(instance.departure + instance.limit, color="black", linestyle=":", label="limit")
+    if any(stop.waiting for stop in stops):
+        ax.plot([], [], color=GREY, linewidth=6, label="waiting")
+    if named:
+        ax.set_yticks(range(len(stops)), [stop.name for stop in stops], parse_math=False)
+    else:
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if instance.clock:
+        ax.xaxis.set_major_locator(MultipleLocator(60 * (1 + instance.limit // 600)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_time(minutes)))
+    ax.set(xlabel="time of day" if instance.clock else "time", ylabel="stops, vehicle by vehicle")
+    ax.set_ylim(len(stops), -1)
+    ax.set_title(_title(instance, routes), parse_math=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
+
+
+def _draw_depots(ax: Axes, instance: Instance, xy: np.ndarray) -> None:
+    apart = instance.end is not None and (xy[instance.end] != xy[instance.start]).any()
+    label = "start" if apart or instance.end is None else "start and end"
+    ax.scatter(*xy[instance.start], s=240, c="black", marker="*", zorder=5, label=label, lw=0)
+    if apart:
+        ax.scatter(*xy[instance.end], s=55, c="black", marker="s", zorder=4, label="end", lw=0)
+
+
+def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]) -> None:
+    for place, name in enumerate(names):
+        ax.annotate(
+            name,
+            xy[place],
+            xytext=(0, 7),
+            textcoords="offset points",
+            ha="center",
+            color="0.1" if place in served else "0.45",
+            fontsize=7,
+            parse_math=False,
+            zorder=6,
+        )
+    ax.margins(0.08)
+
+
+def _title(instance: Instance, routes: Routes) -> str:
+    profit = sum(instance.profits[place] for route in routes for place in route)
+    return ": ".join(filter(None, [instance.name, f"profit {profit:.10g}" if routes else ""]))
