@@ -12,7 +12,7 @@ from typer import Argument, Option
 from typer.core import TyperGroup
 
 import psoma
-from psoma import paths, reports
+from psoma import commands, paths, reports
 from psoma.errors import InputError
 from psoma.experiments import catalogue
 from psoma.files import write_atomically
@@ -148,6 +148,9 @@ def _save_plot(result: psoma.Result, path: Path) -> None:
     result.plot(figure.subplots())
     with write_atomically(path) as scratch:
         figure.savefig(scratch, dpi=150)
+
+
+commands.register(app)
 
 
 def main() -> None:
