@@ -33,6 +33,15 @@ class Solver(NamedTuple):
         given = sorted((name, value) for name, value in keywords.items() if value is not None)
         return cls(method, " ".join(f"{name}={_spell(value)}" for name, value in given))
 
+    @classmethod
+    def read(cls, text: str) -> "Solver":
+        """The solver that `str` spelt this way."""
+        method, _, parameters = text.partition(" ")
+        return cls(method, parameters)
+
+    def __str__(self) -> str:
+        return f"{self.method} {self.parameters}".strip()
+
     @property
     def keywords(self) -> dict[str, Any]:
         """The parameters, read back."""
@@ -116,7 +125,7 @@ class Campaign:
             "repeats": self.repeats,
             "stop_at_best": self.stop_at_best,
             "history": self.history,
-            "solvers": [f"{method} {parameters}".strip() for method, parameters in self.solvers],
+            "solvers": [str(solver) for solver in self.solvers],
             "cases": [f"{case.suite} {case.instance} {case.vehicles}" for case in self.cases],
         }
 
@@ -129,7 +138,7 @@ class Campaign:
             for case in catalogue.cases(suite)
         }
         cases = [known[text] for text in settings["cases"]]
-        solvers = [Solver(*text.partition(" ")[::2]) for text in settings["solvers"]]
+        solvers = [Solver.read(text) for text in settings["solvers"]]
         return cls(name, **{**settings, "cases": cases, "solvers": solvers})
 
 

@@ -136,6 +136,7 @@ def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
                 request_save_on_cell_execute=False,
                 stderr_file=sys.stderr,
                 start_timeout=300,
+                shutdown_kernel="immediate",
             )
         except papermill.PapermillExecutionError as error:
             if error.ename in ("InputError", "OSError", "PermissionError", "FileNotFoundError"):

@@ -32,52 +32,72 @@ def reproduce(
         raise InputError("give --output for a new run or --resume for an earlier one, not both")
     earlier = store.read_json(resume / "manifest.json") if resume else {}
     profile = _profile(profile, earlier.get("profile"))
-    names = (
-        names or earlier.get("notebooks") or (RECORDED_NOTEBOOKS if profile == "recorded" else ())
-    )
-    chosen = notebooks.find(names)
+    usual = earlier.get("notebooks", RECORDED_NOTEBOOKS if profile == "recorded" else ())
+    chosen = notebooks.find(names or list(usual))
     known = {name: value for path in chosen for name, value in notebooks.defaults(path).items()}
     given = notebooks.parse_parameters(pairs, known)
     for name in given.keys() & {"profile", "output"}:
         raise InputError(f"-p {name}: use --{name}")
-    # Where the runs are made is no setting of theirs, and is not kept for a resume.
-    machinery = {
-        "workers": given.pop("workers", workers),
-        "scheduler": given.pop("scheduler", scheduler),
-    }
-    if machinery["workers"] is not None:
-        whole("--workers", machinery["workers"], 1)
+    # Where the runs are made does not change them, so a resume may choose anew.
+    workers, scheduler = given.pop("workers", workers), given.pop("scheduler", scheduler)
+    machinery = {"workers": workers, "scheduler": scheduler}
+    whole("--workers", 1 if workers is None else workers, 1)
+    if resume:
+        _must_agree(given, known | earlier["parameters"])
     parameters = earlier.get("parameters", {}) | given
-    folder = resume or output or _new_folder(profile)
+    injected = parameters | {"profile": profile}
+    injected |= {name: value for name, value in machinery.items() if value is not None}
     manifest = {
         "status": "running",
         "profile": profile,
-        "notebooks": [path.stem for path in chosen],
         "parameters": parameters,
+        "notebooks": earlier.get("notebooks", {}) | {path.stem: "waiting" for path in chosen},
+        "campaigns": earlier.get("campaigns", []),
         "started": earlier.get("started", datetime.now(UTC).isoformat(timespec="seconds")),
         **environment(),
     }
-    if not resume:
-        _must_be_free(folder)
-    injected = parameters | {"profile": profile}
-    injected |= {name: value for name, value in machinery.items() if value is not None}
+    folder = resume or _must_be_free(output or _new_folder(profile))
     with store.sole_writer(folder), patch.dict(os.environ, {FOLDER_VARIABLE: str(folder)}):
-        store.write_json(folder / "manifest.json", manifest)
-        try:
-            for number, path in enumerate(chosen, 1):
-                print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
-                notebook = notebooks.execute(path, injected)
-                store.write_bytes(folder / path.name, nbformat.writes(notebook).encode())
-            manifest["status"] = "complete"
-        except KeyboardInterrupt:
-            manifest["status"] = "interrupted"
-            print(f"\nInterrupted. Go on with: psoma reproduce --resume {folder}", file=sys.stderr)
-            raise
-        finally:
-            if manifest["status"] == "running":
-                manifest["status"] = "failed"
-            store.write_json(folder / "manifest.json", manifest)
+        _execute_all(chosen, injected, folder, manifest)
     return folder
+
+
+def _execute_all(
+    chosen: list[Path], parameters: dict[str, Any], folder: Path, manifest: dict[str, Any]
+) -> None:
+    """Only a notebook that ran to its end is saved under its own name."""
+    states, ending = manifest["notebooks"], "failed"
+    try:
+        for number, path in enumerate(chosen, 1):
+            print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
+            store.write_json(folder / "manifest.json", manifest)
+            wreck = folder / f"{path.stem}.failed.ipynb"
+            try:
+                notebook = notebooks.execute(path, parameters)
+            except notebooks.NotebookError as error:
+                store.write_bytes(wreck, nbformat.writes(error.notebook).encode())
+                raise InputError(f"{error} (the traceback is in {wreck})") from None
+            store.write_bytes(folder / f"{path.stem}.ipynb", nbformat.writes(notebook).encode())
+            wreck.unlink(missing_ok=True)
+            states[path.stem] = "complete"
+        ending = "complete" if set(states.values()) == {"complete"} else "interrupted"
+    except KeyboardInterrupt:
+        ending = "interrupted"
+        print(f"\nInterrupted. Go on with: psoma reproduce --resume {folder}", file=sys.stderr)
+        raise
+    finally:
+        present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
+        manifest |= {"status": ending, "campaigns": sorted({*manifest["campaigns"], *present})}
+        store.write_json(folder / "manifest.json", manifest)
+
+
+def _must_agree(given: dict[str, Any], before: dict[str, Any]) -> None:
+    for name, value in given.items():
+        if value != before[name] and name != "campaigns":
+            raise InputError(
+                f"-p {name}: this run began with {before[name]!r}, and rows made with different "
+                "settings are never mixed; use --output for a new run"
+            )
 
 
 def _profile(given: str | None, earlier: Any) -> str:
@@ -92,8 +112,9 @@ def _new_folder(profile: str) -> Path:
     return Path("papermill_runs", f"{datetime.now():%Y-%m-%d_%H%M%S}_{profile}")
 
 
-def _must_be_free(folder: Path) -> None:
+def _must_be_free(folder: Path) -> Path:
     if (folder / "manifest.json").exists():
         raise InputError(f"{folder} already holds a run; go on with --resume {folder}")
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"--output {folder}: give a folder that is new or empty")
+    return folder

@@ -31,13 +31,14 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
 
     Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `reference`,
     `shortfall`, `repeat` (the block of seeds, from 0), `solver` (method and parameters) and
-    `source`. `attrs` holds `complete` and `cpu`, the CPU models.
+    `source`. `attrs` holds the campaign's `name`, `runs`, `seed`, `cpu` and `complete`.
     """
     saved, cases, first, runs = {}, [], 1, 1
     about: dict[Any, Any] = {"complete": False, "cpu": ""}
     if (folder / "campaign.json").exists():
         campaign, saved = store.read_campaign(folder), store.read_rows(folder)
         cases, first, runs = list(campaign.cases), campaign.seed, campaign.runs
+        about |= {"name": folder.name.partition("-")[0], "runs": runs, "seed": first}
         machines = store.read_json(folder / "campaign.json")["environments"]
         about["cpu"] = ", ".join(sorted({machine["cpu"] for machine in machines}))
         about["complete"] = not any(progress(chain, saved)[1] for chain in campaign.chains())
@@ -48,7 +49,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     of_row = [facts[key] for key in zip(rows.suite, rows.instance, rows.vehicles, strict=True)]
     for column, kind in (("best_known", float), ("best_known_2010", float), ("reference", str)):
         rows[column] = pd.Series([getattr(case, column) for case in of_row], dtype=kind)
-    rows["set"] = rows.instance.str.extract(r"^p(\d)\.\d\.\w$")[0].fillna(rows.suite)
+    rows["set"] = rows.instance.str.extract(r"^[pe](\d)\.\d\.\w$")[0].fillna(rows.suite)
     rows["shortfall"] = rows.best_known - rows.profit
     rows["repeat"] = (rows.seed - first) // runs
     rows["solver"] = (rows.method + " " + rows.parameters).str.strip()

@@ -12,9 +12,21 @@ from tqdm import tqdm
 
 from psoma.errors import InputError, whole
 from psoma.experiments import catalogue, store
-from psoma.experiments.campaign import Campaign, Chain, Key, Row, Task, perform, progress, row_key
+from psoma.experiments.campaign import (
+    PEER,
+    Campaign,
+    Chain,
+    Key,
+    Row,
+    Task,
+    perform,
+    progress,
+    row_key,
+)
 from psoma.experiments.provenance import environment
 from psoma.experiments.workers import Pool, all_cores, open_pool
+from psoma.instance import Instance
+from psoma.solve import solve
 
 Finished = tuple[Row, dict[str, Any]]
 
@@ -38,8 +50,7 @@ def record(
         waiting = [left for chain in chains if (left := progress(chain, rows)[1])]
         if waiting:
             if not scheduler:
-                for case in {chain[0].case for chain in waiting}:
-                    catalogue.load_case(case)  # a missing file is better met now than in an hour
+                _prepare(waiting)
             store.write_json(path, description)
             store.write_rows(folder, rows.values(), complete=False)
             with open_pool(min(workers, len(waiting)), scheduler) as pool:
@@ -57,6 +68,16 @@ def same_search(saved: dict[str, Any], current: dict[str, Any]) -> bool:
     """Whether a solver still searches as it did. It may have gained parameters since."""
     unchanged = saved["resolved"].items() <= current["resolved"].items()
     return bool(unchanged and saved["version"] == current["version"])
+
+
+def _prepare(chains: list[Chain]) -> None:
+    """Meet a missing file now, not in an hour, and compile once, not once in every worker."""
+    for case in dict.fromkeys(chain[0].case for chain in chains):
+        catalogue.load_case(case)
+    tiny = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1, 0], vehicles=1, limit=3)
+    for method in {chain[0].solver.method for chain in chains} - {PEER}:
+        if solve(tiny, method, max_evaluations=1).stop == "interrupted":
+            raise KeyboardInterrupt
 
 
 def _refuse_to_mix(folder: Path, saved: dict[str, Any], wanted: dict[str, Any]) -> None:

@@ -32,7 +32,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
     """Keep other writers out of a folder. The lock ends with its process, however that ends."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(folder / ".lock").acquire(timeout=2)
+        lock = FileLock(folder / ".lock").acquire(timeout=3)
     except Timeout:
         raise InputError(f"another process is writing to {folder}; let it end first") from None
     with lock:

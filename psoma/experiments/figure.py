@@ -1,0 +1,90 @@
+"""Figure 1, and the pictures that go with Table 1."""
+
+from collections.abc import Iterable, Mapping
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from psoma.experiments import table
+from psoma.experiments.gaps import CASE, gaps
+from psoma.plots import PALETTE
+
+
+def caption(rows: pd.DataFrame) -> str:
+    """Which data these are: "recorded: 387 instances of chao, best of 10 runs"."""
+    cases = len(rows.drop_duplicates(CASE))
+    text = f"{rows.source.iloc[0]}: {cases} instances of {rows.suite.iloc[0]}"
+    unfinished = "" if rows.attrs["complete"] else " (unfinished)"
+    return f"{text}, best of {rows.attrs['runs']}{unfinished}"
+
+
+def points(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The gap of each block of seeds at each inertia: the numbers behind Figure 1."""
+    parts = [
+        gaps(rows).assign(source=rows.source.iloc[0], campaign=rows.attrs["name"])
+        for rows in campaigns
+        if len(rows)
+    ]
+    key = ["source", "campaign", "inertia", "repeat"]
+    columns = [*key, "instances", *table.GAPS]
+    return pd.concat(parts).sort_values(key)[columns].round(6).reset_index(drop=True)
+
+
+def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFrame]) -> Figure:
+    """The gap against the inertia, in a panel for each source."""
+    size = (5.6 * len(sweeps) if len(sweeps) > 1 else 8, 4.4)
+    figure, axes = plt.subplots(1, len(sweeps), figsize=size, squeeze=False, layout="constrained")
+    for ax, (source, sweep) in zip(axes[0], sweeps.items(), strict=True):
+        _panel(ax, sweep, noise.get(source, sweep[:0]))
+    return figure
+
+
+def _panel(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame) -> None:
+    curve = gaps(sweep)
+    year = "_2010" if curve.gap_2010.notna().all() else ""
+    gap = f"gap{year}"
+    first, last = sweep.attrs["seed"], sweep.attrs["seed"] + sweep.attrs["runs"] - 1
+    label = f"seeds {first}-{last}"
+    sns.lineplot(curve, x="inertia", y=gap, marker="o", color=PALETTE[0], label=label, ax=ax)
+    if len(noise):
+        repeats = gaps(noise)
+        spread = repeats.groupby("inertia")[gap].agg(["min", "max"])
+        ax.vlines(spread.index, spread["min"], spread["max"], color=PALETTE[1], zorder=3)
+        label = f"{repeats.repeat.nunique()} repeats on fresh seeds"
+        style = {"marker": "_", "s": 70, "linewidth": 1.5, "zorder": 3, "color": PALETTE[1]}
+        sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
+    paper = table.published().query("method == 'PSOMA'")
+    if year and curve.instances.max() == paper.instances.max():
+        inertias = paper.parameter.str.removeprefix("w = ").astype(float)
+        ax.plot(inertias, paper.gap_2010, "kD", mfc="none", zorder=4, label="published (2011)")
+    reference = "best-known profits of 2010" if year else "reference profits"
+    ax.set(xlabel="inertia w", ylabel=f"gap to the {reference} (profit)", title=caption(sweep))
+    top = max(ax.get_ylim()[1], 1)
+    ax.set_ylim(min(ax.get_ylim()[0], -0.03 * top), top)
+    ax.legend(loc="upper left")
+
+
+def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The mean CPU time on each set, for the lines of Table 1 that are PSOMA or MA."""
+    ax = ax or plt.subplots(figsize=(8, 4), layout="constrained")[1]
+    shown = lines[lines.method.isin(table.NAMES.values())]
+    long = shown.assign(solver=shown.method + ", " + shown.parameter).melt(
+        ["solver", "source"], list(lines.filter(like="cpu_set_")), "set", "seconds"
+    )
+    solvers = list(long.solver.unique())
+    sets = long.set.str.removeprefix("cpu_set_")
+    order = sorted(sets.unique())
+    long["x"] = (
+        sets.map(order.index) + (long.solver.map(solvers.index) - len(solvers) / 2 + 0.5) / 8
+    )
+    palette = list(PALETTE[: len(solvers)])
+    sns.scatterplot(
+        long, x="x", y="seconds", hue="solver", style="source", palette=palette, s=55, ax=ax
+    )
+    ax.set(xlabel="set", ylabel="mean CPU seconds a run", yscale="log")
+    ax.set_xticks(range(len(order)), order)
+    sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1))
+    return ax

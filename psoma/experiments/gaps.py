@@ -1,0 +1,86 @@
+"""The paper's gap (section 3.1), and paired comparisons over instances."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from psoma.experiments.campaign import Solver
+
+CASE = ["suite", "instance", "vehicles"]
+DRAWS = 10_000
+
+
+def best_of_runs(rows: pd.DataFrame) -> pd.DataFrame:
+    """The best row for each solver, block of seeds and case: most profit, then least length."""
+    ranked = rows.sort_values(["profit", "length", "seed"], ascending=[False, True, True])
+    return ranked.drop_duplicates(["solver", "repeat", *CASE]).sort_index()
+
+
+def gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """The summed best-known profits less the summed best profits, by solver and block of seeds.
+
+    `gap` and `percent` are against today's values, `gap_2010` and `percent_2010` against those of
+    2010 where the suite has them. In an unfinished campaign, a block that has not yet reached
+    every case is left out.
+    """
+    blocks = best_of_runs(rows).groupby(["solver", "repeat"], sort=False)
+    sums = blocks[["profit", "best_known", "best_known_2010"]].sum(skipna=False)
+    table = blocks.size().to_frame("instances")
+    for year in ("", "_2010"):
+        table[f"gap{year}"] = sums[f"best_known{year}"] - sums.profit
+        table[f"percent{year}"] = 100 * table[f"gap{year}"] / sums[f"best_known{year}"]
+    table = table[table.instances == table.instances.max()].reset_index()
+    table.insert(1, "inertia", table.solver.map(inertia_of).astype(float))
+    return table
+
+
+def inertia_of(solver: str) -> float | None:
+    """The inertia that a solver's name, such as "paper inertia=0.07", gives."""
+    inertia: float | None = Solver.read(solver).keywords.get("inertia")
+    return inertia
+
+
+def natural(rows: pd.DataFrame) -> pd.DataFrame:
+    """The runs that had no target. Only these may feed a mean or a timing."""
+    return rows[rows.target.isna()]
+
+
+def per_case(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The mean of a column, with a line for each case and a column for each solver."""
+    return rows.groupby([*CASE, "solver"])[column].mean().unstack()
+
+
+class Paired(NamedTuple):
+    """A difference summed over the instances, its 95% interval, and its two-sided p-value."""
+
+    total: float
+    low: float
+    high: float
+    p: float
+    lower_on: int
+    higher_on: int
+
+
+def paired(first: "pd.Series[float]", second: "pd.Series[float]") -> Paired:
+    """Compare `first` less `second`, instance by instance.
+
+    The interval is a percentile bootstrap over instances. The p-value is the share of the ways to
+    flip the differences' signs that give a sum as far from zero: all ways if they are few, and
+    otherwise a seeded sample.
+    """
+    differences = (first - second).dropna().to_numpy(float).round(9)
+    rng = np.random.default_rng(0)
+    total = float(differences.sum())
+    resampled = rng.choice(differences, (DRAWS, len(differences))).sum(axis=1)
+    low, high = np.percentile(resampled, [2.5, 97.5])
+    nonzero = differences[differences != 0]
+    if 2 ** len(nonzero) <= DRAWS:
+        signs = np.array(list(product((1, -1), repeat=len(nonzero))))
+    else:
+        signs = rng.choice((1, -1), (DRAWS, len(nonzero)))
+        signs[0] = 1  # what was observed is one of the ways, so p is never 0
+    p = np.mean(np.abs(signs @ nonzero) >= abs(total) - 1e-9)
+    lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
+    return Paired(total, float(low), float(high), float(p), lower, higher)
