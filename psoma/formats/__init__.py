@@ -1,33 +1,151 @@
-"""Files to `Instance`. A file's format is told from its content."""
+"""Files and frames to `Instance`. A file's format is told from its content, not from its name."""
 
+from __future__ import annotations
+
+import difflib
+import math
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from psoma.errors import InputError
-from psoma.formats import benchmarks
-from psoma.formats.lines import split_lines
-from psoma.formats.text import decode, read_bytes
+import numpy as np
+
+from psoma.distances import euclidean, great_circle, pairwise
+from psoma.errors import InputError, number
+from psoma.formats import benchmarks, cells, sheets
+from psoma.formats.columns import HEADER_WITHIN, field_of, find_header, merit
+from psoma.formats.lines import Line, split_lines, to_number
+from psoma.formats.matrix import read_matrix
+from psoma.formats.table import read_table
+from psoma.formats.text import decode, naming, note, read_bytes
+from psoma.formats.tsplib import read_tsplib
 from psoma.instance import Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_RULES = ("capacity", "required", "service", "windows", "demands")
+_FIELDS = ("vehicles", "limit", "start", "end", "name", "names", *_RULES)
+_OPTIONS = (*_FIELDS, "matrix", "speed", "encoding", "decimal")
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Instance:
-    """Read any supported file. Keywords add what the file lacks, or replace what it says."""
-    path = Path(path)
-    try:
-        lines = split_lines(decode(read_bytes(path)))
-        keywords = {line.keyword for line in lines[:20]}
-        if "maxvehicles" in keywords:
-            fields = benchmarks.read_ctop(lines)
-        elif "tmax" in keywords:
-            fields = benchmarks.read_chao(lines)
-        else:
-            fields = benchmarks.read_toptw(lines)
-        fields |= {"name": path.stem} | {k: v for k, v in options.items() if v is not None}
-        if "vehicles" not in fields:
-            raise InputError("the file does not say how many vehicles there are")
-        return (Instance.from_matrix if "travel" in fields else Instance.from_coordinates)(
-            **{"end": 0, **fields}
+    """Read a table of places (CSV, TSV, xlsx) or a benchmark file.
+
+    Keywords add what the file lacks, or replace what it says:
+        vehicles, limit, capacity: the fleet. A limit may be written as "8:00", for 480 minutes.
+        start, end: a name or a position. In a table the start is the first row and the end is
+            the start unless they are given. `end=None` ends a route anywhere.
+        matrix: travel between the places, as a file, a frame or an array.
+        speed: in km/h, which turns distances into minutes.
+        required, service, windows, demands, names, name: as for `Instance.from_coordinates`.
+        encoding, decimal: the code page and the decimal mark, where a file leaves them open.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read needs a path, not a {type(path).__name__}; see Instance.from_frame")
+    options = _checked(options)
+    with naming(path):
+        fields = _parse(read_bytes(Path(path)), options)
+        return _build({"name": Path(path).stem} | fields, options)
+
+
+def read_frame(frame: DataFrame, **options: Any) -> Instance:
+    """Read a frame with the columns of a table file. Its index may hold the names."""
+    if not hasattr(frame, "columns") or not hasattr(frame, "index"):
+        raise InputError(f"from_frame needs a pandas DataFrame, not a {type(frame).__name__}")
+    options = _checked(options)
+    unnamed = "name" not in map(field_of, frame.columns)
+    if unnamed and not field_of(frame.index.name) and frame.index.inferred_type == "string":
+        frame = frame.rename_axis("name")
+    with_index = bool(field_of(frame.index.name)) and frame.index.name not in frame.columns
+    return _build(read_table(sheets.frame_sheet(frame, with_index), options), options)
+
+
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that are set. Only `end` has a meaning for None."""
+    for name in options.keys() - set(_OPTIONS):
+        close = difflib.get_close_matches(name, _OPTIONS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(_OPTIONS)}"
+        raise InputError(f"unknown keyword {name!r}; {hint}")
+    options = {name: value for name, value in options.items() if value is not None or name == "end"}
+    if options.get("decimal", ".") not in (".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")
+    if "speed" in options and not number("speed", options["speed"]):
+        raise InputError("speed must be more than 0")
+    if isinstance(limit := options.get("limit"), str):
+        try:
+            options["limit"] = cells.span(limit) or cells.number(limit, set())
+        except ValueError:
+            raise InputError(f"limit must be a number or a time like 8:00, not {limit!r}") from None
+    return options
+
+
+def _parse(data: bytes, options: dict[str, Any]) -> dict[str, Any]:
+    if sheets.is_workbook(data):
+        found = sheets.workbook_sheets(data)
+        tables = [sheet for sheet in found if merit(find_header(sheet)) > 1]
+        if not tables:
+            raise InputError("no sheet has a header with columns like name, x, y and profit")
+        table = max(tables, key=lambda sheet: min(merit(find_header(sheet)), 4))
+        if len(tables) > 1:
+            note(f"the workbook has several tables; the sheet {table.title!r} is read")
+        return read_table(table, options)
+    text = decode(data, options.get("encoding"))
+    if reader := _benchmark_reader(split_lines(text[:20_000])[:HEADER_WITHIN]):
+        return reader(split_lines(text))
+    headers = {d: find_header(sheets.text_sheet(text, d, HEADER_WITHIN)) for d in sheets.DELIMITERS}
+    # Blanks also part the words of a heading, so they are the delimiter only if no other serves.
+    delimiter = max(headers, key=lambda d: min(merit(headers[d]), 3 if d == " " else 99))
+    if merit(headers[delimiter]) < 2:
+        raise InputError(
+            "this is not a benchmark file, nor a table: no row near the top is a header with "
+            "columns like name, x, y (or lat, lon) and profit"
         )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_table(sheets.text_sheet(text, delimiter), options)
+
+
+def _benchmark_reader(top: list[Line]) -> Callable[[list[Line]], dict[str, Any]] | None:
+    """The reader of the benchmark format that a file's first lines show, if any."""
+    keywords = {line.keyword for line in top if len(line.fields) <= 2}
+    if keywords & {"edge_weight_type", "cost_limit", "node_coord_section", "node_score_section"}:
+        return read_tsplib
+    if keywords & {"maxvehicles", "maxcapacity", "customerdata"}:
+        return benchmarks.read_ctop
+    if len(keywords & {"n", "m", "tmax"}) > 1 or (keywords == {"n"} and len(top) == 1):
+        return benchmarks.read_chao
+    widths = [len(line.fields) for line in benchmarks.from_first_number(top)[:3]]
+    if widths[:1] == [4] and (widths[1:] == [2, 9] or widths[1:2] == [9] or widths[1:] == [2]):
+        numbers = [to_number(field) for field in benchmarks.from_first_number(top)[0].fields]
+        return None if any(map(math.isnan, numbers)) else benchmarks.read_toptw
+    return None
+
+
+def _build(fields: dict[str, Any], options: dict[str, Any]) -> Instance:
+    """The instance from what a file gave and what the caller adds."""
+    fields |= {name: options[name] for name in _FIELDS if name in options}
+    fields.setdefault("end", fields.get("start", 0))
+    if lacking := [name for name in ("vehicles", "limit") if fields.get(name) is None]:
+        asked = " and ".join(f"{name} (--{name})" for name in lacking)
+        raise InputError(f"give the {asked}, which the data does not state")
+    aliases = fields.pop("aliases", [fields["names"]] if "names" in fields else [])
+    if "matrix" in options:
+        fields |= read_matrix(options["matrix"], len(fields["profits"]), aliases, options)
+    elif "travel" not in fields:
+        if fields.get("geographic") and "speed" not in options:
+            if fields["clock"]:
+                raise InputError("to compare kilometres with clock times, give a speed (--speed)")
+            if fields.keys() & {"service", "windows"}:
+                note(
+                    "without a speed (--speed), travel is in km and is added to the times as it is"
+                )
+        distance = great_circle if fields.get("geographic") else euclidean
+        fields |= {"travel": pairwise(fields["xy"], distance), "metric": True}
+    instance = Instance(**fields)
+    if "speed" in options:
+        minutes = np.multiply(instance.travel, 60 / options["speed"])
+        minutes.flags.writeable = False
+        instance = Instance(**fields | {"travel": minutes})
+    if instance.clock and instance.departure == 0:
+        note(f"vehicles leave at 0:00, when {instance.label(instance.start)} opens")
+    return instance

@@ -1,6 +1,13 @@
 """The one place where bytes become text."""
 
 import codecs
+import gzip
+import re
+import unicodedata
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from psoma.errors import InputError
@@ -11,17 +18,93 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LATIN_PAGES = ["cp1252", "cp1250", "cp850", "mac_roman"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+# What the wrong code page makes of Latin words: a run of accents, or a sign among the letters.
+_GARBLED = re.compile(
+    r"[^\x00-\x7f]{4}|[\x80-\x9f¤¥¦¨¬¯\xb8ƒ\u02c6-\u02dd\u201a†‡‰\u2500-\u25ff]"
+    r"|[A-Za-z][£¢§©±µ¶¹¼½¾¿¡÷„]|[£¢§©±³¶¹¼½¾÷][a-z]|[a-z]³|[a-z][À-ÞŠŒŽŸ]"
+)
+
+
+def note(message: str) -> None:
+    """Tell the user of a reading that the file left open."""
+    warnings.warn(message, stacklevel=2)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of the source before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file."""
+    """The content of a file, unpacked if it is gzipped."""
     try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        data = path.expanduser().read_bytes()
+        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
-def decode(data: bytes) -> str:
-    """The text of a file, whichever way it was saved."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    return data.decode(encoding, errors="replace").replace("\ufeff", "")
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file. `encoding` is for one that has no byte-order mark."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx or CSV")
+    encoding = _marked(data) or encoding or _guessed(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try one like cp1252") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not {encoding} text; is the file damaged?") from None
+    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x00\x1a")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return unicodedata.normalize("NFC", text)
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 5:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if 0 in data.rstrip(b"\x00"):
+        raise InputError("this is neither a text file nor an .xlsx workbook")
+    return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
+
+
+def _guessed(data: bytes) -> str:
+    """UTF-8 if that fits. No file names its code page, so any other choice is announced."""
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        page = _code_page(data)
+        lines = data[: error.start + 40].splitlines()
+        number = len(data[: error.start + 1].splitlines())
+        note(
+            f"the file is not UTF-8, so it is read as {page}, which makes line {number} "
+            f"{lines[number - 1].decode(page, 'ignore')[-60:]!r}; "
+            "if that is wrong, give the encoding (--encoding)"
+        )
+        return page
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data))
+    for page in _LATIN_PAGES:
+        text = words.decode(page, "replace")
+        if "\ufffd" not in text and not _GARBLED.search(text):
+            return page
+    best = from_bytes(words, cp_isolation=_LATIN_PAGES[:2] + _OTHER_PAGES).best()
+    return best.encoding if best else "cp1252"

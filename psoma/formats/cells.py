@@ -1,0 +1,139 @@
+"""What a cell means: a number, a time or a yes, as people and spreadsheets write them.
+
+Each reader raises `ValueError` with the end of a sentence that starts with the cell's content.
+"""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+_NOTHING = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none", "\\n"}
+_YES = {"1", "yes", "y", "true", "t", "x", "✓", "✔", "required", "must", "mandatory"}
+_YES |= {"ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "sim"}
+_NO = {"0", "no", "n", "false", "f", "optional", "nein", "falsch", "non", "faux", "falso", "nee"}
+
+_DECORATION = re.compile(r"^'|[$€£¥₹]|\b(?:EUR|USD|GBP|CHF)\b")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals
+_WRITTEN_WITH = {
+    ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][-+]?\d+)?"),
+    ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?"),
+}
+_CLOCK = re.compile(
+    r"(\d+)(?:\s*[:h]\s*([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|\.([0-5]\d)(?=\s*[apu]))?"
+    r"\s*(?:([ap])\.?\s?m\.?|(h|uhr))?"
+)
+_SPAN = re.compile(r"(?:([\d.,]+)\s*(?:h|hrs?|hours?))?\s*(?:([\d.,]+)\s*(?:m|mins?|minutes?)\.?)?")
+_DEGREES = re.compile(
+    r"([NSEW]?)\s*(-?)([\d.,]+)\s*[°º]?\s*(?:([\d.,]+)['\u2032\u2019]\s*)?"
+    r"(?:([\d.,]+)(?:[\"\u2033\u201d]|'')\s*)?([NSEW]?)"
+)
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or says that it is."""
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that these cells prove: 1,5 and 1.234,5 prove a comma, 1,234 nothing."""
+    marks = set()
+    for text in (_bare(cell) for cell in cells if isinstance(cell, str)):
+        fitting = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
+        if len(fitting) == 1 and len(text) > 1:
+            marks.add(fitting[0])
+    return marks
+
+
+def number(cell: Any, marks: set[str], delimiter: str = "") -> float:
+    """A number, given the decimal marks that its neighbours prove.
+
+    Where they prove none, 1,234 has decimals between semicolons and 1.234 has them elsewhere.
+    """
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return float(cell)
+    text = _bare(str(cell))
+    if text.lower() in ("inf", "+inf", "infinity", "∞"):
+        return math.inf
+    fitting = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
+    if _EITHER.fullmatch(text):
+        fitting = list(marks or {"," if delimiter == ";" else "."} & {text[-4]})
+        if len(fitting) != 1:
+            raise ValueError(
+                f"may mean {text.replace(',', '.')} or {text[:-4]}{text[-3:]}; "
+                "give the decimal mark (--decimal . or --decimal ,)"
+            )
+    try:
+        return float(text.replace("." if fitting[0] == "," else ",", "").replace(",", "."))
+    except (IndexError, ValueError):
+        raise ValueError("is not a number") from None
+
+
+def degrees(cell: Any) -> float:
+    """An angle, as 48.857, 48,857 N or 48°51'24"N. It never has a thousands mark."""
+    match = _DEGREES.fullmatch(_bare(cell).upper()) if isinstance(cell, str) else None
+    if not match:
+        return number(cell, {"."})
+    before, minus, *parts, after = match.groups()
+    angle = sum(_decimal(part) / 60**power for power, part in enumerate(parts))
+    return -angle if minus or before + after in ("S", "W") else angle
+
+
+def time_of_day(cell: Any) -> float | None:
+    """Minutes after midnight for 9:30, 9h30, 2 pm or a spreadsheet's time, else None."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 60
+    if isinstance(cell, datetime.time | datetime.datetime):
+        return cell.hour * 60 + cell.minute + round(cell.second + cell.microsecond / 1e6, 3) / 60
+    match = _CLOCK.fullmatch(_bare(cell).lower()) if isinstance(cell, str) else None
+    if not match or not any(match.groups()[1:]):
+        return None
+    hours, minutes, seconds, dotted, half, _ = match.groups()
+    if half and not 1 <= int(hours) <= 12:
+        raise ValueError("is not a time of day")
+    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    return hour * 60 + int(minutes or dotted or 0) + float(seconds or 0) / 60
+
+
+def moment(cell: Any) -> datetime.datetime | None:
+    """A date with a time, from a spreadsheet or written as 2025-06-30 09:30, else None."""
+    if isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:", cell):
+        cell = datetime.datetime.fromisoformat(cell)
+    return cell.replace(tzinfo=None) if isinstance(cell, datetime.datetime) else None
+
+
+def span(cell: Any) -> float | None:
+    """Minutes for 1:30, 90 min or 1.5 h, else None."""
+    match = _SPAN.fullmatch(cell.lower()) if isinstance(cell, str) and cell else None
+    return 60 * _decimal(match[1]) + _decimal(match[2]) if match else time_of_day(cell)
+
+
+def flag(cell: Any) -> bool:
+    """A yes or a no. A blank is a no."""
+    word = re.sub(r"[.,]0+$", "", str(cell).lower())
+    if word not in _YES and word not in _NO and not is_blank(cell):
+        raise ValueError("is neither yes nor no")
+    return word in _YES
+
+
+def _decimal(text: str | None) -> float:
+    try:
+        return float((text or "0").replace(",", "."))
+    except ValueError:
+        raise ValueError("is not a number") from None
+
+
+def _bare(text: str) -> str:
+    """Without currency signs, spaces between thousands and the guards that keep it text."""
+    text = unguarded(text).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
+    return _SPACED_THOUSANDS.sub("", _DECORATION.sub("", text)).strip()
+
+
+def unguarded(text: str) -> str:
+    """The text in ="007" or '=A1, which exports write to stop a spreadsheet from changing it."""
+    match = re.fullmatch(r'="([^"]*)"|\'([-=+@].*)', text)
+    return (match[1] or match[2] or "") if match else text

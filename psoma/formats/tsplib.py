@@ -1,0 +1,130 @@
+"""OPLib's files: TSPLIB with a COST_LIMIT and a NODE_SCORE_SECTION, and TSPLIB's rounding."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from psoma.distances import Array, Distance, check_size, euclidean, pairwise
+from psoma.errors import InputError
+from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+
+_KEYWORDS = ("dimension", "cost_limit", "vehicles", "edge_weight_type", "edge_weight_format")
+_SECTIONS = ("node_coord", "node_score", "edge_weight", "depot", "display_data")
+
+
+def _nearest(distance: Array) -> Array:
+    return np.floor(distance + 0.5)
+
+
+def _degrees(points: Array) -> Array:
+    """Degrees from TSPLIB's DDD.MM, which has minutes after the point."""
+    return np.trunc(points) + (points - np.trunc(points)) * 5 / 3
+
+
+def _geo(here: Array, there: Array) -> Array:
+    """TSPLIB's own sphere, with its short pi."""
+    here, there = (_degrees(points) * 3.141592 / 180 for points in (here, there))
+    along = np.cos(here[..., 1] - there[..., 1])
+    apart, summed = np.cos(here[..., 0] - there[..., 0]), np.cos(here[..., 0] + there[..., 0])
+    cosine = ((1 + along) * apart - (1 - along) * summed) / 2
+    return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+
+
+_DISTANCES: dict[str, Distance] = {
+    "euc": lambda a, b: _nearest(np.linalg.norm(a - b, axis=-1)),
+    "man": lambda a, b: _nearest(np.abs(a - b).sum(axis=-1)),
+    "max": lambda a, b: _nearest(np.abs(a - b).max(axis=-1)),
+    "ceil": lambda a, b: np.ceil(euclidean(a, b)),
+    "att": lambda a, b: np.ceil(np.sqrt(((a - b) ** 2).sum(axis=-1) / 10)),
+    "geo": _geo,
+}
+
+
+def read_tsplib(lines: list[Line]) -> dict[str, Any]:
+    """The fields of an `Instance`. There is one vehicle unless the file has a VEHICLES line."""
+    header, sections = keyword_lines(lines, *_KEYWORDS), _sections(lines)
+    for keyword in ("dimension", "edge_weight_type"):
+        if keyword not in header:
+            raise InputError(f"the {keyword.upper()} line is missing")
+    size, kind = (
+        header["dimension"].count_of("places"),
+        header["edge_weight_type"].fields[-1].lower(),
+    )
+    check_size(size)
+
+    def section(name: str) -> list[Line]:
+        if name not in sections:
+            raise InputError(f"{name.upper()}_SECTION is missing; is the file truncated?")
+        return sections[name]
+
+    def nodes(name: str, layout: str) -> Array:
+        """A section's values, in the order of the node numbers."""
+        rows = np.array([line.numbers(f"node {layout}", "x y z") for line in section(name)])
+        expect_count(sections[name], size, f"nodes for {name.upper()}_SECTION", header["dimension"])
+        if not size or sorted(rows[:, 0]) != list(range(first, first + size)):
+            raise InputError(f"{name.upper()}_SECTION must list each node once, from {first} on")
+        return rows[rows[:, 0].argsort(), 1:]
+
+    first = 0 if any(line.keyword == "0" for line in section("node_score")) else 1
+    fields: dict[str, Any] = {"profits": nodes("node_score", "score")[:, 0]}
+    if kind == "explicit":
+        if "edge_weight_format" not in header:
+            raise InputError("the EDGE_WEIGHT_FORMAT line is missing")
+        fields["travel"] = _explicit(section("edge_weight"), size, header["edge_weight_format"])
+        for name in sections.keys() & {"node_coord", "display_data"}:
+            fields["xy"] = nodes(name, "x y")
+    elif distance := _DISTANCES.get(kind.removesuffix("_2d").removesuffix("_3d")):
+        points = nodes("node_coord", "x y z" if kind.endswith("3d") else "x y")
+        fields["travel"], fields["geographic"] = pairwise(points, distance), kind == "geo"
+        fields["xy"] = _degrees(points)[:, ::-1] if kind == "geo" else points[:, :2]
+    else:
+        raise header["edge_weight_type"].error(f"{kind.upper()} distances are not supported")
+    depots = [(line, field) for line in sections.get("depot", []) for field in line.fields]
+    for count, (line, field) in enumerate(pair for pair in depots if to_number(pair[1]) != -1):
+        if count or to_number(field) not in range(first, first + size):
+            raise line.error(f"there must be one depot, a node from {first} to {first + size - 1}")
+        fields["start"] = int(to_number(field)) - first
+    if "cost_limit" in header:
+        fields["limit"] = header["cost_limit"].numbers("_ limit")[0]
+    fields["vehicles"] = header["vehicles"].count_of("vehicles") if "vehicles" in header else 1
+    return fields
+
+
+def _sections(lines: list[Line]) -> dict[str, list[Line]]:
+    """The data lines of each section. One that would add a rule of its own is refused."""
+    sections: dict[str, list[Line]] = {}
+    current: list[Line] = []
+    for line in lines:
+        name = line.keyword.removesuffix("_section")
+        if line.keyword == "eof":
+            break
+        if name != line.keyword:
+            if name not in _SECTIONS or name in sections:
+                raise line.error(f"{line.fields[0]} is not supported, or is given twice")
+            current = sections[name] = (
+                [Line(line.number, line.fields[1:])] if line.fields[1:] else []
+            )
+        elif line.keyword in (*_KEYWORDS, "name", "type", "comment", "tspsol", "display_data_type"):
+            current = []
+        else:
+            current.append(line)
+    return sections
+
+
+def _explicit(lines: list[Line], size: int, layout: Line) -> Array:
+    """The matrix from its weights, listed in full or for one triangle."""
+    weights = [value for line in lines for value in line.numbers("weight " * len(line.fields))]
+    form = layout.fields[-1].lower().split("_")
+    listed = np.ones((size, size), dtype=bool)
+    if form[0] in ("upper", "lower") and form[-1] in ("row", "col"):
+        listed = np.tri(size, k=0 if "diag" in form else -1, dtype=bool)
+        # One triangle by columns runs through the same pairs as the other by rows.
+        listed = listed.T if (form[0] == "upper") == (form[-1] == "row") else listed
+    elif form != ["full", "matrix"]:
+        raise layout.error(f"the format {layout.fields[-1]} is not supported")
+    if len(weights) != listed.sum():
+        raise layout.error(f"{listed.sum()} weights are needed, but the file has {len(weights)}")
+    travel = np.full((size, size), math.nan)
+    travel[listed] = weights
+    return np.where(listed, travel, travel.T)
