@@ -63,7 +63,7 @@ def solve(
     if initial is not None:
         check(instance, initial)
         start = [[int(stop) for stop in route] for route in initial]
-    _warm_up(method)
+    warm_up(method)
 
     watch, cpu_before = Watch(time_limit, max_evaluations, target, progress), time.process_time()
     try:
@@ -99,6 +99,17 @@ def resolve_parameters(method: str, parameters: Mapping[str, Any]) -> dict[str, 
     return dataclasses.asdict(_parameters(method, parameters))
 
 
+@cache
+def warm_up(method: str) -> None:
+    """Compile a method's kernels, saying so, or load them from the cache."""
+    from psoma.kernels.jit import announcing  # numba is slow to import
+
+    with announcing(
+        f"Compiling the {method!r} method. This takes up to 40 s, the first time only."
+    ):
+        _module(method).warm_up()
+
+
 def _module(method: str) -> ModuleType:
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. The methods are {', '.join(METHODS)}.")
@@ -114,13 +125,3 @@ def _parameters(method: str, given: Mapping[str, Any]) -> Any:
             hint = f"Did you mean {close[0]!r}?" if close else f"It has {', '.join(known)}."
             raise InputError(f"Method {method!r} has no parameter {name!r}. {hint}")
     return kind(**given)
-
-
-@cache
-def _warm_up(method: str) -> None:
-    from psoma.kernels.jit import announcing  # numba is slow to import
-
-    with announcing(
-        f"Compiling the {method!r} method. This takes up to 40 s, the first time only."
-    ):
-        _module(method).warm_up()

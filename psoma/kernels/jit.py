@@ -48,21 +48,26 @@ def cache_folder(family: Path) -> Path | None:
     return None
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     folder = cache_folder(Path(function.__code__.co_filename).parent)
     users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        jit = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-        return cast(Function, jit(function))
+        options |= {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
+        return cast(Function, numba.jit(error_model="numpy", **options)(function))
     finally:
         _config.CACHE_DIR = users_folder
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates no arrays, and in return pays nothing for reference counting."""
+    return kernel(function, _nrt=False)
 
 
 def inner(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it runs uncompiled.
 
-    It may not allocate arrays, and in return pays nothing for reference counting.
+    Like a `lean_kernel`, it may not allocate arrays.
     """
     return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 

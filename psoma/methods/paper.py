@@ -103,6 +103,7 @@ class Run:
     def __init__(self, instance: Instance, parameters: Population, seed: int) -> None:
         self.problem, self.units = problem_of(instance)
         self.n = len(self.problem.profit)
+        self.bound = upper_bound(self.problem)
         self.parameters = parameters
         self.settings = parameters.settings(self.n / self.problem.vehicles, self.units)
         self.swarm = new_swarm(int(parameters.particles), self.n)
@@ -115,6 +116,13 @@ class Run:
     def profit(self) -> int:
         """The best local best's profit, in the kernels' unit."""
         return int(self.swarm.scores["profit"][self.state["best"]])
+
+    @property
+    def finished(self) -> str | None:
+        """Why the paper would stop here, if it would."""
+        if self.profit >= self.bound:
+            return "bound"
+        return "converged" if self.state["converged"] else None
 
     def initialise(self, initial: Routes | None = None) -> Iterator[None]:
         """Make random positions and local bests, the first few by IDCH, pausing often."""
@@ -173,14 +181,13 @@ def search(
     if workers != 1:
         raise InputError("The paper's methods run on one thread. For workers, use method='fast'.")
     run = Run(instance, parameters, seed)
-    bound = upper_bound(run.problem)
     if run.n == 0:
         watch.report(0, 0, "bound")
         return []
 
     def stopped() -> bool:
-        reason = "bound" if run.profit >= bound else "converged" if run.state["converged"] else None
-        return watch.report(run.profit / run.units.profit, int(run.state["evaluations"]), reason)
+        profit = run.profit / run.units.profit
+        return watch.report(profit, int(run.state["evaluations"]), run.finished)
 
     try:
         if not any(stopped() for _ in run.initialise(initial)):

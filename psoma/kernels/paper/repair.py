@@ -137,7 +137,7 @@ def rebuild(problem: Problem, plan: Plan) -> None:
 
 @inline
 def _nominate(problem: Problem, plan: Plan, stops: Array, route: Array) -> None:
-    """Find a route's best insertion. If the rough choice just fails to fit, choose more strictly."""
+    """Find a route's best insertion. If the rough choice just fails to fit, be stricter."""
     slack = problem.limit - route.length
     for margin in (MARGIN, -MARGIN):
         route.candidate = _cheapest(problem, plan, stops, route.size, slack + margin)

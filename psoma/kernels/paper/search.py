@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from psoma.kernels.jit import Array, inner, kernel
+from psoma.kernels.jit import Array, lean_kernel
 from psoma.kernels.paper.problem import Problem
 from psoma.kernels.paper.repair import Plan, idch_round, new_plan, repair, unpack
 from psoma.kernels.paper.shift import shift
@@ -30,7 +30,7 @@ def new_desk(problem: Problem) -> Desk:
     )
 
 
-@inner
+@lean_kernel
 def improve(problem: Problem, desk: Desk, untried: int, repair_trials: int, rng: Rng) -> int:
     """Try the `untried` neighbourhoods in random order until one improves the position.
 
@@ -50,7 +50,7 @@ def improve(problem: Problem, desk: Desk, untried: int, repair_trials: int, rng:
     return 0
 
 
-@kernel
+@lean_kernel
 def permute(rng: Rng, order: Array) -> None:
     """Fill `order` with a random permutation."""
     for at in range(len(order)):
@@ -58,12 +58,12 @@ def permute(rng: Rng, order: Array) -> None:
     shuffle(rng, order, len(order))
 
 
-@kernel
+@lean_kernel
 def evaluate(problem: Problem, position: Position) -> None:
     split(problem, position)
 
 
-@kernel
+@lean_kernel
 def idch(problem: Problem, desk: Desk, idle: int, rounds: int, rng: Rng) -> int:
     """Run IDCH on the desk's position, for so many rounds at most. Start with `idle` at -1.
 

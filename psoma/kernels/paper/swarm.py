@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.crossover import crossover
-from psoma.kernels.jit import Array, inner, kernel
+from psoma.kernels.jit import Array, inner, lean_kernel
 from psoma.kernels.paper.problem import Problem
 from psoma.kernels.paper.search import ALL, Desk, improve
 from psoma.kernels.paper.split import SCORE, better, copy, split
@@ -40,6 +40,7 @@ class Settings(NamedTuple):
     local_search_rate: float  # negative for the paper's falling rate
     similarity: float
     repair_trials: int
+    rules: bool = True  # False for plain PSO, where a particle updates only its own local best
 
 
 class Swarm(NamedTuple):
@@ -62,7 +63,7 @@ def new_swarm(particles: int, n: int) -> Swarm:
     )
 
 
-@kernel
+@lean_kernel
 def fly(
     problem: Problem, settings: Settings, swarm: Swarm, desk: Desk, steps: int, until: int, rng: Rng
 ) -> None:
@@ -84,10 +85,12 @@ def fly(
             if steps <= 0:
                 return
             steps -= 1
-            state.searching = improve(problem, desk, ALL, settings.repair_trials, rng) != 0
+            state.searching = (
+                improve(problem, desk, np.int64(ALL), settings.repair_trials, rng) != 0
+            )
         copy(position.order, swarm.positions[state.particle])
         state.evaluations += 1
-        rule = update_local_bests(swarm, position.order, position.score[0], settings.similarity)
+        rule = update_local_bests(swarm, position.order, position.score[0], settings)
         state.iter = 1 if rule == DISCOVERED else state.iter + 1
         state.particle = (state.particle + 1) % len(swarm.scores)
         if settings.genetic or state.particle == 0:
@@ -110,7 +113,7 @@ def _move(settings: Settings, swarm: Swarm, child: Array, rng: Rng) -> None:
 
 
 @inner
-def update_local_bests(swarm: Swarm, order: Array, score: Array, similarity: float) -> int:
+def update_local_bests(swarm: Swarm, order: Array, score: Array, settings: Settings) -> int:
     """Offer a new position to the local bests, and return the number of the rule that decided."""
     scores, state = swarm.scores, swarm.state[0]
     worst, similar = 0, -1
@@ -118,8 +121,10 @@ def update_local_bests(swarm: Swarm, order: Array, score: Array, similarity: flo
         other = scores[particle]
         if better(scores[worst], other):
             worst = particle
-        if other.profit == score.profit and abs(other.length - score.length) < similarity:
+        if other.profit == score.profit and abs(other.length - score.length) < settings.similarity:
             similar = particle
+    if not settings.rules:
+        worst, similar = state.particle, -1
     if not better(score, scores[worst]):
         return REJECTED
     replaced = worst if similar < 0 else similar
