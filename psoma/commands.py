@@ -1,5 +1,6 @@
 """The commands that run and check experiments. Heavy imports wait until one is called."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,11 @@ import typer
 from typer import Argument, Option
 from typer.core import TyperCommand
 
+from psoma import paths
 from psoma.errors import InputError
+from psoma.files import write_atomically
+
+MOST_FAULTS = 20
 
 
 class _WithPairs(TyperCommand):
@@ -48,6 +53,42 @@ def reproduce(
     print(module.reproduce(notebooks or (), profile, output, resume, pairs, workers, scheduler))
 
 
+def verify(
+    folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")],
+    replay: Annotated[int, Option(help="Rows of each campaign to run again.")] = 5,
+    seed: Annotated[int | None, Option(help="Picks those rows. By default, at random.")] = None,
+) -> None:
+    """Re-check a run's routes, recompute its tables, and replay a sample of its seeds."""
+    from psoma.experiments import verify as module
+
+    faults = module.verify(folder, replay, seed, typer.echo)
+    for fault in faults[:MOST_FAULTS]:
+        typer.echo(f"fault: {fault}", err=True)
+    if faults:
+        typer.echo(f"{folder} FAILED, with {len(faults)} fault(s)", err=True)
+        raise typer.Exit(1)
+    typer.echo(f"{folder} passed")
+
+
+def notebooks(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where the copies go.")],
+) -> None:
+    """Copy the notebooks to a folder. A file that is there already is never overwritten."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in sorted(paths.shipped("notebooks").glob("*.ipynb")):
+        target = folder / source.name
+        if not os.path.lexists(target):
+            with write_atomically(target) as scratch:
+                scratch.write_bytes(source.read_bytes())
+            typer.echo(f"copied {target}")
+        elif target.is_file() and target.read_bytes() == source.read_bytes():
+            typer.echo(f"kept {target}, which is up to date")
+        else:
+            typer.echo(f"kept your own {target}; move it away to get the shipped one")
+
+
 def register(app: typer.Typer) -> None:
     """Add these commands to the command line."""
     app.command(cls=_WithPairs)(reproduce)
+    for command in (verify, notebooks):
+        app.command()(command)

@@ -7,9 +7,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from psoma.experiments import table
-from psoma.experiments.gaps import CASE, gaps
+from psoma.experiments.gaps import CASE, best_of_runs, by_seeds, gaps, inertia_of
 from psoma.plots import PALETTE
 
 
@@ -19,6 +20,17 @@ def caption(rows: pd.DataFrame) -> str:
     text = f"{rows.source.iloc[0]}: {cases} instances of {rows.suite.iloc[0]}"
     unfinished = "" if rows.attrs["complete"] else " (unfinished)"
     return f"{text}, best of {rows.attrs['runs']}{unfinished}"
+
+
+def summary(rows: pd.DataFrame) -> dict[str, object]:
+    """How much a campaign holds."""
+    return {
+        "campaign": rows.attrs["name"],
+        "data": caption(rows),
+        "rows": len(rows),
+        "with target": rows.target.notna().sum(),
+        "CPU": rows.attrs["cpu"],
+    }
 
 
 def points(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -67,10 +79,35 @@ def _panel(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame) -> None:
     ax.legend(loc="upper left")
 
 
+def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The gap against the number of seeds whose best counts, for a campaign's first solvers."""
+    ax = ax or plt.subplots(figsize=(7.5, 4), layout="constrained")[1]
+    curves = by_seeds(rows[rows.solver.isin(rows.solver.unique()[:4])])
+    curves["solver"] = [", ".join(table.title(solver)) for solver in curves.solver]
+    sns.lineplot(curves, x="seeds", y="gap", hue="solver", style="solver", markers=True, ax=ax)
+    ax.set(xlabel="seeds, of which the best counts", ylabel="gap today (profit)")
+    ax.set(title=caption(rows), ylim=(0, None))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """What each set of instances adds to the gap at each inertia."""
+    ax = ax or plt.subplots(figsize=(9, 3.6), layout="constrained")[1]
+    best = best_of_runs(sweep).assign(inertia=lambda rows: rows.solver.map(inertia_of))
+    shares = best.groupby(["set", "inertia"]).shortfall.sum().unstack()
+    bar, text = {"label": "gap today (profit)"}, {"size": 8}
+    sns.heatmap(shares, cmap="Blues", annot=True, fmt=".0f", annot_kws=text, cbar_kws=bar, ax=ax)
+    ax.set(xlabel="inertia w", ylabel="set", title=caption(sweep))
+    ax.tick_params(axis="y", rotation=0)
+    return ax
+
+
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean CPU time on each set, for the lines of Table 1 that are PSOMA or MA."""
     ax = ax or plt.subplots(figsize=(8, 4), layout="constrained")[1]
-    shown = lines[lines.method.isin(table.NAMES.values())]
+    ours = lines[lines.source == lines.source[lines.source != "published"].iloc[-1]]
+    shown = pd.concat([ours, table.published().query("method in ('PSOMA', 'MA')")])
     long = shown.assign(solver=shown.method + ", " + shown.parameter).melt(
         ["solver", "source"], list(lines.filter(like="cpu_set_")), "set", "seconds"
     )
@@ -85,6 +122,7 @@ def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
         long, x="x", y="seconds", hue="solver", style="source", palette=palette, s=55, ax=ax
     )
     ax.set(xlabel="set", ylabel="mean CPU seconds a run", yscale="log")
+    ax.set_title(f"{ours.source.iloc[0]}: {ours.suite.iloc[0]}; published: chao")
     ax.set_xticks(range(len(order)), order)
     sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1))
     return ax

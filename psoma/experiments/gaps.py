@@ -36,6 +36,16 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def by_seeds(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each solver's gap, against today's values, when only the first few seeds count."""
+    rows = rows[rows.repeat == 0]
+    first = rows.seed.min()
+    parts = (
+        gaps(rows[rows.seed <= last]).assign(seeds=last - first + 1) for last in rows.seed.unique()
+    )
+    return pd.concat(parts, ignore_index=True)
+
+
 def inertia_of(solver: str) -> float | None:
     """The inertia that a solver's name, such as "paper inertia=0.07", gives."""
     inertia: float | None = Solver.read(solver).keywords.get("inertia")

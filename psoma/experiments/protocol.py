@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from psoma.errors import InputError, number, whole
 from psoma.experiments import catalogue
 from psoma.experiments.campaign import Campaign, Solver
 from psoma.experiments.catalogue import Case
+from psoma.experiments.run import suite_or_examples
 
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
 SECOND_INERTIAS = (
@@ -70,12 +73,29 @@ def select(suite: str, instances: Any = None) -> list[Case]:
     return [case for case in cases if case.instance in names]
 
 
+def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
+    """A line on the size of each campaign."""
+    lines = {
+        campaign.name: {
+            "suite": campaign.cases[0].suite,
+            "instances": len(campaign.cases),
+            "solvers": len(campaign.solvers),
+            "seeds": f"{campaign.seed}-{campaign.seed + campaign.runs * campaign.repeats - 1}",
+            "runs": sum(map(len, campaign.chains())),
+        }
+        for campaign in campaigns
+    }
+    return pd.DataFrame.from_dict(lines, orient="index")
+
+
 def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:
     """The campaigns that a notebook's parameter names; None and "all" name all of them."""
     names = list(campaigns) if names in (None, "all") else listed(names)
     for name in names:
         if name not in campaigns:
             raise InputError(f"campaigns: {name!r} is not one of {', '.join(campaigns)}")
+    if not names:
+        raise InputError(f"campaigns: name at least one of {', '.join(campaigns)}")
     return [campaigns[name] for name in names]
 
 
@@ -88,6 +108,6 @@ def listed(value: Any) -> Sequence[Any]:
 
 def _suite_at_hand(instances: Any) -> str:
     if instances is None or isinstance(instances, int | float) or instances == "all":
-        return "chao" if catalogue.available("chao") else "examples"
+        return suite_or_examples("chao")
     examples = [case.instance for case in catalogue.cases("examples")]
     return "examples" if all(name in examples for name in listed(instances)) else "chao"

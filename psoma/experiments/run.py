@@ -89,6 +89,10 @@ class Run:
         """The rows of a campaign in the shipped record, as `read_frame` gives them."""
         return read_frame(record_folder() / "campaigns" / name, "recorded")
 
+    def saved(self, name: str) -> pd.DataFrame:
+        """The rows that this run's folder already has of a campaign. Nothing is computed."""
+        return read_frame(self.folder / "campaigns" / name, "live")
+
     def live(self, campaign: Campaign) -> pd.DataFrame:
         """Make the runs that the campaign still lacks, and give its rows.
 

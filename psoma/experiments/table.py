@@ -45,6 +45,11 @@ def measured(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def default_fast(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `fast` at its default settings, once their campaign is complete."""
+    return rows[(rows.solver == "fast") & rows.attrs["complete"]]
+
+
 def title(solver: str) -> tuple[str, str]:
     """A solver's method and parameter in the paper's words."""
     method, keywords = Solver.read(solver).method, Solver.read(solver).keywords

@@ -1,10 +1,12 @@
 """The paper's claims, each judged from a campaign's rows by a rule fixed beforehand."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
+from psoma.experiments import catalogue
 from psoma.experiments.gaps import best_of_runs, gaps, inertia_of, natural, paired, per_case
 from psoma.experiments.protocol import TABLE_1
 from psoma.experiments.table import published, title
@@ -22,15 +24,26 @@ class Finding(NamedTuple):
     evidence: str
 
 
+def on_figure_1(sweep: pd.DataFrame, noise: pd.DataFrame | None = None) -> list[Finding]:
+    """The claims of section 3.1."""
+    return [low_inertia(sweep), best_inertia(sweep, *([] if noise is None else [noise]))]
+
+
+def on_table_1(table: pd.DataFrame, noise: pd.DataFrame) -> list[Finding]:
+    """The claims of section 3.2."""
+    return [published_gap(table, noise), *against_ma(table)]
+
+
 def published_gap(table: pd.DataFrame, noise: pd.DataFrame) -> Finding:
     """Section 3.2. It holds unless every one of our blocks of ten seeds is further off."""
     paper = published().set_index("parameter").loc["w = 0.07"].to_dict()
     claim = f"At w = 0.07 the gap is {paper['gap_2010']}, or {paper['percent_2010']}%"
     blocks = [gaps(rows).query("solver == @W_007") for rows in (table, noise) if len(rows)]
-    runs = (table.solver == W_007).sum()
-    if runs != 10 * paper["instances"] or set(table.instance.value_counts()) != {40}:
+    counts = table[table.solver == W_007].instance.value_counts()
+    if len(counts) != paper["instances"] or set(counts) != {10}:
         return Finding(claim, UNTESTED, "It takes ten runs on each of Chao's instances.")
-    ours = pd.concat(blocks).query("instances == @paper['instances']")
+    ours = pd.concat(blocks)
+    ours = ours[ours.instances == len(counts)]
     first, spread = ours.iloc[0], ours.gap_2010
     evidence = (
         f"Ours is {first.gap_2010:g} ({first.percent_2010:.3f}%) against the values of 2010, and "
@@ -84,10 +97,49 @@ def against_ma(table: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def markdown(findings: Iterable[Finding]) -> str:
-    """Findings as a table."""
-    lines = [f"| {claim} | **{outcome}** | {evidence} |" for claim, outcome, evidence in findings]
-    return "\n".join(["| Claim | Verdict | Evidence |", "|:--|:--|:--|", *lines, ""])
+def markdown(findings: Mapping[str, Iterable[Finding]]) -> str:
+    """A table of findings under each heading."""
+    lines = []
+    for heading, some in findings.items():
+        lines += [f"**{heading}**", "", "| Claim | Verdict | Evidence |", "|:--|:--|:--|"]
+        lines += [*(f"| {claim} | **{what}** | {why} |" for claim, what, why in some), ""]
+    return "\n".join(lines)
+
+
+def describe_sweep(sweep: pd.DataFrame) -> str:
+    """The ends of a curve of Figure 1, in words."""
+    curve = gaps(sweep).set_index("inertia").sort_index()
+    gap = curve.gap_2010.fillna(curve.gap)
+    if gap.min() == gap.max():
+        return f"The {sweep.source.iloc[0]} gap is {gap.min():g} at every inertia tried."
+    lowest = ", ".join(f"{inertia:g}" for inertia in gap.index[gap == gap.min()])
+    return (
+        f"The {sweep.source.iloc[0]} curve is lowest at w = {lowest}, with a gap of {gap.min():g}, "
+        f"and highest at w = {gap.idxmax():g}, with {gap.max():g}."
+    )
+
+
+def describe_runs(table: pd.DataFrame) -> str:
+    """The average single run of each solver beside its best of the runs, in words."""
+    single = per_case(natural(table), "shortfall").sum()
+    parts = (
+        f"{' at '.join(title(solver))}, {single[solver]:.0f} and {gap:g}"
+        for solver, gap in gaps(table).set_index("solver").gap.astype(float).to_dict().items()
+    )
+    source = table.source.iloc[0]
+    return f"The {source} gaps of the average run and of the best run are: {'; '.join(parts)}."
+
+
+def describe_times(lines: pd.DataFrame) -> str:
+    """The CPU time of one run of every Chao instance at w = 0.07, in words."""
+    sizes = Counter(f"cpu_set_{case.instance[1]}" for case in catalogue.cases("chao"))
+    whole = lines[(lines.parameter == "w = 0.07") & (lines.instances == sizes.total())]
+    parts = (
+        f"{sum(line[name] * size for name, size in sizes.items()):,.0f} CPU seconds "
+        f"({line['source']})"
+        for line in whole.to_dict("records")
+    )
+    return f"At w = 0.07, one run of each of Chao's instances adds up to {' and '.join(parts)}."
 
 
 def _compare(

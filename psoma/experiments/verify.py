@@ -125,6 +125,8 @@ def _summary_faults(folder: Path, say: Callable[[str], None]) -> Iterator[str]:
         saved = {line for line in saved if ("source", source) in line}
         # The extra campaign may have been made after the file, and so be absent from it.
         frames = [read_frame(folder / "campaigns" / campaign, source) for campaign in (main, extra)]
+        if extra == "fast_chao":
+            frames[1] = table.default_fast(frames[1])
         texts = (summarise(frames[:count]).to_csv(index=False) for count in (2, 1))
         if not any(
             saved == {line for line in _lines(text) if ("source", source) in line} for text in texts

@@ -1,0 +1,128 @@
+"""A run folder as web pages. They load nothing from the network: formulas become MathML."""
+
+import logging
+import re
+from collections.abc import Collection
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from bs4 import BeautifulSoup
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments.formatters import HtmlFormatter
+
+from psoma.experiments import notebooks, store
+
+STYLE = """
+body { font: 17px/1.55 system-ui, sans-serif; color: #1c1c1c; background: #fff; margin: 0 auto;
+  padding: 1rem 1.2rem 4rem; max-width: 60rem; }
+a { color: #0072B2; } h1, h2 { line-height: 1.2; } h2 { margin-top: 2.2rem; }
+nav { display: flex; gap: 1.2rem; flex-wrap: wrap; font-size: .9em; margin: 1rem 0; }
+img, svg { max-width: 100%; height: auto; }
+pre, code { font: .85em/1.45 ui-monospace, Menlo, Consolas, monospace; }
+pre { margin: 0; padding: .6rem .8rem; white-space: pre-wrap; overflow-wrap: anywhere; }
+pre code { font-size: 1em; }
+.highlight { background: #f5f6f7; border-radius: 5px; margin: .8rem 0; }
+.output_subarea, .text_cell_render, .wide, math[display=block] { overflow-x: auto; }
+math { font-size: 1.05em; } math[display=block] { margin: .8rem 0; padding: .2rem 0; }
+table { border-collapse: collapse; border: 0; font-size: .82em; margin: .8rem 0; }
+th, td { border: 0; border-bottom: 1px solid #ddd; padding: .3rem .45rem; text-align: left; }
+.dataframe td, .dataframe th { text-align: right; }
+td[style*=right], th[style*=right] { white-space: nowrap; }
+thead th { border-bottom: 2px solid #999; }
+"""
+
+
+class _Renderer(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return _mathml(body, "block")
+
+
+def _mathml(formula: str, display: str) -> str:
+    try:
+        return str(convert(formula, display=display))
+    except Exception:  # The converter's errors share no base class.
+        return f"<code>${escape(formula)}$</code>"
+
+
+def _markdown(source: str) -> str:
+    renderer = _Renderer(escape=False, exclude_anchor_links=True)
+    return str(MarkdownWithMath(renderer=renderer).render(source))
+
+
+def write_page(folder: Path, stem: str, stems: Collection[str]) -> None:
+    """Turn an executed notebook of the folder into HTML. `stems` are all those of its run."""
+    exporter = HTMLExporter(
+        template_name="basic", exclude_input_prompt=True, exclude_output_prompt=True
+    )
+    exporter.log.setLevel(logging.ERROR)
+    exporter.register_filter("markdown2html", _markdown)
+    notebook = notebooks.read(folder / f"{stem}.ipynb")
+    body = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
+    for link in body.select("a[href]"):
+        target, mark, anchor = str(link["href"]).partition("#")
+        if target.endswith(".ipynb") and target.removesuffix(".ipynb") in stems:
+            link["href"] = f"{target.removesuffix('.ipynb')}.html{mark}{anchor}"
+        elif target and ":" not in target and not (folder / target).exists():
+            link.unwrap()
+    menu = (
+        f"<nav>{_link('index.html', 'All of this run')}{_link(f'{stem}.ipynb', 'Notebook')}</nav>"
+    )
+    _write(folder / f"{stem}.html", _title(notebook) or stem, f"{menu}{body}{menu}")
+
+
+def write_index(folder: Path, manifest: dict[str, Any]) -> None:
+    """The front page: the run's state, its notebooks, Figure 1, Table 1 and its files."""
+    settings = "".join(f", {name} = {value}" for name, value in manifest["parameters"].items())
+    about = (
+        f"This run is {manifest['status']}. Profile {manifest['profile']}{settings}; begun on "
+        f"{manifest['started'][:10]}, with psoma {manifest['packages']['psoma']} on {manifest['cpu']}."
+    )
+    parts = ["<h1>A psoma run</h1>", f"<p>{escape(about)}</p>", "<h2>Notebooks</h2><ul>"]
+    for stem, state in sorted(manifest["notebooks"].items()):
+        if state == "complete" and (folder / f"{stem}.ipynb").exists():
+            title = _title(notebooks.read(folder / f"{stem}.ipynb"))
+            parts.append(f"<li>{_link(f'{stem}.html', stem)}: {escape(title)}</li>")
+        else:
+            parts.append(f"<li>{escape(stem)}: not finished</li>")
+    parts.append("</ul>")
+    if (folder / "figure_1.png").exists():
+        parts.append('<h2>Figure 1</h2><img src="figure_1.png" alt="The gap against the inertia">')
+    if (table := folder / "table_1.md").exists():
+        parts.append(
+            f'<h2>Table 1</h2><div class="wide">{_markdown(table.read_text("utf-8"))}</div>'
+        )
+    files = [path for path in folder.glob("[!.]*.*") if path.suffix not in (".html", ".ipynb")]
+    names = (path.relative_to(folder).as_posix() for path in [*sorted(files), *_rows(folder)])
+    parts.append(f"<h2>Files</h2><p>{', '.join(_link(name, name) for name in names)}</p>")
+    _write(folder / "index.html", "A psoma run", "\n".join(parts))
+
+
+def _rows(folder: Path) -> list[Path]:
+    return sorted(folder.glob("campaigns/*/rows.csv*"))
+
+
+def _title(notebook: notebooks.Notebook) -> str:
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    heading = re.search(r"^# (.+)", prose, re.MULTILINE)
+    return heading[1] if heading else ""
+
+
+def _link(target: str, text: str) -> str:
+    return f'<a href="{escape(target)}">{escape(text)}</a>'
+
+
+def _write(path: Path, title: str, body: str) -> None:
+    colours = HtmlFormatter(style="friendly").get_token_style_defs(".highlight")
+    page = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title>\n<style>{STYLE}{''.join(colours)}</style></head>\n"
+        f"<body>\n{body}\n</body></html>\n"
+    )
+    store.write_bytes(path, page.encode())
