@@ -33,6 +33,10 @@ def paper_campaigns(
     stop_at_best: bool = True,
 ) -> dict[str, Campaign]:
     """The campaigns table_1, figure_1 and noise. The profile decides what is left as None."""
+    chosen = {"suite": suite, "instances": instances, "inertias": inertias, "runs": runs}
+    for name, value in chosen.items():
+        if profile == "recorded" and value is not None:
+            raise InputError(f"{name}: the profile recorded makes no runs; use quick or paper")
     full = profile != "quick"
     if suite is None:
         suite = "chao" if full else _suite_at_hand(instances)

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import nbformat
 
 from psoma.errors import InputError, whole
-from psoma.experiments import notebooks, store
+from psoma.experiments import notebooks, site, store
 from psoma.experiments.provenance import environment
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
 
@@ -70,7 +70,7 @@ def _execute_all(
     try:
         for number, path in enumerate(chosen, 1):
             print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
-            store.write_json(folder / "manifest.json", manifest)
+            _save(folder, manifest)
             wreck = folder / f"{path.stem}.failed.ipynb"
             try:
                 notebook = notebooks.execute(path, parameters)
@@ -78,6 +78,7 @@ def _execute_all(
                 store.write_bytes(wreck, nbformat.writes(error.notebook).encode())
                 raise InputError(f"{error} (the traceback is in {wreck})") from None
             store.write_bytes(folder / f"{path.stem}.ipynb", nbformat.writes(notebook).encode())
+            site.write_page(folder, path.stem, states)
             wreck.unlink(missing_ok=True)
             states[path.stem] = "complete"
         ending = "complete" if set(states.values()) == {"complete"} else "interrupted"
@@ -88,7 +89,12 @@ def _execute_all(
     finally:
         present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
         manifest |= {"status": ending, "campaigns": sorted({*manifest["campaigns"], *present})}
-        store.write_json(folder / "manifest.json", manifest)
+        _save(folder, manifest)
+
+
+def _save(folder: Path, manifest: dict[str, Any]) -> None:
+    store.write_json(folder / "manifest.json", manifest)
+    site.write_index(folder, manifest)
 
 
 def _must_agree(given: dict[str, Any], before: dict[str, Any]) -> None:

@@ -81,7 +81,8 @@ def write_index(folder: Path, manifest: dict[str, Any]) -> None:
     settings = "".join(f", {name} = {value}" for name, value in manifest["parameters"].items())
     about = (
         f"This run is {manifest['status']}. Profile {manifest['profile']}{settings}; begun on "
-        f"{manifest['started'][:10]}, with psoma {manifest['packages']['psoma']} on {manifest['cpu']}."
+        f"{manifest['started'][:10]}, with psoma {manifest['packages']['psoma']} "
+        f"on {manifest['cpu']}."
     )
     parts = ["<h1>A psoma run</h1>", f"<p>{escape(about)}</p>", "<h2>Notebooks</h2><ul>"]
     for stem, state in sorted(manifest["notebooks"].items()):
