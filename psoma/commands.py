@@ -1,6 +1,7 @@
 """The commands that run and check experiments. Heavy imports wait until one is called."""
 
 import os
+import signal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,6 +51,7 @@ def reproduce(
         if not separator:
             raise InputError(f"-p {name} needs a value")
         pairs.append((name, value))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system sends it
     print(module.reproduce(notebooks or (), profile, output, resume, pairs, workers, scheduler))
 
 

@@ -53,6 +53,8 @@ def paper_campaigns(
     if any(case.best_known is None for case in cases):
         raise InputError(f"the suite {suite} lacks best-known profits, so it has no gap")
     sweep = [Solver.of("paper", inertia=number("inertias", w, 0, 1)) for w in listed(inertias)]
+    if not sweep:
+        raise InputError("inertias: give at least one value")
     campaigns = [
         Campaign("table_1", cases, TABLE_1, runs, seed),
         Campaign("figure_1", cases, sweep, runs, seed, stop_at_best=stop_at_best),

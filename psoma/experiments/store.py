@@ -25,6 +25,7 @@ MEASURES = ("profit", "length", "cpu_seconds", "seconds", "evaluations")
 COLUMNS = (*KEY_COLUMNS, "target", *MEASURES, "stop", "routes", "history")
 HEADER = ",".join((*COLUMNS, "checksum")).encode() + b"\n"
 GZIP_ABOVE = 100_000
+LOCK_PATIENCE = 3  # seconds: a killed run's kernel takes one to notice
 
 
 @contextmanager
@@ -32,7 +33,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
     """Keep other writers out of a folder. The lock ends with its process, however that ends."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(folder / ".lock").acquire(timeout=3)
+        lock = FileLock(folder / ".lock").acquire(timeout=LOCK_PATIENCE)
     except Timeout:
         raise InputError(f"another process is writing to {folder}; let it end first") from None
     with lock:
@@ -129,5 +130,9 @@ def write_rows(folder: Path, rows: Iterable[Row], complete: bool) -> None:
 
 def append_row(folder: Path, row: Row) -> None:
     """Add a row. Once this returns, the row outlives the process."""
-    with open(folder / "rows.csv", "ab") as file:
-        file.write(encode(row))
+    path = folder / "rows.csv"
+    try:
+        with open(path, "ab") as file:
+            file.write(encode(row))
+    except OSError as error:
+        raise OSError(f"cannot add to {path}: {error.strerror}; its rows are kept") from None

@@ -63,7 +63,7 @@ def title(solver: str) -> tuple[str, str]:
 def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The lines of each campaign that has rows, then the published lines."""
     table = pd.concat([*(measured(rows) for rows in campaigns if len(rows)), published()])
-    times = sorted(column for column in table if str(column).startswith("cpu_set_"))
+    times = sorted(table.filter(like="cpu_set_").columns)
     front = ["source", "suite", "instances", "runs", "method", "parameter"]
     table = table.reindex(columns=[*front, *times, *GAPS, "hardware"])
     return table.astype({"runs": "Int64"}).round(6).reset_index(drop=True)
@@ -86,7 +86,10 @@ def markdown(table: pd.DataFrame) -> str:
     printed, notes = _with_notes(table)
     printed.insert(0, "Source", table.source + " (" + printed.pop("note") + ")")
     rule = [":--"] * 3 + ["--:"] * (printed.shape[1] - 3)
-    lines = [f"| {' | '.join(line)} |" for line in (printed.columns, rule, *printed.to_numpy())]
+    lines = [
+        f"| {' | '.join(line)} |"
+        for line in [list(printed.columns), rule, *printed.to_numpy().tolist()]
+    ]
     legend = [f"- ({letter}) {note}" for note, letter in notes.items()]
     return "\n".join([*lines, "", EXPLANATION, "", *legend, ""])
 

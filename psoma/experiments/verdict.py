@@ -122,12 +122,13 @@ def describe_sweep(sweep: pd.DataFrame) -> str:
 def describe_runs(table: pd.DataFrame) -> str:
     """The average single run of each solver beside its best of the runs, in words."""
     single = per_case(natural(table), "shortfall").sum()
+    best = gaps(table)
     parts = (
-        f"{' at '.join(title(solver))}, {single[solver]:.0f} and {gap:g}"
-        for solver, gap in gaps(table).set_index("solver").gap.astype(float).to_dict().items()
+        f"{', '.join(title(solver))}: {single[solver]:.0f} and {gap:g}"
+        for solver, gap in zip(best.solver, best.gap, strict=True)
     )
     source = table.source.iloc[0]
-    return f"The {source} gaps of the average run and of the best run are: {'; '.join(parts)}."
+    return f"The {source} gaps of the average run and of the best run are, for {'; '.join(parts)}."
 
 
 def describe_times(lines: pd.DataFrame) -> str:

@@ -1,0 +1,92 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from psoma.experiments import gaps, table, verdict
+from psoma.experiments.verdict import HELD, MA_5, MA_10, NOISE, REVERSED, UNTESTED, W_007, W_010
+
+
+def frame(shortfalls, seconds=None, **columns):
+    """Rows from {solver: shortfalls by instance and seed}. Each best-known profit is 100."""
+    rows = pd.DataFrame(
+        {"solver": solver, "instance": f"i{i}", "seed": seed, "shortfall": short}
+        | {"cpu_seconds": (seconds or {}).get(solver, 1.0)}
+        for solver, by_instance in shortfalls.items()
+        for i, by_seed in enumerate(by_instance)
+        for seed, short in enumerate(by_seed, 1)
+    )
+    fixed = {"suite": "s_1", "vehicles": 2, "repeat": 0, "length": 1.0, "target": np.nan}
+    fixed |= {"best_known": 100.0, "best_known_2010": 100.0, "set": "1", "source": "live"}
+    rows = rows.assign(profit=100.0 - rows.shortfall, **fixed | columns)
+    rows.attrs = {"cpu": "R&D 100% #1", "complete": True}
+    return rows
+
+
+def test_the_gap_sums_each_instances_best_run():
+    line = gaps.gaps(frame({W_007: [[5, 2, 9], [0, 7, 7], [4, 4, 3]]}, best_known_2010=99)).iloc[0]
+    assert (line.gap, line.gap_2010, line.inertia) == (5, 2, 0.07)
+    assert line.percent == pytest.approx(100 * 5 / 300)
+
+
+def test_a_solver_that_lacks_instances_has_no_gap():
+    assert list(gaps.gaps(frame({W_007: [[1], [1]], W_010: [[0]]})).solver) == [W_007]
+
+
+def test_runs_with_a_target_feed_no_timing():
+    rows = frame({W_007: [[0, 0, 0]]}, cpu_seconds=[2.0, 4.0, 0.001], target=[np.nan, np.nan, 100])
+    assert table.measured(rows).cpu_set_1.item() == 3
+
+
+@pytest.mark.parametrize(
+    ("differences", "p"),
+    [([1] * 6, 2 / 64), ([3, -1, 0, 0], 1), ([1, 2, 3, -1], 6 / 16), ([0, 0], 1)],
+)
+def test_p_values_match_counts_by_hand(differences, p):
+    test = gaps.paired(pd.Series(differences), pd.Series([0] * len(differences)))
+    assert (test.total, test.p) == (sum(differences), pytest.approx(p))
+
+
+def test_a_large_sample_agrees_with_the_normal_approximation():
+    test = gaps.paired(pd.Series([1.0] * 220 + [-1.0] * 180), pd.Series([0.0] * 400))
+    assert test.p == pytest.approx(0.051, abs=0.008)  # the exact binomial tails
+    assert (test.low, test.high) == pytest.approx((40 - 39, 40 + 39), abs=3)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "outcome"),
+    [([0] * 8, [2] * 8, HELD), ([2] * 8, [0] * 8, REVERSED), ([0] * 8, [0] * 7 + [50], NOISE)],
+)
+def test_each_comparison_follows_the_data(ours, theirs, outcome):
+    ours, theirs = [[short] for short in ours], [[short] for short in theirs]
+    rows = frame({W_007: ours, W_010: theirs, MA_5: theirs, MA_10: ours}, {MA_5: 0.5, MA_10: 2})
+    assert verdict.best_inertia(rows).outcome == outcome
+    assert [found.outcome for found in verdict.against_ma(rows)] == [outcome, NOISE, REVERSED, HELD]
+    assert verdict.low_inertia(frame({W_007: ours, "paper inertia=0.9": theirs})).outcome == outcome
+
+
+def test_the_published_gap_is_judged_only_at_the_full_protocol():
+    def block(gap, instances=387, **columns):
+        return frame({W_007: [[gap] * 10] + [[0] * 10] * (instances - 1)}, **columns)
+
+    none = block(0)[:0]
+    assert verdict.published_gap(block(31), none).outcome == HELD
+    assert verdict.published_gap(block(32), none).outcome == REVERSED
+    assert verdict.published_gap(block(32), block(30)).outcome == HELD
+    assert verdict.published_gap(block(32), block(0, instances=9)).outcome == REVERSED
+    assert verdict.published_gap(block(0, instances=9), none).outcome == UNTESTED
+
+
+def test_the_published_times_add_up_to_the_papers_total():
+    assert "9,190 CPU seconds (published)" in verdict.describe_times(table.published())
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_compiles_and_fits_the_page(tmp_path):
+    lines = table.table_1([frame({W_007: [[1]], "fast": [[0]]}, source="recorded")])
+    (tmp_path / "table.tex").write_text(table.latex(lines))
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Overfull" in done.stdout) == (0, False), done.stdout

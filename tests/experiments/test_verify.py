@@ -1,0 +1,94 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+from typer.testing import CliRunner
+
+from psoma.cli import app
+from psoma.experiments import store, table
+from psoma.experiments.run import Run
+
+
+@pytest.fixture(scope="module")
+def original(small, tmp_path_factory):
+    run = Run(output=tmp_path_factory.mktemp("run"), workers=1)
+    lines = table.table_1([run.live(replace(small, name="table_1"))])
+    run.save_text("table_1.csv", lines.to_csv(index=False))
+    run.save_text("table_1.md", table.markdown(lines))
+    run.save_text("table_1.tex", table.latex(lines))
+    return run.folder
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "run")
+
+
+def verify(folder, replay=0):
+    return CliRunner().invoke(app, ["verify", str(folder), "--replay", str(replay)])
+
+
+def forge(folder, change):
+    """Change the rows as someone would who also puts the checksums right."""
+    rows = list(store.read_rows(folder / "campaigns/table_1").values())
+    change(rows)
+    store.write_rows(folder / "campaigns/table_1", rows, complete=True)
+
+
+def test_an_untouched_run_passes(folder):
+    result = verify(folder, replay=99)
+    assert result.exit_code == 0, result.output
+    assert "12 rows checked, 12 replayed" in result.output
+
+
+@pytest.mark.parametrize("line", [1, 12])
+@pytest.mark.parametrize("column", store.COLUMNS)
+def test_any_edited_cell_fails(folder, line, column):
+    path = folder / "campaigns/table_1/rows.csv"
+    lines = [text.split(",") for text in path.read_text().splitlines()]
+    lines[line][store.COLUMNS.index(column)] += "1"
+    path.write_text("".join(",".join(cells) + "\n" for cells in lines))
+    result = verify(folder)
+    assert (result.exit_code, f"line {line + 1}:" in result.output) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda rows: rows[0].update(profit="9999"), "says profit 9999"),
+        (lambda rows: rows[0].update(length="1"), "says length 1"),
+        (lambda rows: rows[0].update(routes="0 1 1"), "route 1"),
+        (lambda rows: rows[0].update(seed="77"), "does not lead to this run"),
+        (lambda rows: rows[0].update(target="5"), "target is 5"),
+        (lambda rows: rows[0].update(cpu_seconds="50"), "does not agree with the rows"),
+        (lambda rows: rows.pop(), "the row is missing"),
+        (lambda rows: rows.append(rows[0]), "already has a row"),
+    ],
+)
+def test_a_forged_row_fails(folder, change, message):
+    forge(folder, change)
+    result = verify(folder)
+    assert (result.exit_code, message in result.output) == (1, True), result.output
+
+
+def test_only_a_replay_catches_swapped_seeds(folder):
+    def swap(rows):
+        for row in rows:
+            row["seed"] = str(int(row["seed"]) % 3 + 1)
+
+    forge(folder, swap)
+    assert verify(folder).exit_code == 0
+    assert "a replay differs" in verify(folder, replay=99).output
+
+
+@pytest.mark.parametrize("name", ["table_1.csv", "table_1.md", "table_1.tex"])
+def test_an_edited_table_fails(folder, name):
+    text = (folder / name).read_text()
+    at = text.index("0.0", text.index("PSOMA"))
+    (folder / name).write_text(f"{text[:at]}7{text[at + 1 :]}")
+    result = verify(folder)
+    assert (result.exit_code, name in result.output) == (1, True)
+
+
+def test_a_folder_that_is_no_run_is_bad_input(tmp_path):
+    assert verify(tmp_path).exit_code == 2

@@ -1,0 +1,74 @@
+"""The repository's own files agree with each other and with the package."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import psoma
+
+ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def pins(name):
+    requirements = map(Requirement, (ROOT / name).read_text().splitlines())
+    assert "://" not in (ROOT / name).read_text()
+    return {(pin.name, str(pin.specifier).removeprefix("==")) for pin in requirements}
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    *conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [
+        *PROJECT["dependencies"],
+        f"python{PROJECT['requires-python']}",
+        "pip",
+        "--editable .",
+    ]
+    assert sorted([*conda, *from_pip["pip"]]) == sorted(wanted)
+
+
+def test_the_pins_satisfy_pyproject():
+    extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
+    for name, wanted in (
+        ("requirements.txt", PROJECT["dependencies"]),
+        ("requirements-dev.txt", extras),
+    ):
+        pinned = dict(pins(name))
+        for requirement in map(Requirement, wanted):
+            assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
+    assert pins("requirements.txt") <= pins("requirements-dev.txt")
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == psoma.__version__
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_has_no_outputs_literal_parameters_and_working_links(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert not any(cell.get("outputs") for cell in cells)
+    (parameters,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
+    for statement in ast.parse(parameters.source).body:
+        ast.literal_eval(statement.value)
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    for target in re.findall(r"\]\(([^):#]+)[)#]", prose):
+        assert (path.parent / target).exists()
+
+
+def test_the_readmes_example_runs_without_benchmark_files(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert blocks
+    environment = os.environ | {"PSOMA_DATA": str(tmp_path), "MPLBACKEND": "Agg"}
+    command = [sys.executable, "-c", "\n".join(blocks)]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
