@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 LARGEST = 1e100  # Squares and sums of numbers up to this size cannot overflow.
+_RULES = ("names", "service", "windows", "demands", "capacity", "required", "name")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +66,7 @@ class Instance:
 
         `rules` are `names`, `service`, `windows`, `demands`, `capacity` and `required`.
         """
+        check_keywords(rules, _RULES)
         points = _points(xy)
         rules = {"start": start, "end": end, "xy": points, "metric": True, **rules}
         return cls(pairwise(points), _floats("profits", profits), vehicles, limit, **rules)
@@ -84,6 +86,7 @@ class Instance:
 
         `rules` are those of `from_coordinates`, and `xy` to draw the places.
         """
+        check_keywords(rules, (*_RULES, "xy"))
         rules = {"start": start, "end": end, **rules}
         return cls(_matrix(travel), _floats("profits", profits), vehicles, limit, **rules)
 
@@ -209,6 +212,18 @@ class Instance:
         return tuple(sorted(positions - {self.start, self.end}))
 
 
+def check_keywords(given: Iterable[str], known: Sequence[str]) -> None:
+    """Refuse a misspelt keyword."""
+    for name in set(given).difference(known):
+        raise InputError(f"unknown keyword {name!r}{suggestion(name, known)}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, if any is near."""
+    close = difflib.get_close_matches(name, known, n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
 def fold(name: str) -> str:
     """A name without the differences of case, spacing and accent encoding that typing causes."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -219,9 +234,7 @@ def find_name(what: str, name: str, names: Sequence[str]) -> int:
     found = [place for place, other in enumerate(names) if other == name]
     found = found or [place for place, other in enumerate(names) if fold(other) == fold(name)]
     if not found:
-        close = difflib.get_close_matches(name, names, n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
-        raise InputError(f"{what}: no place is named {name!r}{hint}")
+        raise InputError(f"{what}: no place is named {name!r}{suggestion(name, names)}")
     if len(found) > 1:
         raise InputError(f"{what}: {len(found)} places are named {name!r}; give each its own name")
     return found[0]

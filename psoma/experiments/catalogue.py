@@ -1,7 +1,6 @@
 """The benchmark cases: what is known about them, and loading and fetching their files."""
 
 import csv
-import difflib
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any
 from psoma import paths
 from psoma.errors import InputError
 from psoma.formats import read
-from psoma.instance import Instance
+from psoma.instance import Instance, suggestion
 
 
 class UnknownName(InputError):
@@ -74,8 +73,7 @@ def find(name: str, vehicles: int | None = None) -> Case:
     """The case with this name, and with this many vehicles if the name has several."""
     found = [case for case in _catalogue() if case.instance.lower() == str(name).lower()]
     if not found:
-        close = difflib.get_close_matches(str(name), {case.instance for case in _catalogue()}, n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
+        hint = suggestion(str(name), {case.instance for case in _catalogue()})
         raise UnknownName(f"no instance in the catalogue is named {name!r}{hint}")
     if len(found) > 1 and vehicles is None:
         raise InputError(f"{name} does not fix the number of vehicles: give vehicles (--vehicles)")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -15,12 +13,12 @@ from psoma.distances import euclidean, great_circle, pairwise
 from psoma.errors import InputError, number
 from psoma.formats import benchmarks, cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, field_of, find_header, merit
-from psoma.formats.lines import Line, split_lines, to_number
+from psoma.formats.lines import Line, split_lines
 from psoma.formats.matrix import read_matrix
 from psoma.formats.table import read_table
 from psoma.formats.text import decode, naming, note, read_bytes
 from psoma.formats.tsplib import read_tsplib
-from psoma.instance import Instance
+from psoma.instance import Instance, check_keywords
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,10 +62,7 @@ def read_frame(frame: DataFrame, **options: Any) -> Instance:
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     """The options that are set. Only `end` has a meaning for None."""
-    for name in options.keys() - set(_OPTIONS):
-        close = difflib.get_close_matches(name, _OPTIONS, n=1)
-        hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(_OPTIONS)}"
-        raise InputError(f"unknown keyword {name!r}; {hint}")
+    check_keywords(options, _OPTIONS)
     options = {name: value for name, value in options.items() if value is not None or name == "end"}
     if options.get("decimal", ".") not in (".", ","):
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")
@@ -114,11 +109,8 @@ def _benchmark_reader(top: list[Line]) -> Callable[[list[Line]], dict[str, Any]]
         return benchmarks.read_ctop
     if len(keywords & {"n", "m", "tmax"}) > 1 or (keywords == {"n"} and len(top) == 1):
         return benchmarks.read_chao
-    widths = [len(line.fields) for line in benchmarks.from_first_number(top)[:3]]
-    if widths[:1] == [4] and (widths[1:] == [2, 9] or widths[1:2] == [9] or widths[1:] == [2]):
-        numbers = [to_number(field) for field in benchmarks.from_first_number(top)[0].fields]
-        return None if any(map(math.isnan, numbers)) else benchmarks.read_toptw
-    return None
+    widths = [len(line.fields) for line in benchmarks.from_first_number(top)]
+    return benchmarks.read_toptw if widths[:3] == [4, 2, 9] or widths[:2] == [4, 9] else None
 
 
 def _build(fields: dict[str, Any], options: dict[str, Any]) -> Instance:

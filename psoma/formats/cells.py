@@ -39,6 +39,14 @@ def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
 
 
+def as_name(cell: Any) -> str:
+    """A cell as one line of text: 7 for 7.0, and 007 for the ="007" that guards it in an export."""
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if guarded := re.fullmatch(r'="([^"]*)"|\'([-=+@].*)', text):
+        text = guarded[1] or guarded[2] or ""
+    return re.sub(r"\r\n|\s", " ", text)
+
+
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove: 1,5 and 1.234,5 prove a comma, 1,234 nothing."""
     marks = set()
@@ -129,11 +137,5 @@ def _decimal(text: str | None) -> float:
 
 def _bare(text: str) -> str:
     """Without currency signs, spaces between thousands and the guards that keep it text."""
-    text = unguarded(text).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
+    text = as_name(text).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
     return _SPACED_THOUSANDS.sub("", _DECORATION.sub("", text)).strip()
-
-
-def unguarded(text: str) -> str:
-    """The text in ="007" or '=A1, which exports write to stop a spreadsheet from changing it."""
-    match = re.fullmatch(r'="([^"]*)"|\'([-=+@].*)', text)
-    return (match[1] or match[2] or "") if match else text

@@ -1,5 +1,6 @@
 """A travel matrix: a square of cells with or without names, a list of arcs, or a router's JSON."""
 
+import contextlib
 import json
 import math
 import os
@@ -14,7 +15,7 @@ from psoma.distances import Array
 from psoma.errors import InputError
 from psoma.formats import cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, find_header, key
-from psoma.formats.sheets import Row, Sheet, as_text
+from psoma.formats.sheets import Row, Sheet
 from psoma.formats.text import decode, naming, note, read_bytes
 from psoma.instance import fold
 
@@ -107,25 +108,23 @@ class _Values:
                 cell for cell in row.cells[1:] if "." in str(cell) or "," in str(cell)
             )
 
-    def row(self, row: Row, first: int, last: int, headings: Sequence[str] | None) -> Array:
-        """The values in the columns from `first` to before `last`."""
-        try:
-            if self.marks == {"."} or not any("." in str(cell) for cell in row.cells[first:last]):
-                quick = np.array(row.cells[first:last], dtype=float)
-                if len(quick) == last - first and quick.min() >= 0:
+    def row(self, row: Row, columns: Sequence[int], header: Row | None) -> Array:
+        """The values in these columns."""
+        found = [row.cell(column) for column in columns]
+        if self.marks == {"."} or "." not in str(found):
+            with contextlib.suppress(TypeError, ValueError):
+                if (quick := np.array(found, dtype=float)).min() >= 0:
                     return quick
-        except (TypeError, ValueError):
-            pass  # The slow way knows more forms, and can name the cell.
-        values = np.empty(last - first)
-        for index, cell in enumerate(map(row.cell, range(first, last))):
+        values = []  # The slow way knows more forms, and can name the cell.
+        for column, cell in zip(columns, found, strict=True):
             try:
-                values[index] = self._value(cell)
+                values.append(self._value(cell))
             except ValueError as complaint:
-                column = repr(headings[index]) if headings else first + index + 1
+                heading = repr(str(header.cell(column))) if header else column + 1
                 raise InputError(
-                    f"row {row.number}, column {column}: {str(cell)!r} {complaint}"
+                    f"row {row.number}, column {heading}: {str(cell)!r} {complaint}"
                 ) from None
-        return values
+        return np.array(values)
 
     def _value(self, cell: Any) -> float:
         if cell == "":
@@ -157,13 +156,13 @@ def _arcs(sheet: Sheet, reader: _Values) -> _Grid | None:
     index: dict[str, int] = {}
     arcs: dict[tuple[int, ...], float] = {}
     for row in sheet.rows[sheet.rows.index(header) + 1 :]:
-        pair = [_label(row.cell(column)) for column in ends]
+        pair = [cells.as_name(row.cell(column)) for column in ends]
         if "" in pair or len(row.cells) <= others[0]:
             raise InputError(f"row {row.number} needs a place to go from, one to go to and a value")
         if sheet.delimiter and row.filled[-1] >= len(header.cells):
             raise InputError(f"row {row.number} has more cells than the header")
         arc = tuple(index.setdefault(name, len(index)) for name in pair)
-        value = reader.row(row, others[0], others[0] + 1, [str(header.cells[others[0]])])[0]
+        value = reader.row(row, others, header)[0]
         if arc in arcs and arcs[arc] != value:
             raise InputError(f"row {row.number} gives a second value from {pair[0]} to {pair[1]}")
         arcs[arc] = value
@@ -180,29 +179,34 @@ def _square(sheet: Sheet, reader: _Values, places: _Places) -> _Grid:
     right = max(row.filled[-1] for row in rows) + 1
     if right - left < places.size and not sheet.title:  # The outer columns may be all blank.
         left, right = 0, max(len(row.cells) for row in rows)
-    top = [_label(rows[0].cells[column]) for column in rows[0].filled]
-    has_top = _are_labels(top, len(rows) > places.size, places)
-    body = rows[has_top:]
-    side = [_label(row.cell(left)) for row in body]
-    has_side = _are_labels(side, right - left > places.size, places)
-    left += has_side
-    if not body or left == right:
+    top = [cells.as_name(rows[0].cells[column]) for column in rows[0].filled]
+    header = rows.pop(0) if _are_labels(top, len(rows) > places.size, places) else None
+    if not rows:
         raise InputError("there are names, but no travel values")
-    columns = None
-    if has_top:  # R writes no cell for the corner, so the labels are counted from the right.
-        columns = top[-(right - left) :]
-        if len(columns) < right - left:
-            wide = next(row for row in body if row.filled[-1] == right - 1)
-            raise InputError(f"row {wide.number} has more values than there are column names")
-    short = [row for row in body if sheet.delimiter and len(row.cells) < right]
-    lower_half = all(row.filled[-1] <= left + index for index, row in enumerate(body))
-    if short and not lower_half:
+    short = [row for row in rows if sheet.delimiter and len(row.cells) < right]
+    if short and any(row.filled[-1] > left + 1 + index for index, row in enumerate(rows)):
         raise InputError(
-            f"row {short[0].number} has {len(short[0].cells) - left} values, but others have "
-            f"{right - left}; is the file truncated?"
+            f"row {short[0].number} has {len(short[0].cells)} cells, but others have {right}; "
+            "is the file truncated?"
         )
-    values = np.array([reader.row(row, left, right, columns) for row in body])
-    return _Grid(values, side if has_side else None, columns)
+    columns, side = list(range(left, right)), None
+    for column in columns:
+        if column in (left, right - 1) or any(_is_word(rows[i].cell(column)) for i in (0, -1)):
+            labels = [cells.as_name(row.cell(column)) for row in rows]
+            if _are_labels(labels, len(columns) > places.size, places):
+                side = labels
+                columns.remove(column)
+                break
+    if header is None:
+        return _Grid(np.array([reader.row(row, columns, None) for row in rows]), side)
+    if side and header.filled == list(range(left, right - 1)) and left not in columns:
+        header = Row(header.number, ["", *header.cells])  # R writes no cell for the corner.
+    heads = {column: cells.as_name(header.cell(column)) for column in columns}
+    known = {_loosely(name) for names in (side or [], *places.aliases) for name in names}
+    named = [column for column in columns if _loosely(heads[column]) in known]
+    columns = named if len(named) >= places.size else columns  # without remarks or totals
+    values = np.array([reader.row(row, columns, header) for row in rows])
+    return _Grid(values, side, [heads[column] for column in columns])
 
 
 def _without_remarks(rows: list[Row], size: int) -> list[Row]:
@@ -230,18 +234,16 @@ def _starts_half(rows: list[Row]) -> bool:
     return all(len(row.filled) == first + index for index, row in enumerate(rows))
 
 
-def _label(cell: Any) -> str:
-    return cells.unguarded(as_text(cell))
-
-
 def _is_word(cell: Any) -> bool:
     """Whether a cell can only be a label."""
     if not isinstance(cell, str) or cells.is_blank(cell) or cell.lower() in (*_NO_WAY, "nan"):
         return False
     try:
-        return cells.span(cell) is None and math.isnan(cells.number(cell, {"."}))
+        if cells.span(cell) is None:
+            cells.number(cell, {"."})
     except ValueError:
         return True
+    return bool(re.fullmatch(r"0\d+", cell))
 
 
 def _counts(labels: Sequence[str]) -> bool:
@@ -290,6 +292,8 @@ def _order(side: str, labels: list[str] | None, count: int, places: _Places) -> 
             given, wanted = list(map(form, labels or ())), list(map(form, names))
             index = {label: position for position, label in enumerate(given)}
             if len(index) == count and len(set(wanted) & index.keys()) == places.size:
+                if spare := sorted(index.keys() - set(wanted)) if side == "row" else []:
+                    note(f"the matrix has places that the table lacks, such as {spare[0]!r}")
                 return [index[name] for name in wanted]
     if labels and places.aliases and not (_counts(labels) and count == places.size):
         known = {_loosely(label) for label in labels}

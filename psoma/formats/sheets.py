@@ -43,11 +43,6 @@ class Sheet(NamedTuple):
     title: str = ""  # of a worksheet
 
 
-def as_text(cell: Any) -> str:
-    """A cell as a name. Spreadsheets and pandas turn 7 into 7.0, and this turns it back."""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-
-
 def text_sheet(text: str, delimiter: str, most: int | None = None) -> Sheet:
     """The first `most` rows of delimited text. The delimiter " " stands for any run of blanks."""
     lines: Iterable[str] = io.StringIO(text, newline="")

@@ -11,7 +11,7 @@ from psoma.distances import check_size
 from psoma.errors import InputError
 from psoma.formats import cells
 from psoma.formats.columns import check_header, find_header
-from psoma.formats.sheets import Row, Sheet, as_text
+from psoma.formats.sheets import Row, Sheet
 from psoma.formats.text import note
 from psoma.instance import find_name, fold
 
@@ -74,7 +74,7 @@ class _Table:
         return row.cell(self.found[field][0]) if field in self.found else ""
 
     def error(self, row: Row, field: str, complaint: str) -> InputError:
-        cell, name = self.cell(row, field), as_text(self.cell(row, "name"))
+        cell, name = self.cell(row, field), cells.as_name(self.cell(row, "name"))
         return InputError(
             f"row {row.number}{f' ({name[:40]!r})' if name else ''}, "
             f"column {self.header.heading(field)!r}: "
@@ -97,11 +97,7 @@ class _Table:
         return value
 
     def names(self, column: int) -> list[str]:
-        names = [cells.unguarded(as_text(row.cell(column))) for row in self.rows]
-        return [
-            " ".join(name.replace("\xa0", " ").splitlines()) or f"row {row.number}"
-            for name, row in zip(names, self.rows, strict=True)
-        ]
+        return [cells.as_name(row.cell(column)) or f"row {row.number}" for row in self.rows]
 
     def position(self, place: Any, names: list[str] | None) -> int | None:
         """The row that the `start` or `end` option means. `Instance` refuses what this cannot."""
@@ -137,7 +133,7 @@ class _Table:
             return value
         value, most = self.read(row, axis, cells.degrees), 90 if axis == "lat" else 360
         if abs(value) > most:
-            raise self.error(row, axis, f"is beyond {most} degrees; are lat and lon swapped?")
+            raise self.error(row, axis, f"is not between -{most} and {most} degrees")
         return value
 
     def times(self, in_minutes: bool) -> dict[str, Any]:

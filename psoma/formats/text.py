@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile(r"[\udc80-\udcff]")  # a byte that is not UTF-8
 _LATIN_PAGES = ["cp1252", "cp1250", "cp850", "mac_roman"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 # What the wrong code page makes of Latin words: a run of accents, or a sign among the letters.
@@ -54,9 +55,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file. `encoding` is for one that has no byte-order mark."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx or CSV")
-    encoding = _marked(data) or encoding or _guessed(data)
+    encoding = _marked(data) or encoding
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding) if encoding else _guess(data)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; try one like cp1252") from None
     except UnicodeDecodeError as error:
@@ -81,21 +82,24 @@ def _marked(data: bytes) -> str | None:
     return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
 
 
-def _guessed(data: bytes) -> str:
-    """UTF-8 if that fits. No file names its code page, so any other choice is announced."""
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
+def _guess(data: bytes) -> str:
+    """Read as UTF-8 if that fits. No file names its code page, so another choice is announced."""
+    text = data.decode("utf-8", "surrogateescape")
+    if not (strays := list(_STRAY.finditer(text))):
+        return text
+    line = len(text[: strays[0].end()].splitlines())
+    if len(re.findall(r"[\x80-\ud7ff]", text)) >= 2 * len(strays):  # pasted into a UTF-8 file
+        page = "UTF-8 mixed with cp1252"
+        text = _STRAY.sub(lambda s: bytes([ord(s[0]) & 255]).decode("cp1252", "replace"), text)
+    else:
         page = _code_page(data)
-        lines = data[: error.start + 40].splitlines()
-        number = len(data[: error.start + 1].splitlines())
-        note(
-            f"the file is not UTF-8, so it is read as {page}, which makes line {number} "
-            f"{lines[number - 1].decode(page, 'ignore')[-60:]!r}; "
-            "if that is wrong, give the encoding (--encoding)"
-        )
-        return page
-    return "utf-8"
+        text = data.decode(page, "replace")
+    shown = "".join(text.splitlines()[line - 1 : line])[:60]
+    note(
+        f"the file is not UTF-8, so it is read as {page}, which makes line {line} "
+        f"{shown!r}; if that is wrong, give the encoding (--encoding)"
+    )
+    return text
 
 
 def _code_page(data: bytes) -> str:
