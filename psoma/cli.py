@@ -91,8 +91,9 @@ def solve(
     for target in filter(None, (output, plot)):
         _check_target(target, inputs=[Path(source), *filter(None, [matrix])])
 
-    given = {"vehicles": vehicles, "limit": limit, "start": start, "end": end, "matrix": matrix}
-    given |= {"speed": speed, "capacity": capacity, "encoding": encoding, "decimal": decimal}
+    given: dict[str, Any] = {"matrix": matrix, "encoding": encoding, "decimal": decimal}
+    given |= {"vehicles": vehicles, "limit": limit, "speed": speed, "capacity": capacity}
+    given |= {"start": start, "end": end}
     options = {name: value for name, value in given.items() if value is not None}
     instance = _open(source, options | ({"end": None} if open_end else {}))
     result = psoma.solve(

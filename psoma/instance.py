@@ -265,7 +265,7 @@ def _points(given: Any) -> Array:
 
 def _matrix(given: Any) -> Array:
     """The checked travel matrix. One that is in normal form already is shared, not copied."""
-    if hasattr(given, "__len__") and getattr(given, "ndim", 1):
+    if np.iterable(given) and hasattr(given, "__len__"):
         check_size(len(given))
     shared = (
         type(given) is np.ndarray

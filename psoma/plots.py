@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -49,14 +50,14 @@ def plot_routes(
     served = {place for route in routes for place in route}
     if left := [place for place in instance.customers if place not in served]:
         label = "not visited" if routes else "customer"
-        ax.scatter(*xy[left].T, sizes[left], GREY, linewidths=0, label=label)
+        dots(ax, xy[left], s=sizes[left], color=GREY, label=label)
     for index, route in enumerate(map(list, routes)):
         label = f"vehicle {index + 1}" if len(routes) <= 12 else "_"
         dashes = ("-", "--", ":")[index // len(PALETTE) % 3]
         ax.plot(*xy[route].T, color=colour(index), linestyle=dashes, linewidth=1.4, label=label)
-        ax.scatter(*xy[route].T, sizes[route], colour(index), linewidths=0, zorder=3)
+        dots(ax, xy[route], s=sizes[route], color=colour(index), zorder=3)
     if required := list(instance.required):
-        ax.scatter(*xy[required].T, 150, "none", edgecolors="black", zorder=3, label="required")
+        dots(ax, xy[required], s=150, c="none", edgecolors="black", linewidths=1, label="required")
     _draw_depots(ax, instance, xy)
     if instance.names and instance.size <= _MOST_LABELS:
         _draw_names(ax, instance.names, xy, served)
@@ -104,12 +105,17 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
     return ax
 
 
+def dots(ax: Axes, xy: np.ndarray, linewidths: float = 0, **style: Any) -> None:
+    """Mark the points in the rows of `xy`."""
+    ax.scatter(xy[:, 0], xy[:, 1], linewidths=linewidths, **style)
+
+
 def _draw_depots(ax: Axes, instance: Instance, xy: np.ndarray) -> None:
     apart = instance.end is not None and (xy[instance.end] != xy[instance.start]).any()
     label = "start" if apart or instance.end is None else "start and end"
-    ax.scatter(*xy[instance.start], s=240, c="black", marker="*", zorder=5, label=label, lw=0)
+    dots(ax, xy[[instance.start]], s=240, c="black", marker="*", zorder=5, label=label)
     if apart:
-        ax.scatter(*xy[instance.end], s=55, c="black", marker="s", zorder=4, label="end", lw=0)
+        dots(ax, xy[[instance.end]], s=55, c="black", marker="s", zorder=4, label="end")
 
 
 def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]) -> None:

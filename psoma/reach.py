@@ -45,9 +45,9 @@ class _Day:
         if instance.demands is not None and instance.capacity is not None:
             self.usable &= instance.demands <= instance.capacity * (1 + TOLERANCE)
         self.first_arrival = instance.departure + self.travel[instance.start]
-        leave_by = instance.departure + instance.limit * (1 + TOLERANCE)
+        leave_by = np.full(size, instance.departure + instance.limit * (1 + TOLERANCE))
         if end is not None:
-            leave_by = min(leave_by, self.closes[end]) - self.travel[:, end]
+            leave_by = np.minimum(leave_by, self.closes[end]) - self.travel[:, end]
         self.last_start = np.minimum(leave_by - self.service, self.closes)
 
     def earliest(self, through: NDArray[np.bool_]) -> tuple[Array, NDArray[np.int_]]:

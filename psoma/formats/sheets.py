@@ -98,7 +98,7 @@ def _workbook_cell(cell: Any, typed: Any) -> Any:
 def frame_sheet(frame: DataFrame, with_index: bool) -> Sheet:
     """A frame under its column names, with its index as a first column if asked."""
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    header = list(frame.columns)
+    header: list[Any] = list(frame.columns)
     if with_index:
         header = [frame.index.name, *header]
         cells = [[label, *row] for label, row in zip(frame.index, cells, strict=True)]

@@ -22,10 +22,15 @@ def test_the_catalogue_has_the_published_totals():
     assert sum(case.best_known_2010 for case in catalogue.cases("chao")) == 195_923
 
 
-@pytest.mark.parametrize("suite", ["chao", "dang", "toptw", "ctop"])
+@pytest.mark.parametrize(
+    "suite",
+    [
+        pytest.param(suite, marks=pytest.mark.benchmarks(suite))
+        for suite in SIZES
+        if suite != "large"
+    ],
+)
 def test_benchmark_files_read_as_the_catalogue_describes_them(suite):
-    if not catalogue.available(suite):
-        pytest.skip(f"the {suite} benchmark files are not here (psoma fetch {suite})")
     for case in {case.file: case for case in catalogue.cases(suite)}.values():
         instance = psoma.load(case.instance, case.vehicles if suite == "toptw" else None)
         assert instance.vehicles == case.vehicles

@@ -192,7 +192,7 @@ def test_every_rule_column(read):
 
 
 def test_a_misspelt_column_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="'servcie' is not used.*service"):
+    with pytest.warns(UserWarning, match=r"'servcie' is not used.*service"):
         assert read("x,y,profit,servcie\n0,0,0,0\n1,1,1,5\n").service is None
 
 
