@@ -61,7 +61,10 @@ def solve(
         target = number("target", target)
     start = None
     if initial is not None:
-        check(instance, initial)
+        try:
+            check(instance, initial)
+        except InputError as breach:
+            raise InputError(f"initial: {breach}") from None
         start = [[int(stop) for stop in route] for route in initial]
     warm_up(method)
 

@@ -15,9 +15,11 @@ from psoma.kernels.paper.split import Position, better
 from psoma.kernels.paper.swarm import Settings, fly, new_swarm
 from psoma.kernels.rng import new_rng
 from psoma.methods.assumptions import require_plain
+from psoma.result import Result
 from psoma.watch import Watch
 
 SEARCH_VERSION = 1
+WORK_PER_CALL = 50_000_000  # a step costs about n², and a call some hundredths of a second
 Routes = list[list[int]]
 
 
@@ -110,7 +112,7 @@ class Run:
         self.state = self.swarm.state[0]
         self.desk = new_desk(self.problem)
         self.rng = new_rng(seed)
-        self.steps = max(1, 50_000_000 // (self.n + 50) ** 2)  # some hundredths of a second
+        self.steps = max(1, WORK_PER_CALL // (self.n + 50) ** 2)
 
     @property
     def profit(self) -> int:
@@ -185,9 +187,12 @@ def search(
         watch.report(0, 0, "bound")
         return []
 
+    exact: dict[int, float] = {}  # the kernels round profits, and a target may be exact
+
     def stopped() -> bool:
-        profit = run.profit / run.units.profit
-        return watch.report(profit, int(run.state["evaluations"]), run.finished)
+        if run.profit not in exact:
+            exact[run.profit] = Result(instance, run.routes()).profit
+        return watch.report(exact[run.profit], int(run.state["evaluations"]), run.finished)
 
     try:
         if not any(stopped() for _ in run.initialise(initial)):
