@@ -1,0 +1,119 @@
+"""The problem as the kernels see it, and the routes that one annealing works on.
+
+Stops 0 to n - 1 are the customers, the next m are the starts of the routes and the last m their
+ends. Half of each service time is added to the arcs on either side, and windows are moved to the
+middle of the service, so the kernels know only of travel and symmetric travel stays symmetric.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from psoma.kernels.jit import Array, Floats
+
+UNROUTED = -1
+TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
+
+
+STOP = np.dtype(
+    [
+        ("place", "u4"),  # its row of the travel matrix
+        ("next", "u4"),
+        ("previous", "u4"),
+        ("route", "i4"),
+        ("leg", "f8"),  # the travel to the next stop
+        ("profit", "f8"),  # in mean profits; a required stop outweighs all others together
+        ("demand", "f8"),  # in units of travel
+        ("kept_next", "u4"),  # as they were before the current step
+        ("kept_route", "i4"),
+        ("best_next", "u4"),  # in the best solution of this annealing
+        ("touched", "?"),  # changed in the current step
+        ("unsaved", "?"),  # changed since the best solution
+        ("listed", "?"),  # its leg is one of the current step's gaps
+        # The rest is constant or is filled in by `measure`.
+        ("rank", "i4"),
+        ("along", "f8"),  # the length and load of the route up to here
+        ("carried", "f8"),
+        ("service", "f8"),
+        ("open", "f8"),
+        ("close", "f8"),
+        ("time", "f8"),  # the earliest time here, and the latest that adds no lateness further on
+        ("latest", "f8"),
+        ("late_before", "f8"),  # the lateness up to here, and from here on
+        ("late_after", "f8"),
+    ],
+    align=True,
+)
+ROUTE = np.dtype(
+    [
+        ("start", "u4"),
+        ("end", "u4"),
+        ("length", "f8"),
+        ("load", "f8"),
+        ("profit", "f8"),
+        ("late", "f8"),
+        ("kept_length", "f8"),
+        ("kept_load", "f8"),
+        ("kept_profit", "f8"),
+        ("kept_late", "f8"),
+        ("travel", "f8"),  # the length without service, which breaks ties of profit
+        ("price", "f8"),  # the profit that a unit of excess costs
+        ("size", "i4"),
+        ("cut", "u4"),  # the stop before the current step's ruin
+        ("touched", "?"),
+        ("measured", "?"),  # in the current step, so undoing it must measure again
+    ],
+    align=True,
+)
+GAP = np.dtype(
+    [("after", "u4"), ("tail", "u4"), ("head", "u4"), ("leg", "f8"), ("rent", "f8")], align=True
+)
+CANDIDATE = np.dtype([("stop", "u4"), ("key", "f4")], align=True)
+TALLY = np.dtype(
+    [
+        *((name, "i4") for name in ("touched", "unsaved", "routes", "gaps", "candidates")),
+        *((name, "f8") for name in ("rent", "best_profit", "best_travel")),
+    ],
+    align=True,
+)
+
+
+class Problem(NamedTuple):
+    """What no search changes. Threads share it."""
+
+    travel: Floats  # finite: a missing arc is longer than any route may be
+    near: Array  # each customer's nearest customers, itself first
+    limit: float
+    capacity: float
+    timed: bool  # there are time windows
+    symmetric: bool
+
+
+class State(NamedTuple):
+    """Routes as linked lists, with what it takes to undo a step and to recall the best solution."""
+
+    stops: Array
+    routes: Array
+    touched: Array  # stops; `tally` holds the lengths of these five lists
+    unsaved: Array  # stops
+    touched_routes: Array
+    gaps: Array  # the legs into which the current step may insert
+    candidates: Array  # the customers it may insert
+    tally: Array  # a single record
+    k: Array
+
+
+def new_state(stops: Array, vehicles: int, k) -> State:
+    """A state of its own for one annealing, from the problem's stops."""
+    count = len(stops)
+    return State(
+        stops.copy(),
+        np.zeros(vehicles, ROUTE),
+        np.zeros(count, np.uint32),
+        np.zeros(count, np.uint32),
+        np.zeros(vehicles, np.uint32),
+        np.zeros(count, GAP),
+        np.zeros(count, CANDIDATE),
+        np.zeros(1, TALLY),
+        k,
+    )

@@ -1,0 +1,121 @@
+"""An instance in the form that the kernels of `fast` work on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from psoma.instance import Instance
+from psoma.kernels.fast.nearby import nearest, wander
+from psoma.kernels.fast.state import STOP, UNROUTED, Problem
+from psoma.kernels.jit import Array, Floats, Ints
+from psoma.kernels.rng import new_rng
+
+Routes = list[list[int]]
+NEIGHBOURS = 80
+SLACK = 1 + 1e-11  # A route that rounding puts just over a bound still keeps it.
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Travel with half the service at each end, and windows on the middle of the service.
+
+    Time 0 is the departure. An open end is one more place, at no distance from any other.
+    """
+
+    travel: Floats
+    opens: Floats
+    closes: Floats
+    start: int
+    end: int
+    limit: float
+
+
+def timetable(instance: Instance) -> Timetable:
+    size = instance.size + (instance.end is None)
+    end = instance.size if instance.end is None else instance.end
+    limit = instance.limit * SLACK
+    half, opens, closes = np.zeros(size), np.zeros(size), np.full(size, math.inf)
+    if instance.service is not None:
+        half[: instance.size] = instance.service / 2
+    if instance.windows is not None:
+        opens[: instance.size] = np.maximum(instance.windows[:, 0] - instance.departure, 0)
+        closes[: instance.size] = instance.windows[:, 1] * SLACK - instance.departure
+        limit, opens[end] = min(limit, closes[end]), 0
+    travel = instance.travel
+    if not instance.metric or instance.end is None or half.any():
+        travel = np.zeros((size, size))
+        np.add(instance.travel, half[: instance.size], out=travel[: instance.size, : instance.size])
+        travel += half[:, None]
+        # A missing arc becomes one that no route can afford.
+        longest = max(row[np.isfinite(row)].max() for row in travel)
+        limit = min(limit, 2 * (opens.max() + size * longest))
+        np.minimum(travel, 2 * limit or 1.0, out=travel)
+        np.fill_diagonal(travel, 0)
+    closes = np.minimum(closes + half, limit)
+    return Timetable(travel, opens + half, closes, instance.start, end, limit)
+
+
+@dataclass(frozen=True)
+class Model:
+    """The customers worth considering, numbered from 0, and the constants of their search."""
+
+    instance: Instance
+    problem: Problem
+    stops: Array  # the state that every annealing starts from, with nobody routed
+    places: Array  # each customer's place in the instance
+    vehicles: int
+    sweep: Array  # the customers in an order that keeps near ones together
+    spacing: float  # a typical leg
+
+    def routes(self, order: Array, tours: Ints) -> Routes:
+        """Tours, each a (begin, end) in an order of the customers, as the caller's routes."""
+        start, end = self.instance.start, [] if self.instance.end is None else [self.instance.end]
+        return [[start, *self.places[order[a:b]].tolist(), *end] for a, b in tours if a < b]
+
+    def tours(self, routes: Routes) -> tuple[Array, Ints]:
+        """The reverse of `routes`. Stops that are not worth considering are left out."""
+        number = {place: customer for customer, place in enumerate(self.places.tolist())}
+        order: list[int] = []
+        tours = np.zeros((self.vehicles, 2), np.int64)
+        served = ([number[place] for place in route if place in number] for route in routes)
+        for index, customers in enumerate(filter(None, served)):
+            tours[index] = len(order), len(order) + len(customers)
+            order += customers
+        order += sorted(set(number.values()) - set(order))
+        return np.array(order, np.uint32), tours
+
+
+def build(instance: Instance, places: Array) -> Model:
+    times = timetable(instance)
+    n, vehicles = len(places), min(instance.vehicles, len(places))
+    travel, required = times.travel, np.isin(places, instance.required)
+    if not instance.metric:  # An unused vehicle must keep the rules, with or without a direct way.
+        travel[times.start, times.end] = min(travel[times.start, times.end], times.limit)
+    travel.flags.writeable = False
+    symmetric = instance.metric or np.array_equal(instance.travel, instance.travel.T)
+    near = np.empty((n, min(n, NEIGHBOURS)), np.uint32)
+    nearest(instance.travel, places, symmetric, near)
+    sweep = np.empty(n, np.uint32)
+    wander(near, new_rng(0), sweep)
+    legs = travel[places[:, None], places[near[:, 1:4]]]
+    legs = legs[(legs > 0) & (legs <= times.limit)]
+    spacing = float(legs.mean()) if len(legs) else times.limit or 1.0
+
+    stops = np.zeros(n + 2 * vehicles, STOP)
+    stops["place"] = [*places, *[times.start] * vehicles, *[times.end] * vehicles]
+    stops["route"] = UNROUTED
+    stops["close"] = stops["latest"] = times.limit
+    customers, profits = stops[:n], instance.profits[places]
+    customers["profit"] = profits / (profits.mean() or 1.0) + required * (n + 1)
+    customers["open"], customers["close"] = times.opens[places], times.closes[places]
+    if instance.service is not None:
+        customers["service"] = instance.service[places]
+    capacity = math.inf
+    if instance.demands is not None and instance.capacity:
+        scale = min(times.limit or spacing, n * spacing) / instance.capacity
+        customers["demand"] = instance.demands[places] * scale
+        capacity = instance.capacity * scale * SLACK
+    timed = instance.windows is not None
+    problem = Problem(travel, near, float(times.limit), capacity, timed, symmetric)
+    return Model(instance, problem, stops, places, vehicles, sweep, spacing)
