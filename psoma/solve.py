@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import importlib
+import inspect
 import time
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -124,7 +125,9 @@ def _parameters(method: str, given: Mapping[str, Any]) -> Any:
     known = [field.name for field in dataclasses.fields(kind)]
     for name in given:
         if name not in known:
-            close = difflib.get_close_matches(name, [*known, *solve.__kwdefaults__], 1)
+            close = difflib.get_close_matches(
+                name, [*known, *inspect.signature(solve).parameters], 1
+            )
             hint = f"Did you mean {close[0]!r}?" if close else f"It has {', '.join(known)}."
             raise InputError(f"Method {method!r} has no parameter {name!r}. {hint}")
     return kind(**given)

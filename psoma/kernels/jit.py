@@ -20,7 +20,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
+from platformdirs import user_cache_dir
 
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -37,7 +37,7 @@ def cache_folder(family: Path) -> Path | None:
     digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK}".encode())
     for source in sorted({*Path(__file__).parent.glob("*.py"), *family.glob("*.py")}):
         digest.update(source.read_bytes())
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("psoma"))):
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("psoma"))):
         folder = Path(root, "kernels", digest.hexdigest()[:16])
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -48,7 +48,7 @@ def cache_folder(family: Path) -> Path | None:
     return None
 
 
-def kernel(function: Function, **options: bool) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     folder = cache_folder(Path(function.__code__.co_filename).parent)
     users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
@@ -69,13 +69,12 @@ def inner(function: Function) -> Function:
 
     Like a `lean_kernel`, it may not allocate arrays.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return register_jitable(_nrt=False, error_model="numpy")(function)
 
 
 def inline(function: Function) -> Function:
     """As `inner`, for a function so short or so hot that the call itself would show."""
-    jit = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
-    return cast(Function, jit(function))
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ Rng = NDArray[np.uint64]
 
 def new_rng(seed: int, stream: int = 0) -> Rng:
     """The state for a seed. Different streams of one seed are independent."""
-    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inline

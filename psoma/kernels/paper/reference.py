@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from psoma.kernels.jit import lean_kernel
-from psoma.kernels.paper.problem import Problem
+from psoma.kernels.paper.problem import Problem, signed
 from psoma.kernels.paper.search import Desk, improve
 from psoma.kernels.paper.split import Position, copy, split
 from psoma.kernels.rng import Rng
@@ -99,4 +97,4 @@ def best_neighbour(problem: Problem, position: Position, trial: Position, swappi
 def repeat_scan(problem: Problem, desk: Desk, neighbourhood: int, times: int, rng: Rng) -> None:
     """Scan one neighbourhood many times, so that a timing leaves out the call from Python."""
     for _ in range(times):
-        improve(problem, desk, neighbourhood, np.int64(1), rng)
+        improve(problem, desk, neighbourhood, signed(1), rng)

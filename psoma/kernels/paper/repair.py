@@ -15,7 +15,7 @@ from psoma.kernels.paper.lanes import (
     smallest,
     spread,
 )
-from psoma.kernels.paper.problem import FULL, MARGIN, TIE, Problem, detour, padded
+from psoma.kernels.paper.problem import FULL, MARGIN, TIE, Problem, Record, detour, padded, unsigned
 from psoma.kernels.paper.split import Position, accept
 from psoma.kernels.rng import Rng, below
 
@@ -128,7 +128,7 @@ def rebuild(problem: Problem, plan: Plan) -> None:
         chosen, route, stops = best, routes[best], plan.stops[best]
         customer = route.candidate
         for stop in range(route.size + 1, route.gap - 1, -1):
-            stops[np.uint32(stop + 1)] = stops[np.uint32(stop)]
+            stops[unsigned(stop + 1)] = stops[unsigned(stop)]
         stops[route.gap] = customer
         route.size += 1
         route.length += route.added
@@ -136,7 +136,7 @@ def rebuild(problem: Problem, plan: Plan) -> None:
 
 
 @inline
-def _nominate(problem: Problem, plan: Plan, stops: Array, route: Array) -> None:
+def _nominate(problem: Problem, plan: Plan, stops: Array, route: Record) -> None:
     """Find a route's best insertion. If the rough choice just fails to fit, be stricter."""
     slack = problem.limit - route.length
     for margin in (MARGIN, -MARGIN):
@@ -145,7 +145,7 @@ def _nominate(problem: Problem, plan: Plan, stops: Array, route: Array) -> None:
             return
         least, gap = 4 * FULL, 0
         for stop in range(route.size + 1):
-            added = detour(problem, stops[stop], np.uint32(route.candidate), stops[stop + 1])
+            added = detour(problem, stops[stop], unsigned(route.candidate), stops[stop + 1])
             least, gap = min(least, added), stop + 1 if added < least else gap
         route.added, route.gap = least, gap
         if least <= slack:
@@ -173,7 +173,7 @@ def _cheapest(problem: Problem, plan: Plan, stops: Array, size: int, slack: int)
 
 
 @inner
-def two_opt(problem: Problem, stops: Array, route: Array) -> None:
+def two_opt(problem: Problem, stops: Array, route: Record) -> None:
     """Reverse stretches of a route for as long as that shortens it."""
     travel, shortened = problem.travel, True
     while shortened:

@@ -7,10 +7,8 @@ the place that the customer left, the gain comes from an insertion; otherwise th
 long before.
 """
 
-import numpy as np
-
 from psoma.kernels.jit import inline, inner
-from psoma.kernels.paper.problem import MARGIN, Problem, detour, nearby
+from psoma.kernels.paper.problem import MARGIN, Problem, detour, nearby, signed
 from psoma.kernels.paper.split import Position, accept, copy, window_length, window_profit
 from psoma.kernels.paper.survey import (
     Survey,
@@ -76,7 +74,7 @@ def _keeping_the_cuts(
                 fits = (
                     visit.tour == index or detour(problem, before, found[hit], after) <= tour.slack
                 )
-                if fits and try_shift(problem, position, trial, np.int64(visit.at), gap):
+                if fits and try_shift(problem, position, trial, signed(visit.at), gap):
                     return True
     return False
 
@@ -103,7 +101,7 @@ def _into_a_window(
                     customer = found[hit]
                     if problem.profit[customer] <= short:
                         break
-                    at = np.int64(survey.visits[customer].at)
+                    at = signed(survey.visits[customer].at)
                     if (
                         not (a <= at < b or at <= gap <= at + 1)
                         and detour(problem, before, customer, after) <= slack
@@ -151,7 +149,7 @@ def _new_home(
     if around(survey.others, m - 2, 0, 0) > needed:
         return 0  # it can have a vehicle to itself
     for begin in range(len(position.order)):
-        last = np.int64(cells[begin].tour_end)
+        last = signed(cells[begin].tour_end)
         for end in range(last if begin >= b else min(last, a), begin, -1):
             if worth(cells, survey.others, m - 1, begin, end) <= needed:
                 break

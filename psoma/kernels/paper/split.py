@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.jit import Array, Ints, inline, inner
-from psoma.kernels.paper.problem import TIE, Problem
+from psoma.kernels.paper.problem import TIE, Problem, Record, unsigned
 
 CELL = np.dtype(
     [
@@ -49,7 +49,7 @@ def new_position(problem: Problem) -> Position:
 
 
 @inline
-def better(one: Array, other: Array) -> bool:
+def better(one: Record, other: Record) -> bool:
     """Compare two scores: more profit wins, then less length."""
     if one.profit != other.profit:
         return one.profit > other.profit
@@ -103,7 +103,7 @@ def split(problem: Problem, position: Position) -> None:
     for k in range(1, m + 1):
         best, fewer, row = 0, table[k - 1], table[k]
         for back in range(n):
-            at = np.uint32(n - 1 - back)
+            at = unsigned(n - 1 - back)
             best = max(best, value[at] + fewer[cells[at].tour_end])
             row[at] = best
 

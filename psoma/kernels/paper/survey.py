@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.jit import Array, Ints, inline, inner
-from psoma.kernels.paper.problem import Problem, detour, padded
+from psoma.kernels.paper.problem import Problem, detour, padded, signed, unsigned
 from psoma.kernels.paper.split import Position, window_length, window_profit
 
 VISIT = np.dtype(
@@ -55,13 +55,13 @@ def new_survey(problem: Problem) -> Survey:
 @inline
 def entering(order: Array, a: int, at: int) -> int:
     """The place before position `at` in a tour that begins at `a`."""
-    return np.int64(order[at - 1]) if at > a else len(order)
+    return signed(order[at - 1]) if at > a else len(order)
 
 
 @inline
 def leaving(order: Array, at: int, b: int) -> int:
     """The place at position `at` in a tour that ends at `b`."""
-    return np.int64(order[at]) if at < b else len(order) + 1
+    return signed(order[at]) if at < b else len(order) + 1
 
 
 @inner
@@ -91,15 +91,15 @@ def tabulate(cells: Array, spans: Array, vehicles: int, a: int, b: int, tables: 
     for k in range(1, vehicles + 1):
         best, fewer, row = 0, tables[0, k - 1], tables[0, k]
         for x in range(1, n + 1):
-            begin = np.int64(spans[x].tour_begin)
-            begin = np.uint32(min(x, max(begin, b)) if x > a else begin)
+            begin = signed(spans[x].tour_begin)
+            begin = unsigned(min(x, max(begin, b)) if x > a else begin)
             best = max(best, fewer[begin] + window_profit(cells, begin, x))
             row[x] = best
         best, fewer, row = 0, tables[1, k - 1], tables[1, k]
         for back in range(n):
-            x = np.uint32(n - 1 - back)
-            end = np.int64(cells[x].tour_end)
-            end = np.uint32(max(x, min(end, a)) if x < b else end)
+            x = unsigned(n - 1 - back)
+            end = signed(cells[x].tour_end)
+            end = unsigned(max(x, min(end, a)) if x < b else end)
             best = max(best, window_profit(cells, x, end) + fewer[end])
             row[x] = best
 
@@ -109,9 +109,7 @@ def around(tables: Ints, vehicles: int, a: int, b: int) -> int:
     """The best profit of so many tours that lie before `a` or from `b` on."""
     best = 0
     for k in range(vehicles + 1):
-        best = max(
-            best, tables[0, k, np.uint32(a)] + tables[1, np.uint32(vehicles - k), np.uint32(b)]
-        )
+        best = max(best, tables[0, k, unsigned(a)] + tables[1, unsigned(vehicles - k), unsigned(b)])
     return best
 
 

@@ -6,10 +6,8 @@ a swapped position was feasible before, the gain comes from serving a richer cus
 the swap mends a window that was too long, from inside it or with a customer from outside.
 """
 
-import numpy as np
-
 from psoma.kernels.jit import inline, inner
-from psoma.kernels.paper.problem import MARGIN, TIE, Problem, nearby, via
+from psoma.kernels.paper.problem import MARGIN, TIE, Problem, nearby, signed, via
 from psoma.kernels.paper.split import Position, accept, copy, window_length, window_profit
 from psoma.kernels.paper.survey import (
     Survey,
@@ -79,7 +77,7 @@ def _keeping_the_cuts(
                 good = added + back < -TIE and (
                     there.tour == here.tour or back <= position.tours[there.tour].slack
                 )
-            if good and try_swap(problem, position, trial, at, np.int64(there.at)):
+            if good and try_swap(problem, position, trial, at, signed(there.at)):
                 return True
     return False
 
@@ -114,7 +112,7 @@ def _for_a_richer_customer(
                         not a <= there.at < b
                         and there.spare > problem.profit[order[at]]
                         and via(problem, before, new, after) <= reach
-                        and try_swap(problem, position, trial, at, np.int64(there.at))
+                        and try_swap(problem, position, trial, at, signed(there.at))
                     ):
                         return True
     return False
@@ -185,7 +183,7 @@ def _into_a_long_window(
                     nearby(problem, before, after, reach, survey.bonus, least, survey.found)
                 ):
                     new = survey.found[hit]
-                    other = np.int64(survey.visits[new].at)
+                    other = signed(survey.visits[new].at)
                     if a <= other < b or via(problem, before, new, after) > reach:
                         continue
                     gain = problem.profit[new] - problem.profit[old]

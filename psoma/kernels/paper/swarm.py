@@ -9,7 +9,7 @@ import numpy as np
 
 from psoma.kernels.crossover import crossover
 from psoma.kernels.jit import Array, inner, lean_kernel
-from psoma.kernels.paper.problem import Problem
+from psoma.kernels.paper.problem import Problem, Record, signed
 from psoma.kernels.paper.search import ALL, Desk, improve
 from psoma.kernels.paper.split import SCORE, better, copy, split
 from psoma.kernels.rng import Rng, below, uniform
@@ -85,9 +85,7 @@ def fly(
             if steps <= 0:
                 return
             steps -= 1
-            state.searching = (
-                improve(problem, desk, np.int64(ALL), settings.repair_trials, rng) != 0
-            )
+            state.searching = improve(problem, desk, signed(ALL), settings.repair_trials, rng) != 0
         copy(position.order, swarm.positions[state.particle])
         state.evaluations += 1
         rule = update_local_bests(swarm, position.order, position.score[0], settings)
@@ -113,7 +111,7 @@ def _move(settings: Settings, swarm: Swarm, child: Array, rng: Rng) -> None:
 
 
 @inner
-def update_local_bests(swarm: Swarm, order: Array, score: Array, settings: Settings) -> int:
+def update_local_bests(swarm: Swarm, order: Array, score: Record, settings: Settings) -> int:
     """Offer a new position to the local bests, and return the number of the rule that decided."""
     scores, state = swarm.scores, swarm.state[0]
     worst, similar = 0, -1
