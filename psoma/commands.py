@@ -10,7 +10,7 @@ from typer import Argument, Option
 from typer.core import TyperCommand
 
 from psoma import paths
-from psoma.errors import InputError
+from psoma.errors import InputError, whole
 from psoma.files import write_atomically
 
 MOST_FAULTS = 20
@@ -89,8 +89,19 @@ def notebooks(
             typer.echo(f"kept your own {target}; move it away to get the shipped one")
 
 
+def benchmark(
+    suite: Annotated[str | None, Option(help="By default chao, or else examples.")] = None,
+    seeds: Annotated[int, Option(help="Passes over the suite. 0 times only the scans.")] = 3,
+) -> None:
+    """Time the local search beside its plain reference, and the paper's method on each set."""
+    from psoma.experiments.benchmark import report
+
+    for block in report(suite, whole("--seeds", seeds)):
+        typer.echo(block)
+
+
 def register(app: typer.Typer) -> None:
     """Add these commands to the command line."""
     app.command(cls=_WithPairs)(reproduce)
-    for command in (verify, notebooks):
+    for command in (verify, notebooks, benchmark):
         app.command()(command)

@@ -63,6 +63,8 @@ def test_a_notebook_has_no_outputs_literal_parameters_and_working_links(path):
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     for target in re.findall(r"\]\(([^):#]+)[)#]", prose):
         assert (path.parent / target).exists()
+    for module in re.findall(r"`(psoma/[\w/.]+)`", prose):
+        assert (ROOT / module).exists()
 
 
 def test_the_readmes_example_runs_without_benchmark_files(tmp_path):

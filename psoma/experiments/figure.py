@@ -99,7 +99,7 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
     bar, text = {"label": "gap today (profit)"}, {"size": 8}
     sns.heatmap(shares, cmap="Blues", annot=True, fmt=".0f", annot_kws=text, cbar_kws=bar, ax=ax)
     ax.set(xlabel="inertia w", ylabel="set", title=caption(sweep))
-    ax.tick_params(axis="y", rotation=0)
+    ax.tick_params(rotation=0, labelsize=8)
     return ax
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import nbformat
 
@@ -43,7 +42,7 @@ def reproduce(
     machinery = {"workers": workers, "scheduler": scheduler}
     whole("--workers", 1 if workers is None else workers, 1)
     if resume:
-        _must_agree(given, known | earlier["parameters"])
+        _must_agree(given, known | earlier.get("parameters", {}))
     parameters = earlier.get("parameters", {}) | given
     injected = parameters | {"profile": profile}
     injected |= {name: value for name, value in machinery.items() if value is not None}
@@ -57,7 +56,7 @@ def reproduce(
         **environment(),
     }
     folder = resume or _must_be_free(output or _new_folder(profile))
-    with store.sole_writer(folder), patch.dict(os.environ, {FOLDER_VARIABLE: str(folder)}):
+    with store.sole_writer(folder):
         _execute_all(chosen, injected, folder, manifest)
     return folder
 
@@ -67,6 +66,7 @@ def _execute_all(
 ) -> None:
     """Only a notebook that ran to its end is saved under its own name."""
     states, ending = manifest["notebooks"], "failed"
+    os.environ[FOLDER_VARIABLE] = str(folder)  # as a parameter, the path would stay in the notebook
     try:
         for number, path in enumerate(chosen, 1):
             print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
@@ -87,6 +87,7 @@ def _execute_all(
         print(f"\nInterrupted. Go on with: psoma reproduce --resume {folder}", file=sys.stderr)
         raise
     finally:
+        del os.environ[FOLDER_VARIABLE]
         present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
         manifest |= {"status": ending, "campaigns": sorted({*manifest["campaigns"], *present})}
         _save(folder, manifest)

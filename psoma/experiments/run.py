@@ -113,6 +113,8 @@ class Run:
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""
         found = {"live": self.live(campaign), "recorded": self.recorded(campaign.name)}
+        if not any(map(len, found.values())):
+            raise InputError(f"the record has no campaign {campaign.name}; use the profile quick")
         return {source: rows for source, rows in found.items() if len(rows)}
 
     def save_text(self, name: str, text: str) -> None:

@@ -30,7 +30,8 @@ math { font-size: 1.05em; } math[display=block] { margin: .8rem 0; padding: .2re
 table { border-collapse: collapse; border: 0; font-size: .82em; margin: .8rem 0; }
 th, td { border: 0; border-bottom: 1px solid #ddd; padding: .3rem .45rem; text-align: left; }
 .dataframe td, .dataframe th { text-align: right; }
-td[style*=right], th[style*=right] { white-space: nowrap; }
+table:has(th:nth-child(10)) { font-size: .74em; }
+table:has(th:nth-child(10)) td, td[style*=right] { white-space: nowrap; }
 thead th { border-bottom: 2px solid #999; }
 """
 

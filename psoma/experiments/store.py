@@ -69,7 +69,11 @@ def read_campaign(folder: Path) -> Campaign:
     """The plan that a campaign's folder was made for."""
     path = folder / "campaign.json"
     try:
-        return Campaign.from_settings(folder.name, read_json(path)["settings"])
+        saved = read_json(path)
+        campaign = Campaign.from_settings(folder.name, saved["settings"])
+        if len(saved["searches"]) != len(campaign.solvers) or "environments" not in saved:
+            raise KeyError("searches or environments")
+        return campaign
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged or names an unknown case: {error}") from None
 

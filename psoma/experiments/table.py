@@ -111,7 +111,7 @@ def latex(table: pd.DataFrame) -> str:
             r"\begin{document}",
             r"\begin{table}",
             rf"\caption{{{_escape(EXPLANATION)}}}",
-            r"\medskip\footnotesize\setlength{\tabcolsep}{3pt}",
+            r"\medskip\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{3pt}",
             rf"\begin{{tabular}}{{lll{'r' * (printed.shape[1] - 2)}}}",
             r"\hline",
             " & ".join(["Source", *map(_escape, printed.columns)]) + r" \\",

@@ -65,7 +65,7 @@ def low_inertia(sweep: pd.DataFrame) -> Finding:
     if not 0 < len(low) < short.shape[1]:
         return Finding(claim, UNTESTED, "It takes values of w on both sides of 0.3.")
     first, second = short[low].mean(axis=1), short.drop(columns=low).mean(axis=1)
-    return _compare(claim, "Mean gap for w up to 0.3 and above it", first, second)
+    return _compare(claim, "Mean gap today, for w up to 0.3 and above it", first, second)
 
 
 def best_inertia(*campaigns: pd.DataFrame) -> Finding:
@@ -81,13 +81,14 @@ def best_inertia(*campaigns: pd.DataFrame) -> Finding:
     if not blocks:
         return Finding(claim, UNTESTED, "It takes runs at both values.")
     mean = pd.concat(blocks).groupby(level=[0, 1, 2]).mean()
-    return _compare(claim, f"Mean gap over {len(blocks)} block(s)", mean[W_007], mean[W_010])
+    measure = f"Gap today, the mean of {len(blocks)} blocks" if blocks[1:] else "Gap today"
+    return _compare(claim, measure, mean[W_007], mean[W_010])
 
 
 def against_ma(table: pd.DataFrame) -> list[Finding]:
     """Section 3.2. PSOMA at w = 0.07 against each MA, in gap and in CPU time."""
     measures = {
-        "a smaller gap": ("Gap", per_case(best_of_runs(table), "shortfall")),
+        "a smaller gap": ("Gap today", per_case(best_of_runs(table), "shortfall")),
         "less CPU time": ("CPU seconds a pass", per_case(natural(table), "cpu_seconds")),
     }
     return [
@@ -123,12 +124,11 @@ def describe_runs(table: pd.DataFrame) -> str:
     """The average single run of each solver beside its best of the runs, in words."""
     single = per_case(natural(table), "shortfall").sum()
     best = gaps(table)
-    parts = (
-        f"{', '.join(title(solver))}: {single[solver]:.0f} and {gap:g}"
+    lines = (
+        f"- {', '.join(title(solver))}: {single[solver]:.0f} on average, {gap:g} at best"
         for solver, gap in zip(best.solver, best.gap, strict=True)
     )
-    source = table.source.iloc[0]
-    return f"The {source} gaps of the average run and of the best run are, for {'; '.join(parts)}."
+    return "\n".join([f"The {table.source.iloc[0]} gaps, against today's values:", "", *lines])
 
 
 def describe_times(lines: pd.DataFrame) -> str:
