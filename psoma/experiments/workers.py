@@ -1,11 +1,12 @@
 """Where a campaign's runs are made: in this process, on local processes, or on a dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
@@ -65,9 +66,10 @@ def _follow(lifeline: Any) -> None:
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("a scheduler needs dask: pip install distributed") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client: Any = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -80,4 +82,10 @@ def _cluster(address: str) -> Iterator[Pool]:
         return 4 * max(len(threads), 1)
 
     with client:
-        yield Pool(client.get_executor(pure=False).submit, capacity)
+        try:
+            yield Pool(client.get_executor(pure=False).submit, capacity)
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError | KilledWorker):
+                raise
+            message = f"the cluster at {address} was lost; the finished rows are saved"
+            raise InputError(message) from None
