@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -265,7 +265,7 @@ def _points(given: Any) -> Array:
 
 def _matrix(given: Any) -> Array:
     """The checked travel matrix. One that is in normal form already is shared, not copied."""
-    if np.iterable(given) and hasattr(given, "__len__"):
+    if isinstance(given, Sized) and getattr(given, "shape", True):
         check_size(len(given))
     shared = (
         type(given) is np.ndarray

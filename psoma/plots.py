@@ -115,7 +115,7 @@ def _draw_depots(ax: Axes, instance: Instance, xy: np.ndarray) -> None:
     label = "start" if apart or instance.end is None else "start and end"
     dots(ax, xy[[instance.start]], s=240, c="black", marker="*", zorder=5, label=label)
     if apart:
-        dots(ax, xy[[instance.end]], s=55, c="black", marker="s", zorder=4, label="end")
+        dots(ax, xy[instance.end, None], s=55, c="black", marker="s", zorder=4, label="end")
 
 
 def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]) -> None:

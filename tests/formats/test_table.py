@@ -225,7 +225,7 @@ def test_frames():
     for form in (frame, frame.set_index("name"), frame.set_index("name").rename_axis(None)):
         assert_clean(Instance.from_frame(form, **FLEET))
     assert_clean(Instance.from_frame(frame.convert_dtypes().set_axis([9, 7, 5, 3]), **FLEET))
-    with pytest.raises(InputError, match="row 2 .*column 'x'"):
+    with pytest.raises(InputError, match=r"row 2 .*column 'x'"):
         Instance.from_frame(frame.assign(x=[0, 1, np.nan, 2]), **FLEET)
     with pytest.raises(InputError, match="did you mean 'capacity'"):
         Instance.from_frame(frame, **FLEET, capacty=3)
