@@ -44,7 +44,8 @@ def plot_routes(
     """Draw a map: a colour for each route, grey for unvisited, and larger dots for more profit."""
     if (xy := instance.xy) is None:
         raise InputError("a map needs coordinates, and this instance has none")
-    ax = ax or plt.subplots(figsize=(7.5, 6), layout="constrained")[1]
+    size = (9.5, 7.5) if instance.names else (7.5, 6)
+    ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
     share = instance.profits / (instance.profits.max() or 1)
     sizes = (12 + 70 * share) * min(1, 12 / instance.size**0.5)
     served = {place for route in routes for place in route}
@@ -80,7 +81,7 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
     stops = visits(instance, routes)
     named = len(stops) <= _MOST_LABELS
     height = 1.5 + 0.22 * min(len(stops), _MOST_LABELS)
-    ax = ax or plt.subplots(figsize=(7.5, height), layout="constrained")[1]
+    ax = ax or plt.subplots(figsize=(9, height), layout="constrained")[1]
     for row, (before, stop) in enumerate(pairwise(stops), 1):
         if stop.stop == 0:
             continue
@@ -96,7 +97,7 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
     else:
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     if instance.clock:
-        ax.xaxis.set_major_locator(MultipleLocator(60 * (1 + instance.limit // 600)))
+        ax.xaxis.set_major_locator(MultipleLocator(60 * (1 + instance.limit // 400)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_time(minutes)))
     ax.set(xlabel="time of day" if instance.clock else "time", ylabel="stops, vehicle by vehicle")
     ax.set_ylim(len(stops), -1)
@@ -119,19 +120,20 @@ def _draw_depots(ax: Axes, instance: Instance, xy: np.ndarray) -> None:
 
 
 def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]) -> None:
+    """Write each name above its place, or below if that crowds the other names less."""
+    spots = (xy - xy.min(axis=0)) / np.maximum(np.ptp(xy, axis=0), 1e-300)
+    taken: list[tuple[float, float, float]] = []  # middle, height and half the width of a label
     for place, name in enumerate(names):
+        (x, y), half = spots[place], 0.006 * len(name)
+        near = [other_y for other_x, other_y, other in taken if abs(other_x - x) < other + half]
+        side = min((1, -1), key=lambda s: sum(abs(y + 0.025 * s - at) < 0.025 for at in near))
+        taken.append((x, y + 0.025 * side, half))
+        shade = "0.1" if place in served else "0.45"
+        style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "color": shade}
         ax.annotate(
-            name,
-            xy[place],
-            xytext=(0, 7),
-            textcoords="offset points",
-            ha="center",
-            color="0.1" if place in served else "0.45",
-            fontsize=7,
-            parse_math=False,
-            zorder=6,
+            name, xy[place], (0, 10 * side), textcoords="offset points", parse_math=False, **style
         )
-    ax.margins(0.08)
+    ax.margins(0.1, 0.06)
 
 
 def _title(instance: Instance, routes: Routes) -> str:

@@ -1,10 +1,10 @@
 """The pictures of the walkthrough notebooks. Each function draws one figure."""
 
 import base64
-import difflib
 import io
 from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -74,7 +74,7 @@ def saturated_tours(instance: Instance, order: Sequence[int]) -> None:
 
 
 def auxiliary_graph(instance: Instance, order: Sequence[int]) -> None:
-    """The paper's graph: a row per saturated tour, free arcs in grey, the longest path in colour."""
+    """The paper's graph: a row per saturated tour, free arcs in grey, the longest path bold."""
     n, chosen = len(order), _chosen(instance, order)
     at = {("source", 0): (-2.0, n - 1.0), ("sink", 0): (n + 1.5, 0.0)}
     for tour in components.saturated_tours(instance, order):
@@ -105,7 +105,7 @@ def split_table(instance: Instance, order: Sequence[int]) -> None:
     top, below = plt.subplots(2, figsize=(8, 1.9 + 0.9 * (m + 1)))[1]
     tour = tours[n // 3]
     i, skip, rest = tour.begin, table[m, tour.begin + 1], table[m - 1, tour.end]
-    marks = {(m, i): "black", (m, i + 1): colour(3), (m - 1, tour.end): colour(2)}
+    marks = {(m, i): colour(4), (m, i + 1): colour(3), (m - 1, tour.end): colour(2)}
     _table(top, table, marks, unfilled=i)
     _arrow(top, (i + 0.75, m), (i + 0.25, m), "black", 1.2)
     _arrow(top, (tour.end - 0.3, m - 0.75), (i + 0.25, m - 0.3), "black", 1.2)
@@ -124,14 +124,10 @@ def move(before: Step, after: Step | None) -> None:
     if after is None:
         print("This neighbourhood found no improvement here. Try another seed.")
         return
-    blocks = difflib.SequenceMatcher(None, before.order, after.order, False).get_matching_blocks()
-    moved = set(before.order) - {c for a, _, size in blocks for c in before.order[a : a + size]}
-    if after.move == "swap":
-        moved = {old for old, new in zip(before.order, after.order, strict=True) if old != new}
     axes = plt.figure(figsize=(8.6, 5.2)).subplot_mosaic("ss;ab", height_ratios=(1, 4))
     steps = {"before": before, f"after {after.move}": after}
     rows = {name: (s.order, _route_colours(s.order, s.result)) for name, s in steps.items()}
-    _strips(axes["s"], rows, framed=set() if after.move == "repair" else moved)
+    _strips(axes["s"], rows, framed=_moved(before, after))
     axes["s"].set_title(before.result.instance.name)
     for ax, (name, (_, _, result)) in zip((axes["a"], axes["b"]), steps.items(), strict=True):
         title = f"{name}: profit {result.profit:g}, travel {sum(result.lengths):.1f}"
@@ -184,7 +180,7 @@ def children(families: Mapping[str, Sequence[Child]]) -> None:
 
 def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **places: Point) -> None:
     """The three terms of equation 1, laid head to tail from a particle at the origin."""
-    ax = plt.subplots(figsize=(6.5, 3.8))[1]
+    ax = plt.subplots(figsize=(8, 3.8))[1]
     corners = np.cumsum([(0, 0), inertia, cognitive, social], axis=0)
     names = ("inertia", "pull of the local best", "pull of the swarm's best")
     for index, (tail, head) in enumerate(pairwise(corners)):
@@ -192,7 +188,7 @@ def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **plac
         ax.plot([], [], color=colour(index), label=names[index])
     for name, place in {"position": (0, 0), "new_position": corners[-1], **places}.items():
         dots(ax, np.array([place]), color="black", zorder=4)
-        ax.annotate(name.replace("_", " "), place, (6, 6), textcoords="offset points")
+        ax.annotate(name.replace("_", " "), place, (0, 8), textcoords="offset points", ha="center")
     ax.set(xlabel="$x[1]$", ylabel="$x[2]$", title="One step of continuous PSO")
     ax.margins(0.25, 0.15)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -227,6 +223,19 @@ def _map(ax: Axes, result: Result, title: str, numbered: bool = False) -> None:
     for customer in instance.customers if numbered and instance.xy is not None else ():
         place = np.asarray(instance.xy)[customer]
         ax.annotate(str(customer), place, (4, 4), textcoords="offset points", fontsize=9)
+
+
+def _moved(before: Step, after: Step) -> set[int]:
+    """The customers that a shift or a swap moved."""
+    changed = [old for old, new in zip(before.order, after.order, strict=True) if old != new]
+    if after.move != "shift":
+        return set(changed) if after.move == "swap" else set()
+    served = {stop for route in after.result.routes for stop in route}
+    # When two neighbours trade places either could be the one, and the served one says more.
+    for one in sorted((changed[0], changed[-1]), key=lambda customer: customer not in served):
+        if [c for c in before.order if c != one] == [c for c in after.order if c != one]:
+            return {one}
+    return set()
 
 
 def _chosen(instance: Instance, order: Sequence[int]) -> dict[int, str]:
@@ -276,6 +285,10 @@ def _text(ax: Axes, at: Point, text: str, background: str = _PALE) -> None:
 
 
 def _arrow(ax: Axes, tail: Point, head: Point, shade: str, width: float) -> None:
-    style = {"arrowstyle": "-|>", "mutation_scale": 6 + 3 * width, "zorder": 1 + width}
+    style: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "mutation_scale": 6 + 3 * width,
+        "zorder": 1 + width,
+    }
     ax.add_patch(FancyArrowPatch(tail, head, color=shade, linewidth=width, **style))
     ax.update_datalim([tail, head])

@@ -1,7 +1,7 @@
 """The project's own instances, so that everything runs without the benchmark files.
 
 `python -m psoma.experiments.examples` writes them to data/examples/ and finds their reference
-profits. These are the best that our own solver found, not proven optima.
+profits. These are the best that our own solvers found, not proven optima.
 """
 
 import csv
@@ -19,7 +19,7 @@ from psoma.files import write_atomically
 # For each set: its customers, and how many clusters they lie in (0 for an even spread).
 SETS = {1: (20, 0), 2: (40, 4), 3: (60, 0), 4: (100, 0)}
 FLEET_LENGTHS = {"a": 150, "b": 230, "c": 310}  # shared among the vehicles, on a 100 x 100 map
-REFERENCE_SEEDS = range(1, 6)
+REFERENCE_SEEDS = range(1, 4)
 
 
 class Example(NamedTuple):
@@ -93,7 +93,9 @@ def write(folder: Path) -> None:
         file = folder / f"{name}.txt"
         file.write_text(text, encoding="utf-8")
         instance = psoma.read(file, vehicles=vehicles)
-        best = max(psoma.solve(instance, seed=seed).profit for seed in REFERENCE_SEEDS)
+        methods = ("fast", "paper") if suite == "examples" else ("fast",)
+        runs = (psoma.solve(instance, m, seed) for m in methods for seed in REFERENCE_SEEDS)
+        best = max(run.profit for run in runs)
         row = {"suite": suite, "instance": name, "vehicles": vehicles, "best_known": f"{best:g}"}
         rows.append(row | {"reference": "our_best", "file": f"examples/{file.name}"})
     with write_atomically(folder / "catalogue.csv") as scratch, scratch.open("w") as listing:

@@ -84,7 +84,7 @@ def time_splits(
         tours = components.saturated_tours(instance, components.random_order(instance, seed))
         problem = paper.problem_of(instance)[0]
         position = search.new_desk(problem).position
-        forms = {
+        forms: dict[str, tuple[Callable[[], object], int]] = {
             "longest path, Python": (partial(by_longest_path, tours, 3), 1),
             "table, Python": (partial(fill_table, tours, 3), 5),
             "table, compiled": (partial(search.evaluate, problem, position), 50),

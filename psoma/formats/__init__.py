@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -107,7 +108,9 @@ def _benchmark_reader(top: list[Line]) -> Callable[[list[Line]], dict[str, Any]]
         return read_tsplib
     if keywords & {"maxvehicles", "maxcapacity", "customerdata"}:
         return benchmarks.read_ctop
-    if len(keywords & {"n", "m", "tmax"}) > 1 or (keywords == {"n"} and len(top) == 1):
+    if keywords >= {"n", "tmax"} or any(
+        re.fullmatch(r"n \d+", " ".join(t.fields)) for t in top[:1]
+    ):
         return benchmarks.read_chao
     widths = [len(line.fields) for line in benchmarks.from_first_number(top)]
     return benchmarks.read_toptw if widths[:3] == [4, 2, 9] or widths[:2] == [4, 9] else None

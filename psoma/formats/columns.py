@@ -22,10 +22,10 @@ SYNONYMS = {
     "service": "service servicetime serviceduration duration visit visittime visitduration "
     "visitlength stay dwell dwelltime stoptime",
     "open": "open opening openingtime opentime opensat openfrom earliest earlieststart ready "
-    "readytime twstart twopen twearly windowstart windowopen timewindowstart starttime from",
+    "readytime twstart twopen twearly windowstart windowopen timewindowstart starttime start from",
     "close": "close closing closingtime closetime closesat openuntil latest lateststart due "
     "duedate duetime deadline twend twclose twlate windowend windowclose timewindowend endtime "
-    "to until",
+    "end to until",
     "demand": "demand load quantity qty weight",
     "required": "required mandatory must mustvisit compulsory isrequired obligatory",
 }
@@ -106,6 +106,7 @@ def check_header(header: Header) -> None:
 
 def _rank(heading: Any) -> int:
     """0 for a field's own name. Names of places also rank by the order of their synonyms."""
-    if field_of(heading) == "name" and key(heading) in _FIELDS:
-        return SYNONYMS["name"].split().index(key(heading))
-    return 0 if key(heading) in SYNONYMS else 99
+    word = key(heading) if key(heading) in _FIELDS else key(heading).removesuffix("s")
+    if _FIELDS.get(word) == "name":
+        return SYNONYMS["name"].split().index(word)
+    return 0 if word in SYNONYMS else 99

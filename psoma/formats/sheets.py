@@ -21,7 +21,7 @@ DELIMITERS = "\t;|, "
 class Row(NamedTuple):
     """A row that is not empty. A cell is trimmed text, or the value a workbook or frame holds."""
 
-    number: object  # as an editor, a spreadsheet or the frame's index shows it
+    number: Any  # as an editor, a spreadsheet or the frame's index shows it
     cells: list[Any]
 
     def cell(self, column: int) -> Any:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -40,6 +41,9 @@ def read_table(sheet: Sheet, options: dict[str, Any]) -> dict[str, Any]:
     ]
     if "demand" in table.found:
         fields["demands"] = [table.amount(row, "demand", 0) for row in table.rows]
+        if any(fields["demands"]) and "capacity" not in options:
+            heading = table.header.heading("demand")
+            raise InputError(f"column {heading!r} holds demands, so give a capacity (--capacity)")
     return fields | table.times(in_minutes=options.get("speed") is not None)
 
 
@@ -204,13 +208,12 @@ class _Table:
 
     def _drop_footer(self) -> None:
         """Leave out a last row of totals, and notes that an empty row sets off from the table."""
-        for index in range(len(self.rows) - 1, 0, -1):
+        in_file = isinstance(self.header.row.number, int)
+        for index in range(len(self.rows) - 1 if in_file else 0, 0, -1):
             row, above = self.rows[index], self.rows[index - 1]
-            if len(row.filled) > 1:
+            if len(row.filled) > 1 or not re.search(r"[^\W\d]", str(row.cells[row.filled[0]])):
                 break
-            if self.delimiter and len(row.cells) > 1 and row.filled != [0]:
-                break
-            if isinstance(row.number, int) and above.number != row.number - 1:
+            if row.number > above.number + 1:
                 note(f"row {row.number} and any below it are taken for notes, not places")
                 del self.rows[index:]
         if len(self.rows) > 1 and self._is_total(self.rows[-1]):

@@ -125,3 +125,8 @@ def test_a_distance_chart_is_mirrored_for_a_round_trip(read, half):
 def test_bad_matrices(read, matrix, message):
     with pytest.raises(InputError, match=f"matrix .*roads: .*{message}"):
         read(matrix)
+
+
+def test_places_named_like_benchmark_keywords_are_a_table(read):
+    table = "name,profit\nL,0\nM,5\nN,6\nO,7\n"
+    assert read(TRAVEL, table).names == ("L", "M", "N", "O")
