@@ -52,7 +52,8 @@ def test_flags_reach_the_instance(run, flags, route):
     [
         ("solve missing.csv", "no file missing.csv"),
         ("solve .", "cannot be read"),
-        ("solve places.csv", "--vehicles"),
+        ("solve places.csv", "'demand' holds demands"),
+        ("solve places.csv --capacity 4", "--vehicles"),
         (f"solve {FLEET} --limit -5", "limit"),
         (f"solve {FLEET} --limit long", "limit"),
         (f"solve {FLEET} --vehicles 0", "vehicles"),
