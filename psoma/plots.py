@@ -130,6 +130,7 @@ def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]
         taken.append((x, y + 0.025 * side, half))
         shade = "0.1" if place in served else "0.45"
         style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "color": shade}
+        style |= {"bbox": {"color": "white", "alpha": 0.7, "pad": 0, "linewidth": 0}, "zorder": 2.5}
         ax.annotate(
             name, xy[place], (0, 10 * side), textcoords="offset points", parse_math=False, **style
         )

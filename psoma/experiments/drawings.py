@@ -188,14 +188,16 @@ def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **plac
         ax.plot([], [], color=colour(index), label=names[index])
     for name, place in {"position": (0, 0), "new_position": corners[-1], **places}.items():
         dots(ax, np.array([place]), color="black", zorder=4)
-        ax.annotate(name.replace("_", " "), place, (0, 8), textcoords="offset points", ha="center")
+        ax.annotate(
+            name.replace("_", " "), place, (0, -15), textcoords="offset points", ha="center"
+        )
     ax.set(xlabel="$x[1]$", ylabel="$x[2]$", title="One step of continuous PSO")
     ax.margins(0.25, 0.15)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def film(sweeps: Sequence[Sweep], most: int = 12) -> HTML:
-    """An animation of the swarm's best routes, with a frame for each sweep that changed them."""
+def film(sweeps: Sequence[Sweep], most: int = 8) -> HTML:
+    """An animation of the swarm's best routes, from up to `most` sweeps that changed them."""
     frames = [next(run) for _, run in groupby(sweeps, lambda sweep: sweep.best.routes)]
     pictures = []
     for index in np.unique(np.linspace(0, len(frames) - 1, most).round().astype(int)):

@@ -90,7 +90,7 @@ def _open(path: Path, options: dict[str, Any]) -> Sheet:
 
 def _json_sheet(text: str) -> Sheet:
     try:
-        rows = json.loads(text)
+        rows = json.loads(text, parse_int=float)
         rows = rows.get("durations") or rows["distances"] if isinstance(rows, dict) else rows
         filled = [["inf" if cell is None else cell for cell in row] for row in rows]
     except (ValueError, KeyError, TypeError) as error:
@@ -112,8 +112,10 @@ class _Values:
         """The values in these columns."""
         found = [row.cell(column) for column in columns]
         if self.marks == {"."} or "." not in str(found):
-            with contextlib.suppress(TypeError, ValueError):
-                if (quick := np.array(found, dtype=float)).min() >= 0:
+            comma = "," if self.marks == {","} else "."
+            with contextlib.suppress(ValueError):
+                quick = np.array([str(cell).replace(comma, ".") or "nan" for cell in found], float)
+                if (quick >= 0).sum() + found.count("") == len(found):
                     return quick
         values = []  # The slow way knows more forms, and can name the cell.
         for column, cell in zip(columns, found, strict=True):
