@@ -1,5 +1,6 @@
 """The paper's gap (section 3.1), and paired comparisons over instances."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -12,10 +13,10 @@ CASE = ["suite", "instance", "vehicles"]
 DRAWS = 10_000
 
 
-def best_of_runs(rows: pd.DataFrame) -> pd.DataFrame:
-    """The best row for each solver, block of seeds and case: most profit, then least length."""
+def best_of_runs(rows: pd.DataFrame, by: Sequence[str] = ("solver", "repeat")) -> pd.DataFrame:
+    """The best row for each case, solver and block of seeds: most profit, then least length."""
     ranked = rows.sort_values(["profit", "length", "seed"], ascending=[False, True, True])
-    return ranked.drop_duplicates(["solver", "repeat", *CASE]).sort_index()
+    return ranked.drop_duplicates([*by, *CASE])
 
 
 def gaps(rows: pd.DataFrame) -> pd.DataFrame:
@@ -25,12 +26,13 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     2010 where the suite has them. In an unfinished campaign, a block that has not yet reached
     every case is left out.
     """
-    blocks = best_of_runs(rows).groupby(["solver", "repeat"], sort=False)
+    blocks = best_of_runs(rows).groupby(["solver", "repeat"])
     sums = blocks[["profit", "best_known", "best_known_2010"]].sum(skipna=False)
     table = blocks.size().to_frame("instances")
     for year in ("", "_2010"):
         table[f"gap{year}"] = sums[f"best_known{year}"] - sums.profit
         table[f"percent{year}"] = 100 * table[f"gap{year}"] / sums[f"best_known{year}"]
+    table = table.loc[list(rows.solver.unique())]
     table = table[table.instances == table.instances.max()].reset_index()
     table.insert(1, "inertia", table.solver.map(inertia_of).astype(float))
     return table

@@ -17,9 +17,11 @@ SECOND_INERTIAS = (
     *(0.17, 0.19, 0.2, 0.21, 0.23, 0.25, 0.27, 0.29),
 )
 QUICK_INERTIAS = (0, 0.07, 0.1, 0.3, 0.6, 0.9)
-# Quick to solve, from every set, and mostly hard enough for a single run to fall short.
-QUICK_CHAO = "p1.2.p p2.2.k p3.3.s p4.2.f p4.3.h p4.3.n p5.3.w p6.2.j p7.2.i p7.4.q"
-QUICK_COUNT = 10
+# Quick to solve, from every set, and leaning to those where a single run can fall short.
+QUICK_INSTANCES = {
+    "chao": "p1.2.p p2.2.k p3.3.s p4.2.f p4.3.h p4.3.n p5.3.w p6.2.j p7.2.i p7.4.q",
+    "examples": "e1.2.c e2.3.c e3.2.c e3.4.b e3.4.c e4.2.b e4.2.c e4.3.b e4.3.c e4.4.c",
+}
 TUNED = (Solver.of("paper", inertia=0.07), Solver.of("paper", inertia=0.1))
 TABLE_1 = (*TUNED, Solver.of("ma", k=5), Solver.of("ma", k=10))
 
@@ -43,7 +45,7 @@ def paper_campaigns(
     if suite is None:
         suite = "chao" if full else _suite_at_hand(instances)
     if instances is None and not full:
-        instances = QUICK_CHAO if suite == "chao" else QUICK_COUNT
+        instances = QUICK_INSTANCES.get(suite, 2)
     if inertias is None:
         inertias = FIRST_INERTIAS + SECOND_INERTIAS if full else QUICK_INERTIAS
     if not isinstance(stop_at_best, bool):

@@ -26,7 +26,7 @@ def record_folder() -> Path:
     return paths.shipped("papermill_runs") / "paper"
 
 
-def read_frame(folder: Path, source: str) -> pd.DataFrame:
+def read_frame(folder: Path | None, source: str) -> pd.DataFrame:
     """A campaign's rows with their cases' facts. No folder gives no rows.
 
     Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `reference`,
@@ -35,7 +35,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     """
     saved, cases, first, runs = {}, [], 1, 1
     about: dict[Any, Any] = {"complete": False, "cpu": ""}
-    if (folder / "campaign.json").exists():
+    if folder and (folder / "campaign.json").exists():
         campaign, saved = store.read_campaign(folder), store.read_rows(folder)
         cases, first, runs = list(campaign.cases), campaign.seed, campaign.runs
         about |= {"name": folder.name.partition("-")[0], "runs": runs, "seed": first}
@@ -99,16 +99,15 @@ class Run:
         There are no live rows under the profile "recorded", which computes nothing, nor in the
         shipped record, whose rows `recorded` gives.
         """
+        if self.profile == "recorded":
+            return read_frame(None, "live")
         folder = self.folder / "campaigns" / campaign.name
         if self._in_lab:
             plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
             digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
             folder = folder.with_name(f"{campaign.name}-{digest}")
-        if self.profile != "recorded":
-            record(campaign, folder, self.workers, self.scheduler)
-        if self.profile == "recorded" or self.is_record:
-            return read_frame(folder / "none", "live")
-        return read_frame(folder, "live")
+        record(campaign, folder, self.workers, self.scheduler)
+        return read_frame(None if self.is_record else folder, "live")
 
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""

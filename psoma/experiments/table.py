@@ -6,7 +6,7 @@ import pandas as pd
 
 from psoma import paths
 from psoma.experiments.campaign import Solver
-from psoma.experiments.gaps import CASE, gaps, natural
+from psoma.experiments.gaps import CASE, best_of_runs, gaps, natural
 
 NAMES = {"paper": "PSOMA", "ma": "MA", "fast": "fast (ours)"}
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
@@ -72,9 +72,12 @@ def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def cells(table: pd.DataFrame) -> pd.DataFrame:
     """The table's methods and numbers as they are printed."""
     printed = table[["method", "parameter"]].rename(columns=str.capitalize)
+    ours = table.source != "published"
     for column in table.filter(like="cpu_set_"):
         heading = f"Set {str(column).removeprefix('cpu_set_')}"
-        printed[heading] = [_figure(x, ".2f" if x >= 0.01 else ".4f") for x in table[column]]
+        # Short times get a third decimal, unless they are quoted with two.
+        styles = [".3f" if fine else ".2f" for fine in ours & (table[column] < 0.1)]
+        printed[heading] = list(map(_figure, table[column], styles))
     for column, heading in GAPS.items():
         style = ".3f" if column.startswith("percent") else ".10g"
         printed[heading] = [_figure(value, style) for value in table[column]]
@@ -129,10 +132,9 @@ def latex(table: pd.DataFrame) -> str:
 def best_routes(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The best run of each method on each case, with its routes."""
     rows = pd.concat(campaigns, ignore_index=True)
-    ranked = rows.sort_values(["profit", "length", "seed"], ascending=[False, True, True])
     key = ["source", *CASE, "method"]
     columns = [*key, "parameters", "seed", "profit", "best_known", "length", "routes"]
-    return ranked.drop_duplicates(key).sort_values(key)[columns]
+    return best_of_runs(rows, by=("source", "method")).sort_values(key)[columns]
 
 
 def _with_notes(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -148,6 +148,8 @@ def _compare(
 ) -> Finding:
     """Judge the claim that `first` is the smaller."""
     test = paired(first, second)
+    if not test.lower_on + test.higher_on:
+        return Finding(claim, NOISE, f"{measure}: {first.sum():.1f}, and equal on every instance.")
     outcome = NOISE if test.p >= LEVEL else HELD if test.total < 0 else REVERSED
     p = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}"
     evidence = (

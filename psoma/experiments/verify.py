@@ -3,6 +3,7 @@
 import csv
 import math
 import random
+import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -138,10 +139,16 @@ def _summary_faults(folder: Path, say: Callable[[str], None]) -> Iterator[str]:
 
 
 def _printed_faults(path: Path) -> Iterator[str]:
-    figures = table.cells(pd.read_csv(path)).iloc[:, 2:].to_numpy()
-    for copy, joint in ((path.with_suffix(".md"), " | "), (path.with_suffix(".tex"), " & ")):
+    lines = pd.read_csv(path, dtype={"runs": "Int64"})
+    for suffix, render, joint in ((".md", table.markdown, " | "), (".tex", table.latex, " & ")):
+        copy = path.with_suffix(suffix)
         text = copy.read_text(encoding="utf-8") if copy.exists() else ""
-        if not all(f"{joint}{joint.join(line)} " in text for line in figures):
+        # Only the figures count, so that a later layout still accepts this run.
+        saved, wanted = (
+            [re.findall(r"-?[\d.]+", line) for line in page.splitlines() if line.count(joint) > 9]
+            for page in (text, render(lines))
+        )
+        if saved != wanted:
             yield f"{copy} is missing or does not agree with {path.name}"
 
 

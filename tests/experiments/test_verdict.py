@@ -31,6 +31,13 @@ def test_the_gap_sums_each_instances_best_run():
     assert line.percent == pytest.approx(100 * 5 / 300)
 
 
+def test_solvers_keep_the_order_of_the_rows():
+    rows = frame({W_010: [[9, 0]], MA_5: [[0, 9]], W_007: [[5, 5]]}).sort_values(
+        "seed", kind="stable"
+    )
+    assert list(gaps.gaps(rows).solver) == [W_010, MA_5, W_007]
+
+
 def test_a_solver_that_lacks_instances_has_no_gap():
     assert list(gaps.gaps(frame({W_007: [[1], [1]], W_010: [[0]]})).solver) == [W_007]
 
