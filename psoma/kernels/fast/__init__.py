@@ -1,1 +1,1 @@
-"""The kernels of `method="fast"`: routes that can be changed and changed back, and their annealing."""
+"""The kernels of `method="fast"`: routes that can be changed back, and their annealing."""

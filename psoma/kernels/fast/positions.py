@@ -4,8 +4,8 @@ import numpy as np
 
 from psoma.kernels.crossover import crossover
 from psoma.kernels.fast.routes import join, late_inserting, measure
-from psoma.kernels.fast.state import TIE, UNROUTED, Problem, State
-from psoma.kernels.jit import Array, Ints, kernel
+from psoma.kernels.fast.state import SAME_PROFIT, UNROUTED, Problem, State
+from psoma.kernels.jit import Array, Ints, kernel, lean_kernel
 from psoma.kernels.rng import Rng, shuffle
 
 
@@ -51,7 +51,7 @@ def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
         best, fewer = fewer, best
         for at in range(n - 1, -1, -1):
             with_it = value[at] + fewer[tour_end[at]]
-            taken[tour, at] = value[at] >= 0 and with_it > best[at + 1] - TIE
+            taken[tour, at] = value[at] >= 0 and with_it >= best[at + 1] * (1 - SAME_PROFIT)
             best[at] = with_it if taken[tour, at] else best[at + 1]
     at = 0
     for tour in range(vehicles):
@@ -61,13 +61,15 @@ def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
         at = tours[tour, 1] = tour_end[at] if at < n else n
 
 
-@kernel
-def load(problem: Problem, state: State, order: Array, tours: Ints, price: float) -> None:
+@lean_kernel
+def load(
+    problem: Problem, state: State, order: Array, tours: Ints, time_price: float, load_price: float
+) -> None:
     """Make feasible tours the routes of a new state, and its best solution."""
     stops, tally, n = state.stops, state.tally[0], len(order)
     for index in range(len(tours)):
         route = state.routes[index]
-        route.start, route.price = n + index, price
+        route.start, route.time_price, route.load_price = n + index, time_price, load_price
         at = n + index
         stops[at].route = index
         for position in range(tours[index, 0], tours[index, 1] + 1):
@@ -80,35 +82,38 @@ def load(problem: Problem, state: State, order: Array, tours: Ints, price: float
 
 
 @kernel
-def unload(state: State, rng: Rng, order: Array, tours: Ints) -> None:
+def unload(stops: Array, rng: Rng, order: Array, tours: Ints) -> None:
     """Write the best routes to the front of `order`, in random order, and the others behind."""
-    stops, n = state.stops, len(order)
-    starts = state.touched_routes
+    n, filled = len(order), 0
+    starts, routed = np.empty(len(tours), np.uint32), np.empty(n, np.bool_)
     for index in range(len(tours)):
         starts[index] = n + index
+    for at in range(n):
+        routed[at] = False
     shuffle(rng, starts, len(tours))
-    filled = 0
     for index in range(len(tours)):
         tours[index, 0] = filled
         at = stops[starts[index]].best_next
         while at < n:
-            order[filled], stops[at].listed = at, True
+            order[filled], routed[at] = at, True
             at, filled = stops[at].best_next, filled + 1
         tours[index, 1] = filled
     rest = order[filled:]
     for at in range(n):
-        if not stops[at].listed:
+        if not routed[at]:
             order[filled], filled = at, filled + 1
     shuffle(rng, rest, len(rest))
 
 
-@kernel
+@lean_kernel
 def fill(problem: Problem, state: State, wanted: Array) -> None:
     """Insert the `wanted` customers, earlier ones first, until none fits anywhere."""
-    stops, travel, n = state.stops, problem.travel, len(problem.near)
+    stops, tally, travel, n = state.stops, state.tally[0], problem.travel, len(problem.near)
     for index in range(len(state.routes)):
         route = state.routes[index]
         at, inserted = route.start, False
+        tally.best_profit -= route.profit
+        tally.best_travel -= route.travel
         while at != route.end:
             before, after = stops[at], stops[stops[at].next]
             room = problem.limit - route.length + before.leg
@@ -117,10 +122,10 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                 there = travel[before.place, stop.place]
                 if there > room or stop.route != UNROUTED:
                     continue
+                back = travel[stop.place, after.place]
+                late = there + back - room
                 if problem.timed:
-                    late = late_inserting(problem, before, stop, after)
-                else:
-                    late = there + travel[stop.place, after.place] - room
+                    late = late_inserting(before, there, stop, back, after)
                 if late <= 0 and route.load + stop.demand <= problem.capacity:
                     following = before.next
                     join(problem, stops, at, customer)
@@ -133,3 +138,5 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                 at = before.next
                 if at >= n and inserted:  # A short cut may have made room earlier on the route.
                     at, inserted = route.start, False
+        tally.best_profit += route.profit
+        tally.best_travel += route.travel

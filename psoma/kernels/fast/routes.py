@@ -1,9 +1,10 @@
 """Changing routes, pricing the change, and keeping or undoing it.
 
-Every rule is priced by one number, a route's excess: its lateness plus its overload. Lateness is
-the time warp of Nagata, Bräysy and Dullaert (2010): a vehicle that misses a window is put back to
-its close and charged the difference. The limit is the window of the route's end, and a missing arc
-is one too long for it. A route is feasible when its excess is 0.
+A route may break the rules for a while, at a price for each unit of lateness and of overload.
+Lateness is the time warp of Nagata, Bräysy and Dullaert (2010): a vehicle that misses a window is
+put back to its close and charged the difference. The limit is the window of the route's end, a
+missing arc is one too long for it, and a required stop is one too profitable to leave out. So the
+moves know of no rule: they only ask what a change costs.
 """
 
 from typing import Any
@@ -15,20 +16,21 @@ Record = Any  # one row of `stops` or `routes`
 
 
 @inline
-def excess(problem: Problem, late: float, load: float) -> float:
-    return late + max(load - problem.capacity, 0.0)
+def feasible(problem: Problem, route: Record) -> bool:
+    return route.late <= 0 and route.load <= problem.capacity
 
 
 @inline
-def extra_cost(
-    problem: Problem, rent: float, route: Record, length: float, load: float, late: float
-) -> float:
-    """What it costs to add this length and load to a route, making its lateness `late`.
+def load_cost(problem: Problem, route: Record, load: float) -> float:
+    over = max(route.load + load, problem.capacity) - max(route.load, problem.capacity)
+    return route.load_rent * load + route.load_price * over
 
-    Excess costs the route's price, and any length or load the share `rent` of that price.
-    """
-    more = excess(problem, late, route.load + load) - excess(problem, route.late, route.load)
-    return route.price * (rent * (length + load) + more)
+
+@inline
+def extra_cost(problem: Problem, route: Record, length: float, load: float, late: float) -> float:
+    """What it costs to add this length and load to a route, making its lateness `late`."""
+    cost = route.time_rent * length + route.time_price * (late - route.late)
+    return cost + load_cost(problem, route, load) if problem.capacity else cost
 
 
 @inline
@@ -38,11 +40,10 @@ def late_joining(before: Record, travel: float, after: Record) -> float:
 
 
 @inline
-def late_inserting(problem: Problem, before: Record, stop: Record, after: Record) -> float:
-    """The lateness of a route with `stop` put between two of its stops. O(1)."""
-    time = max(before.time + problem.travel[before.place, stop.place], stop.open)
-    arrival = min(time, stop.close) + problem.travel[stop.place, after.place]
-    late = max(time - stop.close, 0.0) + max(arrival - after.latest, 0.0)
+def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
+    """The same with a stop in between, and the travel `there` and `back`."""
+    time = max(before.time + there, stop.open)
+    late = max(time - stop.close, 0.0) + max(min(time, stop.close) + back - after.latest, 0.0)
     return before.late_before + late + after.late_after
 
 
@@ -77,6 +78,7 @@ def measure(problem: Problem, stops: Any, route: Record, index: int) -> None:
     route.end, route.size, route.measured = at, rank - 1, True
     route.length, route.load, route.profit = length, load, profit
     route.travel = length - service if rank > 1 else 0.0
+    route.room = max(problem.limit - length, 0.0)
     route.late = late if problem.timed else overrun(problem, length)
     if problem.timed:
         time, late = problem.limit, 0.0
@@ -100,20 +102,21 @@ def touch(state: State, at: int) -> None:
 
 @inline
 def touch_route(state: State, index: int) -> None:
-    """Call before a step first changes a route."""
+    """Note a route's totals before the current step first changes them."""
     route, tally = state.routes[index], state.tally[0]
     if not route.touched:
         route.touched, route.measured = True, False
         route.kept_length, route.kept_load = route.length, route.load
         route.kept_profit, route.kept_late = route.profit, route.late
-        state.touched_routes[tally.routes] = index
-        tally.routes += 1
+        state.touched_routes[tally.touched_routes] = index
+        tally.touched_routes += 1
 
 
 @inline
 def join(problem: Problem, stops: Any, first: int, second: int) -> None:
     stops[first].next, stops[second].previous = second, first
-    stops[first].leg = problem.travel[stops[first].place, stops[second].place]
+    leg = problem.travel[stops[first].place, stops[second].place]
+    stops[first].leg = leg if min(first, second) < len(problem.near) else problem.idle
 
 
 @inline
@@ -158,16 +161,17 @@ def update(problem: Problem, state: State, index: int) -> None:
         measure(problem, state.stops, route, index)
     else:
         route.late = overrun(problem, route.length)
+        route.room = max(problem.limit - route.length, 0.0)
 
 
 @inline
 def step_cost(problem: Problem, state: State) -> float:
     """By how much the current step has made the routes worse."""
-    total, rent = 0.0, state.tally[0].rent
-    for index in state.touched_routes[: state.tally[0].routes]:
+    total = 0.0
+    for index in state.touched_routes[: state.tally[0].touched_routes]:
         route = state.routes[index]
         length, load = route.kept_length - route.length, route.kept_load - route.load
-        total -= extra_cost(problem, rent, route, length, load, route.kept_late)
+        total -= extra_cost(problem, route, length, load, route.kept_late)
         total -= route.profit - route.kept_profit
     return total
 
@@ -186,7 +190,7 @@ def changed(state: State) -> bool:
 def keep(problem: Problem, state: State) -> None:
     """Accept the current step."""
     stops, tally = state.stops, state.tally[0]
-    for index in state.touched_routes[: tally.routes]:
+    for index in state.touched_routes[: tally.touched_routes]:
         measure(problem, stops, state.routes[index], index)
         state.routes[index].touched = False
     for at in state.touched[: tally.touched]:
@@ -196,7 +200,7 @@ def keep(problem: Problem, state: State) -> None:
             stop.unsaved = True
             state.unsaved[tally.unsaved] = at
             tally.unsaved += 1
-    tally.touched = tally.routes = 0
+    tally.touched = tally.touched_routes = 0
 
 
 @inner
@@ -208,11 +212,12 @@ def undo(problem: Problem, state: State) -> None:
         stop.route, stop.touched = stop.kept_route, False
         if stop.route != UNROUTED:
             join(problem, stops, at, stop.kept_next)
-    for index in state.touched_routes[: tally.routes]:
+    for index in state.touched_routes[: tally.touched_routes]:
         route = state.routes[index]
         route.length, route.load = route.kept_length, route.kept_load
         route.profit, route.late = route.kept_profit, route.kept_late
         route.touched = False
+        route.room = max(problem.limit - route.length, 0.0)
         if route.measured:
             measure(problem, stops, route, index)
-    tally.touched = tally.routes = 0
+    tally.touched = tally.touched_routes = 0

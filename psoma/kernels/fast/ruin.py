@@ -4,12 +4,15 @@ The strings and the blinks are those of Christiaens and Vanden Berghe (2020). A 
 the customers and legs near its centre, so its cost does not grow with the instance.
 """
 
+import math
+
 from psoma.kernels.fast.routes import (
-    excess,
     extra_cost,
+    feasible,
     insert,
     late_inserting,
     late_joining,
+    load_cost,
     overrun,
     remove,
     update,
@@ -18,16 +21,19 @@ from psoma.kernels.fast.state import TIE, UNROUTED, Problem, State
 from psoma.kernels.jit import inline, inner
 from psoma.kernels.rng import Rng, below, uniform
 
-BLINK = 0.02
+STRINGS = 3  # at most
+REACH = 16  # A step looks at this many near customers, or up to twice as many, or rarely at all.
+ORDERLY = 0.85  # the share of steps that insert the most profitable first, not at random
+BLINK = 0.02  # the chance of overlooking a gap
+TRIM_REACH = 60  # stops along a route
 
 
 @inner
 def ruin(problem: Problem, state: State, rng: Rng, centre: int) -> None:
     """Cut a string of customers from each of the few routes nearest to `centre`."""
     stops, tally, n = state.stops, state.tally[0], len(problem.near)
-    k = state.k
-    strings = 1 + below(rng, int(k[0]))
-    longest = 1 + below(rng, int(k[1]))
+    strings = 1 + below(rng, STRINGS)
+    longest = 1 + below(rng, problem.longest)
     for at in problem.near[centre]:
         index = stops[at].route
         if index == UNROUTED:
@@ -35,7 +41,7 @@ def ruin(problem: Problem, state: State, rng: Rng, centre: int) -> None:
         route = state.routes[index]
         if route.touched and abs(stops[at].rank - stops[route.cut].rank) <= 2 * longest:
             continue
-        size = 1 + below(rng, longest)
+        size = 1 + below(rng, min(longest, 1 + route.size // 2))
         for _ in range(below(rng, size)):
             if stops[at].previous < n:
                 at = stops[at].previous
@@ -53,38 +59,32 @@ def ruin(problem: Problem, state: State, rng: Rng, centre: int) -> None:
 
 
 @inline
-def write_gap(state: State, slot: int, after: int) -> None:
-    stop, gap = state.stops[after], state.gaps[slot]
-    gap.after, gap.tail, gap.head, gap.leg = (
-        after,
-        stop.place,
-        state.stops[stop.next].place,
-        stop.leg,
-    )
-    gap.rent = state.tally[0].rent * state.routes[stop.route].price
+def write_gap(state: State, slot: int, before: int) -> None:
+    stop, gap = state.stops[before], state.gaps[slot]
+    gap.before, gap.after, gap.route, gap.leg = before, stop.next, stop.route, stop.leg
+    gap.tail, gap.head = stop.place, state.stops[stop.next].place
 
 
 @inline
-def list_gap(state: State, after: int) -> None:
-    if not state.stops[after].listed:
-        state.stops[after].listed = True
-        write_gap(state, state.tally[0].gaps, after)
+def list_gap(state: State, before: int) -> None:
+    if not state.stops[before].listed:
+        state.stops[before].listed = True
+        write_gap(state, state.tally[0].gaps, before)
         state.tally[0].gaps += 1
 
 
 @inner
 def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
-    """List the unrouted customers and the legs near `centre`, and put the customers in order."""
+    """List the legs and the unrouted customers near `centre`, and put the customers in order."""
     stops, tally, candidates = state.stops, state.tally[0], state.candidates
-    k = state.k
     for at in state.touched[: tally.touched]:
         if stops[at].route != UNROUTED:
             list_gap(state, at)
-    other = state.routes[below(rng, len(state.routes))]
-    list_gap(state, other.start)
-    list_gap(state, stops[other.end].previous)
-    reach = k[2] + uniform(rng) * k[3] if uniform(rng) > k[4] else 1000
-    for at in problem.near[centre, : int(reach)]:
+    route = state.routes[below(rng, len(state.routes))]
+    list_gap(state, route.start)
+    list_gap(state, stops[route.end].previous)
+    reach = REACH + below(rng, REACH) if uniform(rng) > 0.01 else len(problem.near)
+    for at in problem.near[centre, :reach]:
         stop = stops[at]
         if stop.route != UNROUTED:
             list_gap(state, at)
@@ -92,12 +92,13 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
         elif not stop.touched:
             candidates[tally.candidates].stop = at
             tally.candidates += 1
-    by_profit = uniform(rng) < k[5]
+    orderly = uniform(rng) < ORDERLY
     for filled in range(tally.candidates):
         customer, slot = candidates[filled].stop, filled
-        if by_profit:
+        if orderly:
             stop = stops[customer]
-            key = stop.profit * (1 + k[6] * uniform(rng)) / (stop.demand + stop.service + k[20])
+            cost = route.time_price * (stop.service + problem.spacing)
+            key = stop.profit * (1 + 0.6 * uniform(rng)) / (cost + route.load_price * stop.demand)
             while slot and candidates[slot - 1].key < key:
                 candidates[slot] = candidates[slot - 1]
                 slot -= 1
@@ -108,57 +109,68 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
         candidates[slot].stop = customer
 
 
+@inline
+def cheapest_gap(problem: Problem, state: State, rng: Rng, customer: int, ceiling: float) -> int:
+    """The listed gap that takes the customer at least cost, or -1 if none is under `ceiling`."""
+    stops, stop, chosen = state.stops, state.stops[customer], -1
+    place, demand = stop.place, stop.demand
+    for slot in range(state.tally[0].gaps):
+        gap = state.gaps[slot]
+        route = state.routes[gap.route]
+        there, back = problem.travel[gap.tail, place], problem.travel[place, gap.head]
+        added = there + back - gap.leg
+        if problem.timed:
+            later = late_inserting(stops[gap.before], there, stop, back, stops[gap.after])
+            later -= route.late
+        else:
+            later = max(added - route.room, 0.0)
+        cost = route.time_rent * added + route.time_price * later
+        if problem.capacity:
+            cost += load_cost(problem, route, demand)
+        if cost < ceiling and uniform(rng) > BLINK:
+            ceiling, chosen = cost - TIE, slot
+    return chosen
+
+
 @inner
-def recreate(problem: Problem, state: State, rng: Rng, greed: float, forced: int) -> None:
-    """Insert each candidate into its cheapest gap, if that costs less than `greed` times its profit."""
-    stops, tally, travel = state.stops, state.tally[0], problem.travel
+def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
+    """Insert `forced` at any cost, then each candidate that costs at most a few times its profit.
+
+    Customers that pay only together get in this way. `trim` takes out those that never do.
+    """
+    stops, tally = state.stops, state.tally[0]
+    greed = 1 + 2 * uniform(rng) ** 2
     for turn in range(-1, tally.candidates):
         customer = forced if turn < 0 else state.candidates[turn].stop
         if customer < 0 or stops[customer].route != UNROUTED:
             continue
-        stop = stops[customer]
-        place, demand = stop.place, stop.demand
-        cheapest, chosen = (1e300 if turn < 0 else greed * stop.profit), -1
-        for slot in range(tally.gaps):
+        ceiling = math.inf if turn < 0 else greed * stops[customer].profit + TIE
+        slot = cheapest_gap(problem, state, rng, customer, ceiling)
+        if slot >= 0:
             gap = state.gaps[slot]
-            added = travel[gap.tail, place] + travel[place, gap.head] - gap.leg
-            if gap.rent * (added + demand) >= cheapest:
-                continue
-            before = stops[gap.after]
-            route = state.routes[before.route]
-            if problem.timed:
-                late = late_inserting(problem, before, stop, stops[before.next])
-            else:
-                late = overrun(problem, route.length + added)
-            cost = extra_cost(problem, tally.rent, route, added, demand, late)
-            if cost < cheapest - TIE and uniform(rng) > BLINK:
-                cheapest, chosen = cost, slot
-        if chosen >= 0:
-            after = state.gaps[chosen].after
-            insert(problem, state, customer, after)
-            update(problem, state, stop.route)
-            write_gap(state, chosen, after)
+            insert(problem, state, customer, gap.before)
+            update(problem, state, gap.route)
+            state.routes[gap.route].cut = customer
+            write_gap(state, slot, gap.before)
             list_gap(state, customer)
-            state.routes[stop.route].cut = customer
     for slot in range(tally.gaps):
-        stops[state.gaps[slot].after].listed = False
+        stops[state.gaps[slot].before].listed = False
     tally.gaps = tally.candidates = 0
 
 
 @inner
 def trim(problem: Problem, state: State, index: int, spared: int) -> None:
-    """While a route has excess, drop the customer near its cut whose going gains most."""
+    """While a route breaks a rule, drop the customer near its cut who costs most for its profit."""
     stops, route, n = state.stops, state.routes[index], len(problem.near)
-    k = state.k
-    while excess(problem, route.late, route.load) > 0:
-        first = stops[route.start].next
-        if route.size > k[7]:
-            first = route.cut if route.cut < n else first
-            for _ in range(int(k[7]) // 2):
-                if stops[first].previous < n:
-                    first = stops[first].previous
-        best, chosen, at = 1.0, -1, first
-        for _ in range(int(k[7])):
+    while not feasible(problem, route):
+        at = stops[route.start].next
+        if route.size > TRIM_REACH and route.cut < n:
+            at = route.cut
+            for _ in range(TRIM_REACH // 2):
+                if stops[at].previous < n:
+                    at = stops[at].previous
+        worst, chosen = 1.0, -1
+        for _ in range(TRIM_REACH):
             if at >= n:
                 break
             stop = stops[at]
@@ -169,9 +181,9 @@ def trim(problem: Problem, state: State, index: int, spared: int) -> None:
                 late = late_joining(before, shortcut, after)
             else:
                 late = overrun(problem, route.length + added)
-            saved = -extra_cost(problem, state.tally[0].rent, route, added, -stop.demand, late)
-            if saved > best * stop.profit + TIE and at != spared:
-                best, chosen = saved / (stop.profit + TIE), at
+            saved = -extra_cost(problem, route, added, -stop.demand, late)
+            if saved > worst * (stop.profit + TIE) and at != spared:
+                worst, chosen = saved / (stop.profit + TIE) * (1 + TIE), at
             at = stop.next
         if chosen < 0:
             return

@@ -12,7 +12,9 @@ import numpy as np
 from psoma.kernels.jit import Array, Floats
 
 UNROUTED = -1
+WINDOW = 200  # Steps in a row centre on so many near customers, whose travel stays in the cache.
 TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
+SAME_PROFIT = 1e-13  # likewise for total profits, relative
 
 
 STOP = np.dtype(
@@ -22,7 +24,7 @@ STOP = np.dtype(
         ("previous", "u4"),
         ("route", "i4"),
         ("leg", "f8"),  # the travel to the next stop
-        ("profit", "f8"),  # in mean profits; a required stop outweighs all others together
+        ("profit", "f8"),  # in median profits; a required stop outweighs all others together
         ("demand", "f8"),  # in units of travel
         ("kept_next", "u4"),  # as they were before the current step
         ("kept_route", "i4"),
@@ -56,23 +58,36 @@ ROUTE = np.dtype(
         ("kept_load", "f8"),
         ("kept_profit", "f8"),
         ("kept_late", "f8"),
+        ("room", "f8"),  # the length that can still be added
         ("travel", "f8"),  # the length without service, which breaks ties of profit
-        ("price", "f8"),  # the profit that a unit of excess costs
+        ("time_price", "f8"),  # the profit that a unit of lateness or of overload costs
+        ("load_price", "f8"),
+        ("time_rent", "f8"),  # and that any unit of length or of load costs
+        ("load_rent", "f8"),
         ("size", "i4"),
-        ("cut", "u4"),  # the stop before the current step's ruin
+        ("cut", "u4"),  # a stop at which the current step changed it
         ("touched", "?"),
         ("measured", "?"),  # in the current step, so undoing it must measure again
     ],
     align=True,
 )
 GAP = np.dtype(
-    [("after", "u4"), ("tail", "u4"), ("head", "u4"), ("leg", "f8"), ("rent", "f8")], align=True
+    [
+        ("before", "u4"),  # the stops at its ends
+        ("after", "u4"),
+        ("tail", "u4"),  # their places
+        ("head", "u4"),
+        ("route", "u4"),
+        ("leg", "f8"),
+    ],
+    align=True,
 )
-CANDIDATE = np.dtype([("stop", "u4"), ("key", "f4")], align=True)
+CANDIDATE = np.dtype([("stop", "u4"), ("key", "f8")], align=True)
 TALLY = np.dtype(
     [
-        *((name, "i4") for name in ("touched", "unsaved", "routes", "gaps", "candidates")),
-        *((name, "f8") for name in ("rent", "best_profit", "best_travel")),
+        *((name, "i4") for name in ("touched", "unsaved", "touched_routes", "gaps", "candidates")),
+        ("best_profit", "f8"),
+        ("best_travel", "f8"),
     ],
     align=True,
 )
@@ -83,10 +98,17 @@ class Problem(NamedTuple):
 
     travel: Floats  # finite: a missing arc is longer than any route may be
     near: Array  # each customer's nearest customers, itself first
+    sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
     limit: float
     capacity: float
     timed: bool  # there are time windows
-    symmetric: bool
+    idle: float  # the length that an unused vehicle is charged
+    spacing: float  # a typical leg
+    rent: float  # Any length or load costs this share of the price of an excess,
+    fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
+    longest: int  # string that a step cuts out
+    pace: float  # at which prices move
+    lowest_price: float  # in profit for a unit of travel
 
 
 class State(NamedTuple):
@@ -100,14 +122,13 @@ class State(NamedTuple):
     gaps: Array  # the legs into which the current step may insert
     candidates: Array  # the customers it may insert
     tally: Array  # a single record
-    k: Array
 
 
-def new_state(stops: Array, vehicles: int, k) -> State:
+def new_state(stops: Array, vehicles: int) -> State:
     """A state of its own for one annealing, from the problem's stops."""
     count = len(stops)
     return State(
-        stops.copy(),
+        stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
         np.zeros(vehicles, ROUTE),
         np.zeros(count, np.uint32),
         np.zeros(count, np.uint32),
@@ -115,5 +136,4 @@ def new_state(stops: Array, vehicles: int, k) -> State:
         np.zeros(count, GAP),
         np.zeros(count, CANDIDATE),
         np.zeros(1, TALLY),
-        k,
     )

@@ -1,12 +1,16 @@
 """`method="fast"`: the paper's swarm, split and crossover, with annealing as the local search."""
 
+from functools import cache
+
 import numpy as np
 
 from psoma.errors import InputError
 from psoma.instance import Instance
+from psoma.kernels.fast.nearby import pave
 from psoma.methods.fast import required
 from psoma.methods.fast.model import Routes, build
-from psoma.methods.fast.swarm import Parameters, Swarm
+from psoma.methods.fast.plan import Parameters
+from psoma.methods.fast.swarm import Swarm
 from psoma.reach import reachable
 from psoma.watch import Watch
 
@@ -17,12 +21,13 @@ SEARCH_VERSION = 1
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
-    xy = [[0, 0], [1, 0], [-1, 0], [0, 0]]
-    instance = Instance.from_coordinates(xy, [0, 1, 1, 0], vehicles=1, limit=2)
-    watch = Watch(max_evaluations=3)
-    search(instance, Parameters(particles=2), 0, watch, 1, None)
-    if watch.stop == "interrupted":
-        raise KeyboardInterrupt
+    instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 1], 1, limit=2, end=0)
+    watch = Watch(max_evaluations=8)
+    model = build(instance, np.array([1, 2]))
+    swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
+    swarm.fly(1, after_flight=lambda: None)
+    swarm.finish()
+    pave(model.problem, model.stops, swarm.best.order, 0, 0, model.required, 0)
 
 
 def search(
@@ -41,19 +46,23 @@ def search(
     if not (instance.profits[places].any() or instance.required):
         watch.report(0, 0, "bound")
         return []
-    swarm = Swarm(build(instance, places), parameters, seed, watch)
-    proofs_tried = False
+    swarm = Swarm(build(instance, places), parameters, seed, watch, initial)
+
+    @cache  # The proofs are tried once, and only if the search has failed so far.
+    def refuse_impossible() -> None:
+        if swarm.missing():
+            required.refuse_impossible(instance, places.tolist())
+
     try:
-        for _ in swarm.fly(workers, initial):
-            if not proofs_tried and swarm.missing():
-                required.refuse_impossible(instance, places.tolist())
-                proofs_tried = True
+        swarm.fly(workers, after_flight=refuse_impossible)
+        swarm.polish()
     except KeyboardInterrupt:
         watch.stop = "interrupted"
     routes = swarm.finish()
     if missing := swarm.missing():
-        if not proofs_tried:
-            required.refuse_impossible(instance, places.tolist())
+        if watch.stop == "interrupted":
+            raise KeyboardInterrupt
+        refuse_impossible()
         raise InputError(
             "Routes that serve every required stop were not found, though they may exist. "
             f"The best found leave out {required.named(instance, missing)}. "

@@ -1,14 +1,14 @@
 """An instance in the form that the kernels of `fast` work on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from psoma.instance import Instance
 from psoma.kernels.fast.nearby import nearest, wander
-from psoma.kernels.fast.state import STOP, UNROUTED, Problem
-from psoma.kernels.jit import Array, Floats, Ints
+from psoma.kernels.fast.state import STOP, UNROUTED, WINDOW, Problem
+from psoma.kernels.jit import Array, Flags, Floats, Ints
 from psoma.kernels.rng import new_rng
 
 Routes = list[list[int]]
@@ -52,6 +52,7 @@ def timetable(instance: Instance) -> Timetable:
         limit = min(limit, 2 * (opens.max() + size * longest))
         np.minimum(travel, 2 * limit or 1.0, out=travel)
         np.fill_diagonal(travel, 0)
+        travel.flags.writeable = False
     closes = np.minimum(closes + half, limit)
     return Timetable(travel, opens + half, closes, instance.start, end, limit)
 
@@ -65,13 +66,23 @@ class Model:
     stops: Array  # the state that every annealing starts from, with nobody routed
     places: Array  # each customer's place in the instance
     vehicles: int
-    sweep: Array  # the customers in an order that keeps near ones together
-    spacing: float  # a typical leg
+    required: Flags
+    remote: Flags  # the customers who can be served only by way of others
+    bound: float  # the profit of them all
 
     def routes(self, order: Array, tours: Ints) -> Routes:
         """Tours, each a (begin, end) in an order of the customers, as the caller's routes."""
         start, end = self.instance.start, [] if self.instance.end is None else [self.instance.end]
         return [[start, *self.places[order[a:b]].tolist(), *end] for a, b in tours if a < b]
+
+    def keeping(self, customers: Array) -> "Model":
+        """The model in which these customers' profit must stay, so that only travel counts."""
+        stops, problem = self.stops.copy(), self.problem
+        profit = stops["profit"]
+        outweighing = profit.sum() + min(problem.limit / problem.spacing, 1e6)
+        profit[customers[profit[customers] > 0]] += outweighing
+        problem = problem._replace(idle=0.0, fixed_rent=1 / problem.spacing, pace=0.05)
+        return replace(self, stops=stops, problem=problem)
 
     def tours(self, routes: Routes) -> tuple[Array, Ints]:
         """The reverse of `routes`. Stops that are not worth considering are left out."""
@@ -87,35 +98,53 @@ class Model:
 
 
 def build(instance: Instance, places: Array) -> Model:
-    times = timetable(instance)
-    n, vehicles = len(places), min(instance.vehicles, len(places))
-    travel, required = times.travel, np.isin(places, instance.required)
-    if not instance.metric:  # An unused vehicle must keep the rules, with or without a direct way.
-        travel[times.start, times.end] = min(travel[times.start, times.end], times.limit)
-    travel.flags.writeable = False
-    symmetric = instance.metric or np.array_equal(instance.travel, instance.travel.T)
+    """The model of an instance with only the customers at `places`."""
+    times, n, vehicles = timetable(instance), len(places), min(instance.vehicles, len(places))
+    travel = times.travel
     near = np.empty((n, min(n, NEIGHBOURS)), np.uint32)
-    nearest(instance.travel, places, symmetric, near)
-    sweep = np.empty(n, np.uint32)
-    wander(near, new_rng(0), sweep)
+    nearest(instance.travel, places, instance.metric, near)
     legs = travel[places[:, None], places[near[:, 1:4]]]
     legs = legs[(legs > 0) & (legs <= times.limit)]
-    spacing = float(legs.mean()) if len(legs) else times.limit or 1.0
+    spacing = float(legs.mean() if len(legs) else times.limit or 1.0)
 
     stops = np.zeros(n + 2 * vehicles, STOP)
     stops["place"] = [*places, *[times.start] * vehicles, *[times.end] * vehicles]
     stops["route"] = UNROUTED
     stops["close"] = stops["latest"] = times.limit
     customers, profits = stops[:n], instance.profits[places]
-    customers["profit"] = profits / (profits.mean() or 1.0) + required * (n + 1)
+    required = np.isin(places, instance.required)
+    if profits.any():
+        profits = profits / np.median(profits[profits > 0])
+    customers["profit"] = profits + required * (profits.sum() + 1)
     customers["open"], customers["close"] = times.opens[places], times.closes[places]
     if instance.service is not None:
         customers["service"] = instance.service[places]
-    capacity = math.inf
+    capacity = 0.0
     if instance.demands is not None and instance.capacity:
-        scale = min(times.limit or spacing, n * spacing) / instance.capacity
-        customers["demand"] = instance.demands[places] * scale
-        capacity = instance.capacity * scale * SLACK
-    timed = instance.windows is not None
-    problem = Problem(travel, near, float(times.limit), capacity, timed, symmetric)
-    return Model(instance, problem, stops, places, vehicles, sweep, spacing)
+        full = min(times.limit or spacing, n * spacing)
+        customers["demand"] = instance.demands[places] / instance.capacity * full
+        capacity = float(full * SLACK)
+
+    timed, order = instance.windows is not None, np.arange(n, dtype=np.uint32)
+    problem = Problem(
+        travel,
+        near,
+        sweep=order,
+        limit=float(times.limit),
+        capacity=capacity,
+        timed=timed,
+        idle=float(min(travel[times.start, times.end], times.limit)),
+        spacing=spacing,
+        rent=0.04 if timed else 0.2,
+        fixed_rent=0.0,
+        longest=6 if timed or capacity else 12,
+        pace=0.012 if capacity else 0.05,
+        lowest_price=0.01 / spacing,
+    )
+    wander(problem, stops, new_rng(0), order, 0, n)
+    problem = problem._replace(sweep=np.append(order, order[:WINDOW]))
+    arrival = np.maximum(travel[times.start, places], customers["open"])
+    remote = (arrival > customers["close"]) | (arrival + travel[places, times.end] > times.limit)
+    return Model(
+        instance, problem, stops, places, vehicles, required, remote, math.fsum(stops["profit"])
+    )
