@@ -93,7 +93,11 @@ def quick_campaign(name: str, instances: Any, seconds: float, seed: int) -> Camp
     elif name == "ablation":
         solvers = _ablation(suite, seconds)
     solvers = [solver for solver in solvers if solver.method != PEER or peer.installed()]
-    cases = select(suite_or_examples(suite, examples), instances)
+    at_hand = suite_or_examples(suite, examples)
+    cases = select(at_hand, instances)
+    if at_hand == suite and isinstance(instances, int | float):
+        recorded = recorded_campaigns()[name].cases
+        cases = _spread(recorded, min(len(cases), len(recorded)))
     return Campaign(name, cases, solvers, seed=seed)
 
 
@@ -149,6 +153,26 @@ def summary(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
     return lines.round({"profit short": 0, "mean gap, %": 3, "CPU s": 1})
 
 
+def head_to_head(rows: pd.DataFrame) -> str:
+    """How `fast` fared against each other solver, case by case at the longest limit."""
+    lines = []
+    for data, part in rows.groupby("data"):
+        limit = part.time_limit.max()
+        profits = part[part.time_limit == limit].pivot_table(
+            "profit", ["instance", "vehicles", "seed"], "label"
+        )
+        for rival in profits.columns.drop("fast"):
+            lead = profits["fast"] - profits[rival]
+            lines.append(
+                f"- {data}, {limit:g} s each: against {rival}, `fast` is ahead in "
+                f"{(lead > 0).sum()}, level in {(lead == 0).sum()} and behind in "
+                f"{(lead < 0).sum()} of the cases."
+            )
+            if empty := ((profits[rival] == 0) & (lead > 0)).sum():
+                lines[-1] += f" In {empty}, {rival} ended without feasible routes."
+    return "\n".join(lines) or "Nothing of this is recorded."
+
+
 def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
     groups = list(rows.groupby("data"))
     count = max(len(groups), 1)
@@ -156,6 +180,7 @@ def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]
     for ax, (data, part) in zip(axes[0], groups, strict=False):
         ax.set_title(f"{data}: {len(part.groupby(['instance', 'vehicles']))} cases")
         ax.set_yscale("symlog", linthresh=0.01)
+        ax.set_ylim(min(2 * rows.gap.min(), 0) - 0.003, max(2 * rows.gap.max(), 0.1))
         ax.yaxis.set_major_formatter("{x:g}")
     return figure, [(ax, part) for ax, (_, part) in zip(axes[0], groups, strict=False)]
 
