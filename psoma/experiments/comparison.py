@@ -12,12 +12,13 @@ from psoma.errors import number
 from psoma.experiments import catalogue, peer
 from psoma.experiments.campaign import PEER, Campaign, Solver
 from psoma.experiments.catalogue import Case
-from psoma.experiments.protocol import select
+from psoma.experiments.protocol import QUICK_INSTANCES, select
 from psoma.experiments.run import Run, suite_or_examples
 from psoma.plots import PALETTE
 
-# The best of a few settings of `solve_with_pyvrp`, tried on a few cases of each suite.
-PYVRP = {"chao": (10, 15), "dang": (10, 2), "large": (10, 3), "toptw": (10, 2), "ctop": (50, 3)}
+# The weight and penalty for `solve_with_pyvrp`: of a few tried on a few cases of each suite, the
+# best that kept ending in feasible routes.
+PYVRP = {"chao": (10, 15), "dang": (10, 8), "large": (10, 3), "toptw": (10, 2), "ctop": (50, 3)}
 SECONDS = {"dang": 20, "large": 60, "toptw": 10, "ctop": 20}
 SAMPLE = 20
 PARTS = {"toptw": 2, "ctop": 5}  # The rest of a long suite is recorded in parts that each span it.
@@ -95,9 +96,11 @@ def quick_campaign(name: str, instances: Any, seconds: float, seed: int) -> Camp
     solvers = [solver for solver in solvers if solver.method != PEER or peer.installed()]
     at_hand = suite_or_examples(suite, examples)
     cases = select(at_hand, instances)
-    if at_hand == suite and isinstance(instances, int | float):
-        recorded = recorded_campaigns()[name].cases
-        cases = _spread(recorded, min(len(cases), len(recorded)))
+    if isinstance(instances, int | float):
+        pool = recorded_campaigns()[name].cases if at_hand == suite else select(at_hand)
+        if at_hand in QUICK_INSTANCES and len(cases) <= 5:  # Most of these suites' cases are easy.
+            pool = select(at_hand, QUICK_INSTANCES[at_hand])[3:]
+        cases = _spread(pool, min(len(cases), len(pool)))
     return Campaign(name, cases, solvers, seed=seed)
 
 
@@ -192,6 +195,7 @@ def plot_against_time(rows: pd.DataFrame) -> Figure:
         style: dict[str, Any] = {"palette": COLOURS, "marker": "o", "errorbar": None}
         seaborn.lineplot(part, x="time_limit", y="gap", hue="label", ax=ax, **style)
         ax.set(xscale="log", xlabel="time limit (s)", ylabel="mean gap (%)")
+        ax.minorticks_off()
         ax.set_xticks(limits := part.time_limit.unique(), [f"{limit:g}" for limit in limits])
         ax.legend(title=None)
     return figure
@@ -217,6 +221,6 @@ def plot_gaps(rows: pd.DataFrame) -> Figure:
         shared: dict[str, Any] = {"data": part, "x": "label", "y": "gap", "order": order, "ax": ax}
         seaborn.stripplot(**shared, hue="label", palette=COLOURS, alpha=0.6, legend=False)
         ax.plot(part.groupby("label").gap.mean()[order], "k_", markersize=34)
-        ax.set(xlabel="", ylabel="gap (%)")
+        ax.set(xlim=(-0.5, len(order) - 0.5), xlabel="", ylabel="gap (%)")
         ax.set_xticks(range(len(order)), [label.replace(" ", "\n") for label in order])
     return figure
