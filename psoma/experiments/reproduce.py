@@ -15,6 +15,8 @@ from psoma.experiments.provenance import environment
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
 
 RECORDED_NOTEBOOKS = ("07_figure_1", "08_table_1")
+# These choose which campaigns are made, not how, so a resume may change them.
+SELECTORS = ("campaigns", "record")
 
 
 def reproduce(
@@ -100,7 +102,7 @@ def _save(folder: Path, manifest: dict[str, Any]) -> None:
 
 def _must_agree(given: dict[str, Any], before: dict[str, Any]) -> None:
     for name, value in given.items():
-        if value != before[name] and name != "campaigns":
+        if value != before[name] and name not in SELECTORS:
             raise InputError(
                 f"-p {name}: this run began with {before[name]!r}, and rows made with different "
                 "settings are never mixed; use --output for a new run"
