@@ -5,7 +5,7 @@ ends. Half of each service time is added to the arcs on either side, and windows
 middle of the service, so the kernels know only of travel and symmetric travel stays symmetric.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -124,16 +124,22 @@ class State(NamedTuple):
     tally: Array  # a single record
 
 
+def private(count: int, dtype: Any) -> Array:
+    """Zeros that share no cache line with another array, which a second thread might be writing."""
+    margin = 128 // np.dtype(dtype).itemsize + 1
+    return np.zeros(count + 2 * margin, dtype)[margin:-margin]
+
+
 def new_state(stops: Array, vehicles: int) -> State:
     """A state of its own for one annealing, from the problem's stops."""
     count = len(stops)
     return State(
         stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
-        np.zeros(vehicles, ROUTE),
-        np.zeros(count, np.uint32),
-        np.zeros(count, np.uint32),
-        np.zeros(vehicles, np.uint32),
-        np.zeros(count, GAP),
-        np.zeros(count, CANDIDATE),
-        np.zeros(1, TALLY),
+        private(vehicles, ROUTE),
+        private(count, np.uint32),
+        private(count, np.uint32),
+        private(vehicles, np.uint32),
+        private(count, GAP),
+        private(count, CANDIDATE),
+        private(1, TALLY),
     )

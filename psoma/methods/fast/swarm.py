@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.fast.positions import move
-from psoma.kernels.fast.state import SAME_PROFIT
+from psoma.kernels.fast.state import SAME_PROFIT, private
 from psoma.kernels.rng import Rng, new_rng
 from psoma.methods.fast.model import Model, Routes
 from psoma.methods.fast.plan import STEPS_A_SECOND, Parameters, default_steps, size_flight
@@ -156,7 +156,9 @@ class Swarm:
         return positions
 
     def _stream(self) -> Rng:
-        return self.choices.integers(2**63, size=1, dtype=np.uint64)
+        rng = private(1, np.uint64)
+        rng[:] = self.choices.integers(2**63, size=1, dtype=np.uint64)
+        return rng
 
     def _first_move(self) -> Move:
         warm, self.warm = self.warm, False
