@@ -1,5 +1,7 @@
 """The command line. Results go to standard output, and everything else to standard error."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -156,6 +158,9 @@ commands.register(app)
 
 def main() -> None:
     """Run the command line."""
+    # Loading numba makes many objects, and searching them for garbage is a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A console may lack the letters of a name.
     app(prog_name="psoma")

@@ -13,6 +13,8 @@ from psoma.experiments import table
 from psoma.experiments.gaps import CASE, best_of_runs, by_seeds, gaps, inertia_of
 from psoma.plots import PALETTE
 
+CLOSE_UP = 0.3  # the inertia below which section 3.1 has a finer grid
+
 
 def caption(rows: pd.DataFrame) -> str:
     """Which data these are: "recorded: 387 instances of chao, best of 10 runs"."""
@@ -46,11 +48,19 @@ def points(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFrame]) -> Figure:
-    """The gap against the inertia, in a panel for each source."""
-    size = (5.6 * len(sweeps) if len(sweeps) > 1 else 8, 4.4)
-    figure, axes = plt.subplots(1, len(sweeps), figsize=size, squeeze=False, layout="constrained")
-    for ax, (source, sweep) in zip(axes[0], sweeps.items(), strict=True):
-        _panel(ax, sweep, noise.get(source, sweep[:0]))
+    """The gap against the inertia: a panel for each source, or a lone fine sweep and a close-up."""
+    panels = [(sweep, noise.get(source, sweep[:0])) for source, sweep in sweeps.items()]
+    sweep, repeats = panels[0]
+    low = sweep[sweep.solver.map(inertia_of) <= CLOSE_UP]
+    close_up = len(panels) == 1 and 10 <= low.solver.nunique() < sweep.solver.nunique()
+    panels += [(low, repeats)] * close_up
+    size = (5.6 * len(panels) if len(panels) > 1 else 8, 4.4)
+    figure, axes = plt.subplots(1, len(panels), figsize=size, squeeze=False, layout="constrained")
+    for ax, panel in zip(axes[0], panels, strict=True):
+        _panel(ax, *panel)
+    if close_up:
+        ax.set_title(f"the same, up to w = {CLOSE_UP}")
+        ax.legend().remove()
     return figure
 
 
