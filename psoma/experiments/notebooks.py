@@ -16,6 +16,7 @@ import papermill
 import yaml
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
 
 from psoma import paths
 from psoma.errors import InputError
@@ -122,6 +123,8 @@ def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
     """Run a notebook in this interpreter, with those of the parameters that it declares."""
     declared = defaults(path)
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    # After Ctrl-C, the abandoned cell's task may see its kernel go and log that as a traceback.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "executed.ipynb")
         try:
@@ -138,6 +141,8 @@ def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
                 start_timeout=300,
                 shutdown_kernel="immediate",
             )
+        except DeadKernelError:
+            raise InputError(f"{path.stem}: its kernel died; finished rows are saved") from None
         except papermill.PapermillExecutionError as error:
             if error.ename in ("InputError", "OSError", "PermissionError", "FileNotFoundError"):
                 raise InputError(f"{path.stem}: {error.evalue}") from None

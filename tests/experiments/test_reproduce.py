@@ -187,3 +187,11 @@ def test_copying_the_notebooks_keeps_a_users_edits(tmp_path):
     assert "kept your own" in cli("notebooks", tmp_path).output
     assert (tmp_path / "06_campaign.ipynb").read_text() == "mine"
     assert (tmp_path / "07_figure_1.ipynb").read_bytes() == notebooks.find(["07"])[0].read_bytes()
+
+
+def test_a_kernel_that_dies_gets_one_message(tmp_path):
+    cells = [new_code_cell("import os; os._exit(1)")]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "mine.ipynb")
+    result = cli("reproduce", tmp_path / "mine.ipynb", "--output", tmp_path / "run")
+    assert (result.exit_code, "kernel died" in result.output) == (2, True)
+    assert status(tmp_path / "run") == "failed"
