@@ -190,7 +190,9 @@ def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]
 
 def plot_against_time(rows: pd.DataFrame) -> Figure:
     """The mean gap of each solver at each time limit."""
-    figure, panels = _panels(rows)
+    # Left to itself, seaborn would average on the logarithmic scale of the axis.
+    means = rows.groupby(["data", "label", "time_limit"]).gap.transform("mean")
+    figure, panels = _panels(rows.assign(gap=means))
     for ax, part in panels:
         style: dict[str, Any] = {"palette": COLOURS, "marker": "o", "errorbar": None}
         seaborn.lineplot(part, x="time_limit", y="gap", hue="label", ax=ax, **style)
