@@ -12,7 +12,7 @@ from psoma.errors import number
 from psoma.experiments import catalogue, peer
 from psoma.experiments.campaign import PEER, Campaign, Solver
 from psoma.experiments.catalogue import Case
-from psoma.experiments.protocol import QUICK_INSTANCES, select
+from psoma.experiments.protocol import QUICK_INSTANCES, select, spread
 from psoma.experiments.run import Run, suite_or_examples
 from psoma.plots import PALETTE
 
@@ -51,10 +51,6 @@ def _with_best_known(suite: str) -> list[Case]:
     return [case for case in catalogue.cases(suite) if case.reference != "one_heuristic"]
 
 
-def _spread(cases: Sequence[Case], count: int) -> list[Case]:
-    return [cases[(2 * part + 1) * len(cases) // (2 * count)] for part in range(count)]
-
-
 def recorded_campaigns() -> dict[str, Campaign]:
     """Every campaign of `fast` and its peers in the record."""
     chao, dang = catalogue.cases("chao"), catalogue.cases("dang")
@@ -63,14 +59,14 @@ def recorded_campaigns() -> dict[str, Campaign]:
         Campaign("fast_chao", chao, [Solver.of("fast")], runs=10),
         Campaign("fast_dang", dang, _race("dang", [SECONDS["dang"]], "fast")),
         Campaign("peers", later_sets, _race("chao", [0.05, 0.2, 1], "fast", "paper", PEER)),
-        Campaign("ablation", _spread(dang, SAMPLE), _ablation("dang", 2)),
+        Campaign("ablation", spread(dang, SAMPLE), _ablation("dang", 2)),
         Campaign(
             "large", catalogue.cases("large"), _race("large", [SECONDS["large"]], "fast", PEER)
         ),
     ]
     for suite, parts in PARTS.items():
         cases, seconds = _with_best_known(suite), [SECONDS[suite]]
-        sample = _spread(cases, SAMPLE)
+        sample = spread(cases, SAMPLE)
         rest = [case for case in cases if case not in sample]
         campaigns.append(Campaign(f"{suite}_sample", sample, _race(suite, seconds, "fast", PEER)))
         for part in range(parts):
@@ -100,7 +96,7 @@ def quick_campaign(name: str, instances: Any, seconds: float, seed: int) -> Camp
         pool = recorded_campaigns()[name].cases if at_hand == suite else select(at_hand)
         if at_hand in QUICK_INSTANCES and len(cases) <= 5:  # Most of these suites' cases are easy.
             pool = select(at_hand, QUICK_INSTANCES[at_hand])[3:]
-        cases = _spread(pool, min(len(cases), len(pool)))
+        cases = spread(pool, len(cases))
     return Campaign(name, cases, solvers, seed=seed)
 
 

@@ -74,8 +74,7 @@ def select(suite: str, instances: Any = None) -> list[Case]:
     if instances is None or instances == "all":
         return cases
     if isinstance(instances, int | float):
-        count = min(whole("instances", instances, 1), len(cases))
-        return [cases[(2 * part + 1) * len(cases) // (2 * count)] for part in range(count)]
+        return spread(cases, whole("instances", instances, 1))
     names = listed(instances)
     for name in names:
         if not any(case.instance == name for case in cases):
@@ -96,6 +95,12 @@ def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
         for campaign in campaigns
     }
     return pd.DataFrame.from_dict(lines, orient="index")
+
+
+def spread(cases: Sequence[Case], count: int) -> list[Case]:
+    """So many of the cases, evenly spaced, or all of them if they are fewer."""
+    count = min(count, len(cases))
+    return [cases[(2 * part + 1) * len(cases) // (2 * count)] for part in range(count)]
 
 
 def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:
