@@ -3,9 +3,9 @@
 from importlib import import_module
 from types import ModuleType
 
+from psoma.catalogue import load
 from psoma.checker import check
 from psoma.errors import InputError
-from psoma.experiments.catalogue import load
 from psoma.formats import read
 from psoma.instance import Instance
 from psoma.result import Result

@@ -17,10 +17,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]]) -> float:
 
     A route lists positions in the input, its start and end included.
     """
-    try:
-        listed = [list(route) for route in routes]
-    except TypeError:
-        raise InputError("routes must be a list of routes, each a list of places") from None
+    listed = as_lists(routes)
     if len(listed) > instance.vehicles:
         raise InputError(f"there are {len(listed)} routes but only {instance.vehicles} vehicles")
     served: set[int] = set()
@@ -37,6 +34,14 @@ def check(instance: Instance, routes: Iterable[Iterable[int]]) -> float:
     if missed := [instance.label(place) for place in instance.required if place not in served]:
         raise InputError(f"required stops are not visited: {', '.join(missed)}")
     return math.fsum(instance.profits[place] for place in served)
+
+
+def as_lists(routes: Any) -> list[list[Any]]:
+    """Routes as lists, however they are given. An iterator is used up."""
+    try:
+        return [list(route) for route in routes]
+    except TypeError:
+        raise InputError("routes must be a list of routes, each a list of places") from None
 
 
 def _customers(instance: Instance, route: list[Any]) -> list[int]:

@@ -1,9 +1,13 @@
-"""The command line. Results go to standard output, and everything else to standard error."""
+"""The command line. Results go to standard output, and everything else to standard error.
+
+A command imports the experiments only when it is called, so that `psoma solve` starts quickly.
+"""
 
 import atexit
 import gc
 import io
 import os
+import signal
 import sys
 import warnings
 from pathlib import Path
@@ -11,15 +15,14 @@ from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 import psoma
-from psoma import commands, paths, reports
+from psoma import catalogue, paths, reports
 from psoma.errors import InputError
-from psoma.experiments import catalogue
-from psoma.files import write_atomically
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_MOST_FAULTS = 20
 
 
 class _Commands(TyperGroup):
@@ -35,6 +38,18 @@ class _Commands(TyperGroup):
         except (InputError, OSError) as error:
             typer.echo(f"error: {error}", err=True)
             raise typer.Exit(2) from None
+
+
+class _WithPairs(TyperCommand):
+    """Reads papermill's `-p NAME VALUE`, which typer cannot declare, as `-p NAME=VALUE`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        joined, rest = [], list(args)
+        while rest:
+            joined.append(rest.pop(0))
+            if joined[-1] in ("-p", "--parameter") and len(rest) > 1 and "=" not in rest[0]:
+                joined.append(f"{rest.pop(0)}={rest.pop(0)}")
+        return super().parse_args(ctx, joined)
 
 
 app = typer.Typer(
@@ -124,6 +139,78 @@ def fetch(
     typer.echo(f"{count} benchmark files are in {paths.benchmark_folder()}, checksums verified")
 
 
+@app.command(cls=_WithPairs)
+def reproduce(
+    notebooks: Annotated[
+        list[str] | None, Argument(help="Names, numbers or paths. By default, all.")
+    ] = None,
+    profile: Annotated[str | None, Option(help="quick (the default), recorded or paper.")] = None,
+    output: Annotated[Path | None, Option(help="The new run folder.")] = None,
+    resume: Annotated[Path | None, Option(help="A run folder to go on with.")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        Option("--parameter", "-p", metavar="NAME VALUE", help="Set a notebook parameter."),
+    ] = None,
+    workers: Annotated[int | None, Option(help="Local processes. By default, one a core.")] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a dask scheduler.")] = None,
+) -> None:
+    """Execute the notebooks with papermill into a run folder."""
+    from psoma.experiments import reproduce as module
+
+    pairs = []
+    for text in parameter or ():
+        name, separator, value = text.partition("=")
+        if not separator:
+            raise InputError(f"-p {name} needs a value")
+        pairs.append((name, value))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system sends it
+    print(module.reproduce(notebooks or (), profile, output, resume, pairs, workers, scheduler))
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")],
+    replay: Annotated[int, Option(help="Rows of each campaign to run again.")] = 5,
+    seed: Annotated[int | None, Option(help="Picks those rows. By default, at random.")] = None,
+) -> None:
+    """Re-check a run's routes, recompute its tables, and replay a sample of its seeds."""
+    from psoma.experiments import verify as module
+
+    faults = module.verify(folder, replay, seed, typer.echo)
+    for fault in faults[:_MOST_FAULTS]:
+        typer.echo(f"fault: {fault}", err=True)
+    if faults:
+        typer.echo(f"{folder} FAILED, with {len(faults)} fault(s)", err=True)
+        raise typer.Exit(1)
+    typer.echo(f"{folder} passed")
+
+
+@app.command()
+def notebooks(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where the copies go.")],
+) -> None:
+    """Copy the notebooks to a folder. A file that is there already is never overwritten."""
+    from psoma.experiments.notebooks import copy_to
+
+    for line in copy_to(folder):
+        typer.echo(line)
+
+
+@app.command()
+def benchmark(
+    parts: Annotated[
+        list[str] | None, Argument(help="scans, passes, steps or threads. [default: the first two]")
+    ] = None,
+    suite: Annotated[str | None, Option(help="For passes: chao, or else examples.")] = None,
+    seeds: Annotated[int, Option(help="How many passes to make.")] = 3,
+) -> None:
+    """Time the paper's scans and passes, or the steps and threads of the fast method."""
+    from psoma.experiments.benchmark import report
+
+    for block in report(parts or ("scans", "passes"), suite, seeds):
+        typer.echo(block)
+
+
 def _open(source: str, options: dict[str, Any]) -> psoma.Instance:
     """Read a file, or else look the name up in the catalogue."""
     if os.path.exists(source) or Path(source).name != source:
@@ -147,13 +234,11 @@ def _check_target(target: Path, inputs: list[Path]) -> None:
 def _save_plot(result: psoma.Result, path: Path) -> None:
     from matplotlib.figure import Figure
 
+    from psoma.plots import save_figure
+
     figure = Figure(figsize=(9, 7), layout="constrained")
     result.plot(figure.subplots())
-    with write_atomically(path) as scratch:
-        figure.savefig(scratch, dpi=150)
-
-
-commands.register(app)
+    save_figure(figure, path)
 
 
 def main() -> None:

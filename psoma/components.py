@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.errors import InputError, whole
+from psoma.errors import InputError, check_known, whole
 from psoma.instance import Instance
 from psoma.kernels import crossover as crossing
 from psoma.kernels.jit import Array, Floats
@@ -21,7 +21,7 @@ from psoma.kernels.paper.split import LENGTH_BITS
 from psoma.kernels.rng import new_rng
 from psoma.methods import paper
 from psoma.result import Result
-from psoma.solve import resolve_parameters, warm_up
+from psoma.solve import parameters_of, warm_up
 
 __all__ = [
     "Arc",
@@ -115,7 +115,8 @@ def upper_bound(instance: Instance) -> float:
 
 def random_order(instance: Instance, seed: int = 1) -> list[int]:
     """The accessible customers in random order."""
-    return np.random.RandomState(whole("seed", seed)).permutation(accessible(instance)).tolist()
+    rng = np.random.RandomState(whole("seed", seed) % 2**32)
+    return rng.permutation(accessible(instance)).tolist()
 
 
 def split(instance: Instance, order: Sequence[int]) -> Result:
@@ -219,7 +220,7 @@ def swarm(
     With `rules=False` each particle updates only its own local best, as in plain PSO, instead of
     following section 2.3.
     """
-    chosen = paper.Parameters(**resolve_parameters("paper", parameters))
+    chosen = parameters_of("paper", parameters)
     run = paper.Run(instance, chosen, whole("seed", seed))
     run.settings = run.settings._replace(rules=bool(rules))
     if run.n == 0:
@@ -247,9 +248,7 @@ def swarm(
 def _descend(
     instance: Instance, order: Sequence[int], seed: int, neighbourhoods: Sequence[str]
 ) -> Iterator[Step]:
-    for name in neighbourhoods:
-        if name not in _NEIGHBOURHOODS:
-            raise InputError(f"the neighbourhoods are shift, swap and repair, not {name!r}")
+    check_known("neighbourhood", neighbourhoods, _NEIGHBOURHOODS)
     names = {_NEIGHBOURHOODS[name]: name for name in neighbourhoods}
     bench, rng = _Bench(instance, order), new_rng(whole("seed", seed))
     yield bench.step("start")

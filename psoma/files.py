@@ -3,28 +3,27 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 
-@contextmanager
-def write_atomically(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch path to write to, which replaces `path` if the block succeeds.
-
-    The scratch path has the same suffix, so libraries that go by it choose the right format.
-    """
-    if Path(path).exists() and not Path(path).is_file():
-        yield Path(path)  # A pipe or a device cannot be replaced, only written to.
+def write_file(path: Path, content: bytes | str) -> None:
+    """Replace a file, wholly or not at all. Text is written as UTF-8, with its own line ends."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    if path.exists() and not path.is_file():
+        path.write_bytes(data)  # A pipe or a device cannot be replaced, only written to.
         return
-    target = Path(path).resolve()
-    scratch = target.with_name(f".partial-{secrets.token_hex(4)}{Path(path).suffix}")
+    target = path.resolve()
+    scratch = target.with_name(f".partial-{secrets.token_hex(4)}")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+        with scratch.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None  # not the scratch's name
     finally:
-        scratch.unlink(missing_ok=True)
+        if scratch.exists():
+            scratch.unlink()

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 import math
-import unicodedata
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -14,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psoma.distances import Array, check_size, pairwise
-from psoma.errors import InputError, number, whole
+from psoma.errors import InputError, check_known, number, whole
+from psoma.names import find_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,7 +65,7 @@ class Instance:
 
         `rules` are `names`, `service`, `windows`, `demands`, `capacity` and `required`.
         """
-        check_keywords(rules, _RULES)
+        check_known("keyword", rules, _RULES)
         points = _points(xy)
         rules = {"start": start, "end": end, "xy": points, "metric": True, **rules}
         return cls(pairwise(points), _floats("profits", profits), vehicles, limit, **rules)
@@ -86,7 +85,7 @@ class Instance:
 
         `rules` are those of `from_coordinates`, and `xy` to draw the places.
         """
-        check_keywords(rules, (*_RULES, "xy"))
+        check_known("keyword", rules, (*_RULES, "xy"))
         rules = {"start": start, "end": end, **rules}
         return cls(_matrix(travel), _floats("profits", profits), vehicles, limit, **rules)
 
@@ -210,34 +209,6 @@ class Instance:
             places = np.flatnonzero(places).tolist()
         positions = {self._position("required", place) for place in places}
         return tuple(sorted(positions - {self.start, self.end}))
-
-
-def check_keywords(given: Iterable[str], known: Sequence[str]) -> None:
-    """Refuse a misspelt keyword."""
-    for name in set(given).difference(known):
-        raise InputError(f"unknown keyword {name!r}{suggestion(name, known)}")
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, if any is near."""
-    close = difflib.get_close_matches(name, known, n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
-
-
-def fold(name: str) -> str:
-    """A name without the differences of case, spacing and accent encoding that typing causes."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def find_name(what: str, name: str, names: Sequence[str]) -> int:
-    """The position of the one place with this name, spelt exactly or else but for case."""
-    found = [place for place, other in enumerate(names) if other == name]
-    found = found or [place for place, other in enumerate(names) if fold(other) == fold(name)]
-    if not found:
-        raise InputError(f"{what}: no place is named {name!r}{suggestion(name, names)}")
-    if len(found) > 1:
-        raise InputError(f"{what}: {len(found)} places are named {name!r}; give each its own name")
-    return found[0]
 
 
 def _listed(what: str, given: Any) -> list[Any]:

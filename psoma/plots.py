@@ -1,15 +1,19 @@
 """Pictures of a solution, and the one palette that every figure of the project uses."""
 
+import io
 from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from psoma.errors import InputError
+from psoma.files import write_file
 from psoma.instance import Instance
 from psoma.itinerary import clock_time, visits
 
@@ -27,6 +31,14 @@ def use_style() -> None:
 
     look = {"figure.figsize": (7, 4), "figure.constrained_layout.use": True, "grid.color": "0.92"}
     seaborn.set_theme("notebook", "whitegrid", list(PALETTE), font_scale=0.9, rc=look)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure in the format of the path's suffix. A PDF carries no date."""
+    kind, picture = path.suffix[1:].lower(), io.BytesIO()
+    undated = {"CreationDate": None} if kind == "pdf" else None
+    figure.savefig(picture, format=kind, dpi=130, bbox_inches="tight", metadata=undated)
+    write_file(path, picture.getvalue())
 
 
 def colour(route: int) -> str:

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from psoma.errors import InputError
-from psoma.files import write_atomically
 from psoma.itinerary import Visit, clock_time, skipped, visits
 
 if TYPE_CHECKING:
     from psoma.result import Result
 
 FORMAT_VERSION = 1
+_COLUMNS = (*Visit._fields, "reason")
 _MOST_NAMES = 30
 
 
@@ -48,7 +48,7 @@ def to_json(result: Result) -> str:
 def to_csv(result: Result) -> str:
     """A row per visit, then a row per skipped stop, which has a reason and no vehicle."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, [*Visit._fields, "reason"])
+    writer = csv.DictWriter(text, _COLUMNS)
     writer.writeheader()
     for row in _rows(result, ".10g"):
         # A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it.
@@ -60,10 +60,9 @@ def to_csv(result: Result) -> str:
 
 def to_html(result: Result) -> str:
     """A page with the table of `to_csv`."""
-    columns = [*Visit._fields, "reason"]
-    table = ["".join(f"<th>{column}</th>" for column in columns)]
+    table = ["".join(f"<th>{column}</th>" for column in _COLUMNS)]
     for row in _rows(result, ".6g"):
-        table.append("".join(f"<td>{_escape(row.get(column, ''))}</td>" for column in columns))
+        table.append("".join(f"<td>{_escape(row.get(column, ''))}</td>" for column in _COLUMNS))
     return (
         '<!doctype html>\n<meta charset="utf-8">\n<title>Itinerary</title>\n'
         "<style>body {font-family: sans-serif} td, th {padding: 2px 10px; text-align: left}</style>"
@@ -103,13 +102,6 @@ def writer_for(path: Path) -> Callable[[Result], str]:
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: the name of a report must end in {', '.join(writers)}")
     return writers[path.suffix.lower()]
-
-
-def save(result: Result, path: Path) -> None:
-    """Write a report whole, or leave the file as it was."""
-    text = writer_for(path)(result)
-    with write_atomically(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
 def _rows(result: Result, digits: str) -> list[dict[str, str]]:

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psoma import itinerary, reports
+from psoma.files import write_file
 from psoma.instance import Instance
 from psoma.itinerary import Skipped, Visit
 
@@ -18,7 +19,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-    from psoma.watch import Improvement
+Routes = list[list[int]]
+
+
+class Improvement(NamedTuple):
+    """A moment at which the best profit rose."""
+
+    seconds: float
+    evaluations: int
+    profit: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +35,7 @@ class Result:
     """Routes for an instance. Each lists positions in the input, its start and end included."""
 
     instance: Instance
-    routes: list[list[int]]
+    routes: Routes
     method: str = ""
     seed: int = 0
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -68,7 +77,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the itinerary and the skipped stops as .json, .csv, .html or .txt."""
-        reports.save(self, Path(path))
+        write_file(Path(path), reports.writer_for(Path(path))(self))
 
     def __repr__(self) -> str:
         return f"<Result: {reports.summary(self)}>"

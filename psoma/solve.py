@@ -1,22 +1,21 @@
 """The one way in to every method: validate, compile, search, check."""
 
 import dataclasses
-import difflib
 import importlib
-import inspect
 import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 from types import ModuleType
 from typing import Any
 
-from psoma.checker import check
-from psoma.errors import InputError, number, whole
+from psoma.checker import as_lists, check
+from psoma.errors import InputError, check_known, naming, number, whole
 from psoma.instance import Instance
+from psoma.methods.watch import Watch
 from psoma.result import Result
-from psoma.watch import Watch
 
 METHODS = ("fast", "paper", "ma")
+_KEYWORDS = ("time_limit", "max_evaluations", "target", "workers", "initial", "progress")
 
 
 def solve(
@@ -49,10 +48,10 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(
-            f"solve needs an Instance, not {type(instance).__name__}. "
-            "Make one with psoma.read, psoma.load or psoma.Instance."
+            f"solve needs an Instance, not {type(instance).__name__}; "
+            "make one with psoma.read, psoma.load or psoma.Instance"
         )
-    settings = _parameters(method, parameters)
+    settings = parameters_of(method, parameters, _KEYWORDS)
     seed, workers = whole("seed", seed), whole("workers", workers, 1)
     if time_limit is not None:
         time_limit = number("time_limit", time_limit)
@@ -60,18 +59,15 @@ def solve(
         max_evaluations = whole("max_evaluations", max_evaluations, 1)
     if target is not None:
         target = number("target", target)
-    start = None
     if initial is not None:
-        try:
-            check(instance, initial)
-        except InputError as breach:
-            raise InputError(f"initial: {breach}") from None
-        start = [[int(stop) for stop in route] for route in initial]
+        with naming("initial"):
+            check(instance, initial := as_lists(initial))
+        initial = [[int(stop) for stop in route] for route in initial]
     warm_up(method)
 
     watch, cpu_before = Watch(time_limit, max_evaluations, target, progress), time.process_time()
     try:
-        routes = _module(method).search(instance, settings, seed, watch, workers, start)
+        routes = _module(method).search(instance, settings, seed, watch, workers, initial)
     finally:
         watch.close()
     result = Result(
@@ -87,8 +83,8 @@ def solve(
         history=watch.history,
     )
     check(instance, routes)
-    if start is not None:
-        given = dataclasses.replace(result, routes=start)
+    if initial is not None:
+        given = dataclasses.replace(result, routes=initial)
         return max(result, given, key=lambda one: (one.profit, -sum(one.lengths)))
     return result
 
@@ -98,9 +94,13 @@ def search_version(method: str) -> int:
     return _module(method).SEARCH_VERSION
 
 
-def resolve_parameters(method: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """All the parameters of a method: those given, checked, and the defaults of the rest."""
-    return dataclasses.asdict(_parameters(method, parameters))
+def parameters_of(method: str, given: Mapping[str, Any], others: Sequence[str] = ()) -> Any:
+    """A method's `Parameters`, checked. A misspelt name may also mean one of the `others`."""
+    kind = _module(method).Parameters
+    known = [field.name for field in dataclasses.fields(kind)]
+    with naming(f"method {method!r}"):
+        check_known("parameter", given, [*known, *others])
+    return kind(**given)
 
 
 @cache
@@ -115,19 +115,5 @@ def warm_up(method: str) -> None:
 
 
 def _module(method: str) -> ModuleType:
-    if method not in METHODS:
-        raise InputError(f"Unknown method {method!r}. The methods are {', '.join(METHODS)}.")
+    check_known("method", [method], METHODS)
     return importlib.import_module(f"psoma.methods.{method}")
-
-
-def _parameters(method: str, given: Mapping[str, Any]) -> Any:
-    kind = _module(method).Parameters
-    known = [field.name for field in dataclasses.fields(kind)]
-    for name in given:
-        if name not in known:
-            close = difflib.get_close_matches(
-                name, [*known, *inspect.signature(solve).parameters], 1
-            )
-            hint = f"Did you mean {close[0]!r}?" if close else f"It has {', '.join(known)}."
-            raise InputError(f"Method {method!r} has no parameter {name!r}. {hint}")
-    return kind(**given)

@@ -1,7 +1,7 @@
 import matplotlib
 import pytest
 
-from psoma.experiments import catalogue
+from psoma import catalogue
 
 matplotlib.use("Agg")
 

@@ -66,6 +66,7 @@ def test_flags_reach_the_instance(run, flags, route):
         (f"solve {FLEET} --output nowhere/plan.csv", "no folder"),
         (f"solve {FLEET} --output plan.csv --plot plan.doc", ".png"),
         ("fetch chow", "unknown suite"),
+        ("benchmark scan", "did you mean 'scans'"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_writes_nothing(run, tmp_path, line, message):

@@ -18,7 +18,7 @@ def test_parents_must_be_orders_of_the_same_customers():
 
 
 def test_an_unknown_neighbourhood_is_named():
-    with pytest.raises(psoma.InputError, match="not '2-opt'"):
+    with pytest.raises(psoma.InputError, match="unknown neighbourhood '2-opt'"):
         components.local_search(field(), components.random_order(field()), 1, ["2-opt"])
 
 

@@ -9,10 +9,10 @@ from tests.plain_problems import field
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"method": "psoma"}, "Unknown method 'psoma'.*fast, paper, ma"),
-        ({"inertai": 0.1}, "no parameter 'inertai'. Did you mean 'inertia'"),
-        ({"timelimit": 1}, "Did you mean 'time_limit'"),
-        ({"method": "ma", "inertia": 0.1}, "'ma' has no parameter 'inertia'"),
+        ({"method": "psoma"}, "unknown method 'psoma'.*fast, paper, ma"),
+        ({"inertai": 0.1}, "unknown parameter 'inertai'; did you mean 'inertia'"),
+        ({"timelimit": 1}, "did you mean 'time_limit'"),
+        ({"method": "ma", "inertia": 0.1}, "'ma': unknown parameter 'inertia'"),
         ({"inertia": 1.5}, "inertia must be a number from 0 to 1, not 1.5"),
         ({"inertia": "0.1"}, "inertia must be a number"),
         ({"circular": "false"}, "circular must be True or False"),
@@ -29,6 +29,12 @@ from tests.plain_problems import field
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(psoma.InputError, match=message):
         psoma.solve(field(), **{"method": "paper", **arguments})
+
+
+def test_initial_routes_may_be_given_as_iterators():
+    good = psoma.solve(field(), "paper")
+    again = psoma.solve(field(), "paper", initial=map(iter, good.routes), max_evaluations=1)
+    assert again.profit == good.profit
 
 
 def test_a_name_is_not_an_instance():

@@ -1,13 +1,16 @@
-"""Time the paper's method: its scans beside a split for every move, and whole passes by set."""
+"""`psoma benchmark`: live timings, each beside what it is compared with in the same run."""
 
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from psoma.experiments import catalogue
+from psoma import catalogue
+from psoma.errors import check_known, whole
 from psoma.instance import Instance
 from psoma.kernels.paper import search
 from psoma.kernels.paper.reference import best_neighbour, repeat_scan
@@ -15,19 +18,32 @@ from psoma.kernels.rng import new_rng
 from psoma.methods.paper import problem_of
 from psoma.solve import solve, warm_up
 
-CUSTOMERS = 100
-REPEATS = 100
+CUSTOMERS, REPEATS = 100, 100  # for the scans
+STEPS = 200_000
+SIZES = ("rd400_gen2_m3", "pr1002_gen2_m3", "pr2392_gen2_m8", "rl5934_gen2_m10")
+THREADED = ("p4.2.q", "gil262b_m3", "rd400_gen2_m3")
 
 
-def report(suite: str | None = None, seeds: int = 3) -> Iterator[str]:
-    """The benchmark's tables as text, each as soon as it is measured. 0 seeds skips the passes."""
+def report(parts: Sequence[str], suite: str | None = None, seeds: int = 3) -> Iterator[str]:
+    """The tables of these parts as text, each as soon as it is measured."""
     suite = suite or ("chao" if catalogue.available("chao") else "examples")
-    cases = catalogue.cases(suite)
-    yield f"One full scan at a local optimum, {CUSTOMERS} customers (live, CPU µs)"
-    yield time_scans().round(1).to_string()
-    if seeds:
-        yield f"\nOne run of each {suite} instance, method 'paper' (live, CPU seconds by set)"
-        yield time_passes(list(cases), seeds).round(2).to_string()
+    tables: dict[str, tuple[str, Callable[[], pd.DataFrame]]] = {
+        "scans": (f"One full scan at a local optimum of {CUSTOMERS} customers, CPU µs", time_scans),
+        "passes": (
+            f"One run of 'paper' on each {suite} instance, CPU seconds by set",
+            partial(time_passes, catalogue.cases(suite), whole("--seeds", seeds, 1)),
+        ),
+        "steps": ("One step of 'fast', CPU µs", partial(time_steps, SIZES)),
+        "threads": ("One search of 'fast', seconds by workers", partial(time_threads, THREADED)),
+    }
+    check_known("benchmark", parts, tables)
+    for title, measure in map(tables.__getitem__, parts):
+        yield f"{title} (live)"
+        yield measure().round(2).to_string() + "\n"
+    if sys.platform == "linux":
+        import resource
+
+        yield f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 
 
 def time_scans(optima: int = 20) -> pd.DataFrame:
@@ -63,7 +79,7 @@ def time_passes(cases: list[catalogue.Case], seeds: int) -> pd.DataFrame:
     """For each seed, the CPU time by set and in all, and the profit short of the reference."""
     rows = []
     for case in cases:
-        instance = catalogue.load_case(case)
+        instance = case.load()
         for seed in range(1, seeds + 1):
             result = solve(instance, "paper", seed)
             short = np.nan if case.best_known is None else case.best_known - result.profit
@@ -71,6 +87,29 @@ def time_passes(cases: list[catalogue.Case], seeds: int) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=["seed", "set", "seconds", "short"])
     table = frame.pivot_table("seconds", "seed", "set", "sum")
     return table.assign(total=table.sum(axis=1), short=frame.groupby("seed").short.sum(min_count=1))
+
+
+def time_steps(names: Sequence[str], steps: int = STEPS) -> pd.DataFrame:
+    """The cost of a step, from a long annealing less a short one, which leaves the set-up out."""
+    instances, rows = {name: catalogue.load(name) for name in names}, []
+    for seed, (name, instance) in product(range(2), instances.items()):
+        n, alone = len(instance.customers), partial(solve, instance, "fast", seed, particles=1)
+        long, short = (alone(max_evaluations=1, sweeps=k * steps / n) for k in (2, 0.1))
+        rows.append((name, n, 1e6 * (long.cpu_seconds - short.cpu_seconds) / (1.9 * steps)))
+    frame = pd.DataFrame(rows, columns=["instance", "customers", "step"])
+    return frame.groupby(["customers", "instance"]).mean()
+
+
+def time_threads(names: Sequence[str], evaluations: int = 100) -> pd.DataFrame:
+    """The same search on one worker and on two. It takes two idle cores."""
+    rows = [
+        (name, workers, solve(instance, max_evaluations=evaluations, workers=workers).seconds)
+        for name, instance in zip(names, map(catalogue.load, names), strict=True)
+        for workers in (1, 2, 1, 2)
+    ]
+    frame = pd.DataFrame(rows, columns=["instance", "workers", "seconds"])
+    table = frame.pivot_table("seconds", "instance", "workers")
+    return table.assign(ratio=table[2] / table[1])
 
 
 def _microseconds(call: Callable[[], object]) -> float:

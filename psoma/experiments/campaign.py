@@ -3,16 +3,16 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from importlib import metadata
 from itertools import product
 from typing import Any, NamedTuple
 
+from psoma import catalogue
+from psoma.catalogue import Case
 from psoma.errors import InputError, whole
-from psoma.experiments import catalogue
-from psoma.experiments.catalogue import Case
-from psoma.solve import resolve_parameters, search_version, solve
+from psoma.solve import parameters_of, search_version, solve
 
 Row = dict[str, str]
 Key = tuple[str, ...]
@@ -56,7 +56,7 @@ class Solver(NamedTuple):
             except metadata.PackageNotFoundError:
                 raise InputError("this campaign needs PyVRP: pip install pyvrp") from None
         own = {name: value for name, value in self.keywords.items() if name not in LIMITS}
-        resolved = json.loads(json.dumps(resolve_parameters(self.method, own)))
+        resolved = asdict(parameters_of(self.method, own))
         return {"version": search_version(self.method), "resolved": resolved}
 
 
@@ -157,7 +157,7 @@ def progress(chain: Chain, rows: Mapping[Key, Row]) -> tuple[Chain, Chain]:
     return chain, []
 
 
-_load = lru_cache(maxsize=1)(catalogue.load_case)
+_load = lru_cache(maxsize=1)(Case.load)
 
 
 def perform(task: Task, history: bool = False) -> Row:

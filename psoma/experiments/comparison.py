@@ -8,10 +8,11 @@ import pandas as pd
 import seaborn
 from matplotlib.figure import Figure
 
+from psoma import catalogue
+from psoma.catalogue import Case
 from psoma.errors import number
-from psoma.experiments import catalogue, peer
+from psoma.experiments import peer
 from psoma.experiments.campaign import PEER, Campaign, Solver
-from psoma.experiments.catalogue import Case
 from psoma.experiments.protocol import QUICK_INSTANCES, select, spread
 from psoma.experiments.run import Run, suite_or_examples
 from psoma.plots import PALETTE

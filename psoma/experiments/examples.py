@@ -4,17 +4,18 @@
 profits. These are the best that our own solvers found, not proven optima.
 """
 
-import csv
 import dataclasses
 import random
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 import psoma
 from psoma import paths
-from psoma.experiments.catalogue import Case
-from psoma.files import write_atomically
+from psoma.catalogue import Case
+from psoma.files import write_file
 
 # For each set: its customers, and how many clusters they lie in (0 for an even spread).
 SETS = {1: (20, 0), 2: (40, 4), 3: (60, 0), 4: (100, 0)}
@@ -91,18 +92,16 @@ def write(folder: Path) -> None:
     rows = []
     for suite, name, vehicles, text in generate():
         file = folder / f"{name}.txt"
-        file.write_text(text, encoding="utf-8")
+        write_file(file, text)
         instance = psoma.read(file, vehicles=vehicles)
         methods = ("fast", "paper") if suite == "examples" else ("fast",)
         runs = (psoma.solve(instance, m, seed) for m in methods for seed in REFERENCE_SEEDS)
         best = max(run.profit for run in runs)
         row = {"suite": suite, "instance": name, "vehicles": vehicles, "best_known": f"{best:g}"}
         rows.append(row | {"reference": "our_best", "file": f"examples/{file.name}"})
-    with write_atomically(folder / "catalogue.csv") as scratch, scratch.open("w") as listing:
-        columns = [field.name for field in dataclasses.fields(Case)]
-        writer = csv.DictWriter(listing, columns, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    columns = [field.name for field in dataclasses.fields(Case)]
+    listing = pd.DataFrame(rows, columns=columns).to_csv(index=False, lineterminator="\n")
+    write_file(folder / "catalogue.csv", listing)
 
 
 if __name__ == "__main__":

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 import psoma
-from psoma import components
+from psoma import catalogue, components
 from psoma.components import Tour
 from psoma.errors import InputError, whole
-from psoma.experiments import catalogue
 from psoma.instance import Instance
 from psoma.kernels.paper import reference, search
 from psoma.methods import paper
@@ -45,7 +44,7 @@ def sets_of(suite: str) -> dict[str, list[Instance]]:
     """The instances of a suite named like p4.2.k, grouped by the number of their set."""
     sets: dict[str, list[Instance]] = {}
     for case in catalogue.cases(suite):
-        sets.setdefault(case.instance[1], []).append(catalogue.load_case(case))
+        sets.setdefault(case.instance[1], []).append(case.load())
     return sets
 
 

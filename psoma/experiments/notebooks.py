@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from nbclient.exceptions import DeadKernelError
 
 from psoma import paths
 from psoma.errors import InputError
+from psoma.files import write_file
 
 Notebook = Any
 
@@ -61,6 +62,20 @@ def find(names: Sequence[str] = ()) -> list[Path]:
             choices = ", ".join(path.stem for path in shipped)
             raise InputError(f"there is no notebook {name!r}; give a path or one of {choices}")
     return list(dict.fromkeys(found)) or shipped
+
+
+def copy_to(folder: Path) -> Iterator[str]:
+    """Copy the shipped notebooks that a folder lacks, and say what became of each."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in find():
+        target = folder / source.name
+        if not os.path.lexists(target):
+            write_file(target, source.read_bytes())
+            yield f"copied {target}"
+        elif target.is_file() and target.read_bytes() == source.read_bytes():
+            yield f"kept {target}, which is up to date"
+        else:
+            yield f"kept your own {target}; move it away to get the shipped one"
 
 
 def read(path: Path) -> Notebook:

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from psoma import catalogue
+from psoma.catalogue import Case
 from psoma.errors import InputError, number, whole
-from psoma.experiments import catalogue
 from psoma.experiments.campaign import Campaign, Solver
-from psoma.experiments.catalogue import Case
 from psoma.experiments.run import suite_or_examples
 
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)

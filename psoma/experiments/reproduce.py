@@ -13,6 +13,7 @@ from psoma.errors import InputError, whole
 from psoma.experiments import notebooks, site, store
 from psoma.experiments.provenance import environment
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
+from psoma.files import write_file
 
 RECORDED_NOTEBOOKS = ("07_figure_1", "08_table_1")
 # These choose which campaigns are made, not how, so a resume may change them.
@@ -77,9 +78,9 @@ def _execute_all(
             try:
                 notebook = notebooks.execute(path, parameters)
             except notebooks.NotebookError as error:
-                store.write_bytes(wreck, nbformat.writes(error.notebook).encode())
+                write_file(wreck, nbformat.writes(error.notebook))
                 raise InputError(f"{error} (the traceback is in {wreck})") from None
-            store.write_bytes(folder / f"{path.stem}.ipynb", nbformat.writes(notebook).encode())
+            write_file(folder / f"{path.stem}.ipynb", nbformat.writes(notebook))
             site.write_page(folder, path.stem, states)
             wreck.unlink(missing_ok=True)
             states[path.stem] = "complete"

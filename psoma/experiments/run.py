@@ -1,7 +1,6 @@
 """A notebook's view of its run folder: live and recorded rows, and where figures are saved."""
 
 import hashlib
-import io
 import json
 import os
 from pathlib import Path
@@ -10,11 +9,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from psoma import paths
+from psoma import catalogue, paths, plots
 from psoma.errors import InputError
-from psoma.experiments import catalogue, store
+from psoma.experiments import store
 from psoma.experiments.campaign import Campaign, progress
 from psoma.experiments.runner import record
+from psoma.files import write_file
 
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"
@@ -119,15 +119,13 @@ class Run:
     def save_text(self, name: str, text: str) -> None:
         """Write a file of the run folder."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        store.write_bytes(self.folder / name, text.encode())
+        write_file(self.folder / name, text)
 
     def save_figure(self, figure: Figure, stem: str) -> None:
         """Write a figure into the run folder, as PNG and as PDF."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-            picture = io.BytesIO()
-            figure.savefig(picture, format=kind, dpi=130, bbox_inches="tight", metadata=metadata)
-            store.write_bytes(self.folder / f"{stem}.{kind}", picture.getvalue())
+        for kind in ("png", "pdf"):
+            plots.save_figure(figure, self.folder / f"{stem}.{kind}")
 
 
 def suite_or_examples(suite: str, examples: str = "examples") -> str:

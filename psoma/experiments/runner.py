@@ -11,7 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from psoma.errors import InputError, whole
-from psoma.experiments import catalogue, store
+from psoma.experiments import store
 from psoma.experiments.campaign import (
     PEER,
     Campaign,
@@ -73,7 +73,7 @@ def same_search(saved: dict[str, Any], current: dict[str, Any]) -> bool:
 def _prepare(chains: list[Chain]) -> None:
     """Meet a missing file now, not in an hour, and compile once, not once in every worker."""
     for case in dict.fromkeys(chain[0].case for chain in chains):
-        catalogue.load_case(case)
+        case.load()
     tiny = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1, 0], vehicles=1, limit=3)
     for method in {chain[0].solver.method for chain in chains} - {PEER}:
         if solve(tiny, method, max_evaluations=1).stop == "interrupted":

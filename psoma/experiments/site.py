@@ -13,7 +13,8 @@ from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
-from psoma.experiments import notebooks, store
+from psoma.experiments import notebooks
+from psoma.files import write_file
 
 STYLE = """
 body { font: 17px/1.55 system-ui, sans-serif; color: #1c1c1c; background: #fff; margin: 0 auto;
@@ -127,4 +128,4 @@ def _write(path: Path, title: str, body: str) -> None:
         f"<title>{escape(title)}</title>\n<style>{STYLE}{''.join(colours)}</style></head>\n"
         f"<body>\n{body}\n</body></html>\n"
     )
-    store.write_bytes(path, page.encode())
+    write_file(path, page)

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from psoma.errors import InputError
 from psoma.experiments.campaign import KEY_COLUMNS, Campaign, Key, Row, row_key
-from psoma.files import write_atomically
+from psoma.files import write_file
 
 FORMAT = 1
 MEASURES = ("profit", "length", "cpu_seconds", "seconds", "evaluations")
@@ -56,13 +56,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Save a manifest or a campaign's description."""
-    write_bytes(path, json.dumps({"format": FORMAT, **content}, indent=1).encode() + b"\n")
-
-
-def write_bytes(path: Path, content: bytes) -> None:
-    """Replace a file, wholly or not at all."""
-    with write_atomically(path) as scratch:
-        scratch.write_bytes(content)
+    write_file(path, json.dumps({"format": FORMAT, **content}, indent=1) + "\n")
 
 
 def read_campaign(folder: Path) -> Campaign:
@@ -124,11 +118,11 @@ def write_rows(folder: Path, rows: Iterable[Row], complete: bool) -> None:
     plain, packed = folder / "rows.csv", folder / "rows.csv.gz"
     if complete and len(content) > GZIP_ABOVE:
         if not packed.exists() or gzip.decompress(packed.read_bytes()) != content:
-            write_bytes(packed, gzip.compress(content, mtime=0))
+            write_file(packed, gzip.compress(content, mtime=0))
         plain.unlink(missing_ok=True)
     else:
         if not plain.exists() or plain.read_bytes() != content:
-            write_bytes(plain, content)
+            write_file(plain, content)
         packed.unlink(missing_ok=True)
 
 

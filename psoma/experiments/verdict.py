@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from psoma.experiments import catalogue
+from psoma import catalogue
 from psoma.experiments.gaps import best_of_runs, gaps, inertia_of, natural, paired, per_case
 from psoma.experiments.protocol import TABLE_1
 from psoma.experiments.table import published, title

@@ -12,7 +12,7 @@ import pandas as pd
 
 from psoma.checker import check
 from psoma.errors import InputError, whole
-from psoma.experiments import catalogue, store, table
+from psoma.experiments import store, table
 from psoma.experiments.campaign import PEER, Key, Row, Solver, Task, perform, progress, read_routes
 from psoma.experiments.figure import points
 from psoma.experiments.run import read_frame
@@ -77,7 +77,7 @@ def _campaign_faults(
 
     tasks.sort(key=lambda task: task.key)
     for case, group in groupby(tasks, lambda task: task.case):
-        instance = catalogue.load_case(case)
+        instance = case.load()
         for task in group:
             try:
                 _check_row(instance, task, rows[task.key])

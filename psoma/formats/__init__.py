@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psoma.distances import euclidean, great_circle, pairwise
-from psoma.errors import InputError, number
+from psoma.errors import InputError, check_known, naming, note, number
 from psoma.formats import benchmarks, cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, field_of, find_header, merit
 from psoma.formats.lines import Line, split_lines
 from psoma.formats.matrix import read_matrix
 from psoma.formats.table import read_table
-from psoma.formats.text import decode, naming, note, read_bytes
+from psoma.formats.text import decode, read_bytes
 from psoma.formats.tsplib import read_tsplib
-from psoma.instance import Instance, check_keywords
+from psoma.instance import Instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -63,7 +63,7 @@ def read_frame(frame: DataFrame, **options: Any) -> Instance:
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     """The options that are set. Only `end` has a meaning for None."""
-    check_keywords(options, _OPTIONS)
+    check_known("keyword", options, _OPTIONS)
     options = {name: value for name, value in options.items() if value is not None or name == "end"}
     if options.get("decimal", ".") not in (".", ","):
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")

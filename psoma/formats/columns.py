@@ -4,10 +4,9 @@ import difflib
 import re
 from typing import Any, NamedTuple
 
-from psoma.errors import InputError
+from psoma.errors import InputError, note
 from psoma.formats.sheets import Row, Sheet
-from psoma.formats.text import note
-from psoma.instance import fold
+from psoma.names import fold
 
 # Headings are compared in lower case, without units in brackets, spaces or punctuation.
 SYNONYMS = {

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from psoma.distances import Array
-from psoma.errors import InputError
+from psoma.errors import InputError, naming, note
 from psoma.formats import cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, find_header, key
 from psoma.formats.sheets import Row, Sheet
-from psoma.formats.text import decode, naming, note, read_bytes
-from psoma.instance import fold
+from psoma.formats.text import decode, read_bytes
+from psoma.names import fold
 
 _FROM = ("from", "origin", "source", "fromname", "fromid", "originid")
 _TO = ("to", "destination", "target", "dest", "toname", "toid", "destinationid")

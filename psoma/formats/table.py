@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from psoma.distances import check_size
-from psoma.errors import InputError
+from psoma.errors import InputError, note
 from psoma.formats import cells
 from psoma.formats.columns import check_header, find_header
 from psoma.formats.sheets import Row, Sheet
-from psoma.formats.text import note
-from psoma.instance import find_name, fold
+from psoma.names import find_name, fold
 
 _NUMERIC = ("x", "y", "lat", "lon", "profit", "service", "open", "close", "demand")
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal")

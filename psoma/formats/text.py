@@ -4,13 +4,10 @@ import codecs
 import gzip
 import re
 import unicodedata
-import warnings
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from psoma.errors import InputError
+from psoma.errors import InputError, note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,20 +23,6 @@ _GARBLED = re.compile(
     r"[^\x00-\x7f]{4}|[\x80-\x9f¤¥¦¨¬¯\xb8ƒ\u02c6-\u02dd\u201a†‡‰\u2500-\u25ff]"
     r"|[A-Za-z][£¢§©±µ¶¹¼½¾¿¡÷„]|[£¢§©±³¶¹¼½¾÷][a-z]|[a-z]³|[a-z][À-ÞŠŒŽŸ]"
 )
-
-
-def note(message: str) -> None:
-    """Tell the user of a reading that the file left open."""
-    warnings.warn(message, stacklevel=2)
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Put the name of the source before any complaint about it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def read_bytes(path: Path) -> bytes:

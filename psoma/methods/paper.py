@@ -15,12 +15,11 @@ from psoma.kernels.paper.split import Position, better
 from psoma.kernels.paper.swarm import Settings, fly, new_swarm
 from psoma.kernels.rng import new_rng
 from psoma.methods.assumptions import require_plain
-from psoma.result import Result
-from psoma.watch import Watch
+from psoma.methods.watch import Watch
+from psoma.result import Result, Routes
 
 SEARCH_VERSION = 1
 WORK_PER_CALL = 50_000_000  # a step costs about n², and a call some hundredths of a second
-Routes = list[list[int]]
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
 import psoma
+from psoma import catalogue
 from psoma.cli import app
-from psoma.experiments import catalogue, notebooks, store
+from psoma.experiments import notebooks, store
 from psoma.experiments.protocol import paper_campaigns
 
 

@@ -9,8 +9,8 @@ import pytest
 import psoma
 from psoma.methods.fast import swarm
 from psoma.methods.fast.plan import Parameters, size_flight
+from psoma.methods.watch import Watch
 from psoma.solve import search_version
-from psoma.watch import Watch
 from tests.rule_problems import make
 
 PLAIN = make(0, (), "other", "plane", customers=150, vehicles=3)

@@ -7,8 +7,8 @@ import pytest
 
 import psoma
 from psoma.methods import paper
-from psoma.solve import resolve_parameters, search_version
-from psoma.watch import Watch
+from psoma.methods.watch import Watch
+from psoma.solve import parameters_of, search_version
 from tests.plain_problems import field, optimum, scattered
 
 both = pytest.mark.parametrize("method", ["paper", "ma"])
@@ -52,7 +52,7 @@ def test_a_seed_gives_the_same_routes_on_any_thread_and_wherever_it_pauses(metho
 
 
 def test_the_defaults_are_those_of_section_3_1():
-    assert resolve_parameters("paper", {}) == {
+    assert vars(parameters_of("paper", {})) == {
         **{"particles": 40, "idch_particles": 5, "patience": 10, "local_search_rate": None},
         **{"similarity": 0.01, "cognitive": 1.41, "social": 1.41, "inertia": 0.07},
         **{"circular": False, "repair_trials": 1},

@@ -8,11 +8,12 @@ from psoma.errors import InputError
 from psoma.instance import Instance
 from psoma.kernels.fast.nearby import pave
 from psoma.methods.fast import required
-from psoma.methods.fast.model import Routes, build
+from psoma.methods.fast.model import build
 from psoma.methods.fast.plan import Parameters
 from psoma.methods.fast.swarm import Swarm
+from psoma.methods.watch import Watch
 from psoma.reach import reachable
-from psoma.watch import Watch
+from psoma.result import Routes
 
 __all__ = ["SEARCH_VERSION", "Parameters", "search", "warm_up"]
 

@@ -10,8 +10,8 @@ from psoma.kernels.fast.nearby import nearest, wander
 from psoma.kernels.fast.state import STOP, UNROUTED, WINDOW, Problem
 from psoma.kernels.jit import Array, Flags, Floats, Ints
 from psoma.kernels.rng import new_rng
+from psoma.result import Routes
 
-Routes = list[list[int]]
 NEIGHBOURS = 80
 SLACK = 1 + 1e-11  # A route that rounding puts just over a bound still keeps it.
 

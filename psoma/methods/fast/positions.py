@@ -13,7 +13,7 @@ from psoma.kernels.fast.state import SAME_PROFIT, TIE, State, new_state
 from psoma.kernels.jit import Array, Ints
 from psoma.kernels.rng import Rng
 from psoma.methods.fast.model import Model
-from psoma.watch import Watch
+from psoma.methods.watch import Watch
 
 SLICE = 1024  # steps between looks at the clock
 

@@ -16,7 +16,7 @@ import numpy as np
 from psoma.kernels.fast.positions import move
 from psoma.kernels.fast.state import SAME_PROFIT, private
 from psoma.kernels.rng import Rng, new_rng
-from psoma.methods.fast.model import Model, Routes
+from psoma.methods.fast.model import Model
 from psoma.methods.fast.plan import STEPS_A_SECOND, Parameters, default_steps, size_flight
 from psoma.methods.fast.positions import (
     Position,
@@ -27,7 +27,8 @@ from psoma.methods.fast.positions import (
     state_of,
     stray,
 )
-from psoma.watch import Watch
+from psoma.methods.watch import Watch
+from psoma.result import Routes
 
 FRESH_HEAT, CHILD_HEAT = (0.7, 0.03), (0.22, 0.03)  # first and last temperature, in median profits
 POLISH_HEAT = 0.6, 0.02  # in typical legs

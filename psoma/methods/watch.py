@@ -2,17 +2,10 @@
 
 import math
 import time
-from typing import NamedTuple
 
 from tqdm import tqdm
 
-
-class Improvement(NamedTuple):
-    """A moment at which the best profit rose."""
-
-    seconds: float
-    evaluations: int
-    profit: float
+from psoma.result import Improvement
 
 
 class Watch:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from psoma import paths
-from psoma.errors import InputError
+from psoma.errors import InputError, check_known, suggestion
 from psoma.formats import read
-from psoma.instance import Instance, suggestion
+from psoma.instance import Instance
 
 
 class UnknownName(InputError):
@@ -38,6 +38,10 @@ class Case:
         """Where the file is, or will be once it is fetched."""
         return (paths.benchmark_folder() if self.url else paths.shipped("data")) / self.file
 
+    def load(self) -> Instance:
+        """The instance of this case."""
+        return load(self.instance, self.vehicles)
+
 
 @cache
 def _catalogue() -> tuple[Case, ...]:
@@ -59,8 +63,7 @@ def suites() -> list[str]:
 
 def cases(suite: str) -> list[Case]:
     """The cases of a suite, in catalogue order."""
-    if suite not in suites():
-        raise InputError(f"unknown suite {suite!r}; choose from {', '.join(suites())}")
+    check_known("suite", [suite], suites())
     return [case for case in _catalogue() if case.suite == suite]
 
 
@@ -94,11 +97,6 @@ def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
             f"run `psoma fetch {case.suite}` to replace it"
         )
     return read(case.path, vehicles=case.vehicles if vehicles is None else vehicles, **options)
-
-
-def load_case(case: Case) -> Instance:
-    """The instance of a case."""
-    return load(case.instance, case.vehicles)
 
 
 def fetch(names: Iterable[str], progress: bool = False) -> int:

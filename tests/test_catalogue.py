@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 import psoma
-from psoma import InputError
+from psoma import InputError, catalogue
 from psoma.cli import app
-from psoma.experiments import catalogue, examples
+from psoma.experiments import examples
 
 TEXT = b"n 3\nm 1\ntmax 9\n0 0 0\n1 1 7\n2 0 0\n"
 SIZES = {"chao": 387, "dang": 82, "large": 3, "toptw": 304, "ctop": 130}
@@ -44,7 +44,7 @@ def test_the_shipped_examples_are_what_the_generator_makes():
     for example in examples.generate():
         case = catalogue.find(example.name)
         assert (case.suite, case.path.read_text()) == (example.suite, example.text)
-        assert 0 < case.best_known <= catalogue.load_case(case).profits.sum()
+        assert 0 < case.best_known <= case.load().profits.sum()
 
 
 def test_unknown_names_and_missing_files(monkeypatch, tmp_path):

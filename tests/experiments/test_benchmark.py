@@ -1,0 +1,20 @@
+"""What the benchmarks tabulate. How fast anything is, no test says."""
+
+import psoma
+from psoma import catalogue
+from psoma.experiments import benchmark
+
+
+def test_a_pass_adds_up_its_sets_and_its_shortfall():
+    cases = [catalogue.find(name) for name in ("e1.2.c", "e1.3.c", "e4.4.c")]
+    table = benchmark.time_passes(cases, seeds=2)
+    short = sum(case.best_known - psoma.solve(case.load(), "paper", 2).profit for case in cases)
+    assert table.loc[2, "short"] == short
+    assert table.loc[2, "total"] == table.loc[2, "e1"] + table.loc[2, "e4"]
+
+
+def test_steps_and_threads_have_a_line_for_each_instance():
+    names = ["e4.3.b", "e2.3.b"]
+    assert list(benchmark.time_steps(names, steps=500).index) == [(40, "e2.3.b"), (100, "e4.3.b")]
+    threads = benchmark.time_threads(names, evaluations=2)
+    assert (set(threads.index), list(threads)) == (set(names), [1, 2, "ratio"])
