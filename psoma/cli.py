@@ -155,7 +155,7 @@ def reproduce(
     scheduler: Annotated[str | None, Option(help="The address of a dask scheduler.")] = None,
 ) -> None:
     """Execute the notebooks with papermill into a run folder."""
-    from psoma.experiments import reproduce as module
+    from psoma.experiments.batch import reproduce as module
 
     pairs = []
     for text in parameter or ():
@@ -174,7 +174,7 @@ def verify(
     seed: Annotated[int | None, Option(help="Picks those rows. By default, at random.")] = None,
 ) -> None:
     """Re-check a run's routes, recompute its tables, and replay a sample of its seeds."""
-    from psoma.experiments import verify as module
+    from psoma.experiments.batch import verify as module
 
     faults = module.verify(folder, replay, seed, typer.echo)
     for fault in faults[:_MOST_FAULTS]:
@@ -190,7 +190,7 @@ def notebooks(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where the copies go.")],
 ) -> None:
     """Copy the notebooks to a folder. A file that is there already is never overwritten."""
-    from psoma.experiments.notebooks import copy_to
+    from psoma.experiments.batch.notebooks import copy_to
 
     for line in copy_to(folder):
         typer.echo(line)

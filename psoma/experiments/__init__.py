@@ -1,1 +1,1 @@
-"""Benchmark suites, campaigns of runs on them, and what is drawn from the results."""
+"""What the notebooks call: the experiments, their statistics, and their tables and pictures."""

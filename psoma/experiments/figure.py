@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from psoma.experiments import table
-from psoma.experiments.gaps import CASE, best_of_runs, by_seeds, gaps, inertia_of
+from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.gaps import LOW_INERTIA, best_of_runs, by_seeds, gaps, inertia_of
 from psoma.plots import PALETTE
-
-CLOSE_UP = 0.3  # the inertia below which section 3.1 has a finer grid
 
 
 def caption(rows: pd.DataFrame) -> str:
@@ -51,7 +50,7 @@ def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFram
     """The gap against the inertia: a panel for each source, or a lone fine sweep and a close-up."""
     panels = [(sweep, noise.get(source, sweep[:0])) for source, sweep in sweeps.items()]
     sweep, repeats = panels[0]
-    low = sweep[sweep.solver.map(inertia_of) <= CLOSE_UP]
+    low = sweep[sweep.solver.map(inertia_of) <= LOW_INERTIA]
     close_up = len(panels) == 1 and 10 <= low.solver.nunique() < sweep.solver.nunique()
     panels += [(low, repeats)] * close_up
     size = (5.6 * len(panels) if len(panels) > 1 else 8, 4.4)
@@ -59,7 +58,7 @@ def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFram
     for ax, panel in zip(axes[0], panels, strict=True):
         _panel(ax, *panel)
     if close_up:
-        ax.set_title(f"the same, up to w = {CLOSE_UP}")
+        ax.set_title(f"the same, up to w = {LOW_INERTIA}")
         ax.legend().remove()
     return figure
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from psoma.experiments.campaign import Solver
+from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.campaigns.plan import Solver
 
-CASE = ["suite", "instance", "vehicles"]
+LOW_INERTIA = 0.3  # the region that section 3.1 picks out, and searches on a finer grid
 DRAWS = 10_000
 
 
@@ -27,7 +28,7 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     every case is left out.
     """
     blocks = best_of_runs(rows).groupby(["solver", "repeat"])
-    sums = blocks[["profit", "best_known", "best_known_2010"]].sum(skipna=False)
+    sums = blocks[["profit", "best_known", "best_known_2010"]].sum(min_count=1)
     table = blocks.size().to_frame("instances")
     for year in ("", "_2010"):
         table[f"gap{year}"] = sums[f"best_known{year}"] - sums.profit

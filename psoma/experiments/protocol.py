@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from psoma import catalogue
-from psoma.catalogue import Case
-from psoma.errors import InputError, number, whole
-from psoma.experiments.campaign import Campaign, Solver
-from psoma.experiments.run import suite_or_examples
+from psoma.errors import InputError, check_known, number, whole
+from psoma.experiments.campaigns.plan import Campaign, Solver
+from psoma.experiments.selection import QUICK_INSTANCES, listed, select, suite_or_examples
 
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
 SECOND_INERTIAS = (
@@ -17,11 +16,6 @@ SECOND_INERTIAS = (
     *(0.17, 0.19, 0.2, 0.21, 0.23, 0.25, 0.27, 0.29),
 )
 QUICK_INERTIAS = (0, 0.07, 0.1, 0.3, 0.6, 0.9)
-# Quick to solve, from every set, and leaning to those where a single run can fall short.
-QUICK_INSTANCES = {
-    "chao": "p1.2.p p2.2.k p3.3.s p4.2.f p4.3.h p4.3.n p5.3.w p6.2.j p7.2.i p7.4.q",
-    "examples": "e1.2.c e2.3.c e3.2.c e3.4.b e3.4.c e4.2.b e4.2.c e4.3.b e4.3.c e4.4.c",
-}
 TUNED = (Solver.of("paper", inertia=0.07), Solver.of("paper", inertia=0.1))
 TABLE_1 = (*TUNED, Solver.of("ma", k=5), Solver.of("ma", k=10))
 
@@ -68,20 +62,6 @@ def paper_campaigns(
     return {campaign.name: campaign for campaign in campaigns}
 
 
-def select(suite: str, instances: Any = None) -> list[Case]:
-    """Cases of a suite: all, those named, or a number of them spread evenly over the suite."""
-    cases = list(catalogue.cases(suite))
-    if instances is None or instances == "all":
-        return cases
-    if isinstance(instances, int | float):
-        return spread(cases, whole("instances", instances, 1))
-    names = listed(instances)
-    for name in names:
-        if not any(case.instance == name for case in cases):
-            raise InputError(f"instances: the suite {suite} has no instance {name!r}")
-    return [case for case in cases if case.instance in names]
-
-
 def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
     """A line on the size of each campaign."""
     lines = {
@@ -97,28 +77,13 @@ def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(lines, orient="index")
 
 
-def spread(cases: Sequence[Case], count: int) -> list[Case]:
-    """So many of the cases, evenly spaced, or all of them if they are fewer."""
-    count = min(count, len(cases))
-    return [cases[(2 * part + 1) * len(cases) // (2 * count)] for part in range(count)]
-
-
 def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:
     """The campaigns that a notebook's parameter names; None and "all" name all of them."""
     names = list(campaigns) if names in (None, "all") else listed(names)
-    for name in names:
-        if name not in campaigns:
-            raise InputError(f"campaigns: {name!r} is not one of {', '.join(campaigns)}")
+    check_known("campaign", names, campaigns)
     if not names:
         raise InputError(f"campaigns: name at least one of {', '.join(campaigns)}")
     return [campaigns[name] for name in names]
-
-
-def listed(value: Any) -> Sequence[Any]:
-    """A parameter as a list, whether it was given as a list, as one value, or as "a,b"."""
-    if isinstance(value, str):
-        return value.replace(",", " ").split()
-    return list(value) if hasattr(value, "__iter__") else [value]
 
 
 def _suite_at_hand(instances: Any) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from psoma import paths
-from psoma.experiments.campaign import Solver
-from psoma.experiments.gaps import CASE, best_of_runs, gaps, natural
+from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.campaigns.plan import Solver
+from psoma.experiments.gaps import best_of_runs, gaps, natural
 
 NAMES = {"paper": "PSOMA", "ma": "MA", "fast": "fast (ours)"}
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
@@ -43,11 +44,6 @@ def measured(rows: pd.DataFrame) -> pd.DataFrame:
         )
         .reset_index(drop=True)
     )
-
-
-def default_fast(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `fast` at its default settings, once their campaign is complete."""
-    return rows[(rows.solver == "fast") & rows.attrs["complete"]]
 
 
 def title(solver: str) -> tuple[str, str]:

@@ -7,7 +7,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from psoma import catalogue
-from psoma.experiments.gaps import best_of_runs, gaps, inertia_of, natural, paired, per_case
+from psoma.experiments.gaps import (
+    LOW_INERTIA,
+    best_of_runs,
+    gaps,
+    inertia_of,
+    natural,
+    paired,
+    per_case,
+)
 from psoma.experiments.protocol import TABLE_1
 from psoma.experiments.table import published, title
 
@@ -61,11 +69,11 @@ def low_inertia(sweep: pd.DataFrame) -> Finding:
     """Section 3.1. The region up to 0.3, which the paper picked out, against the values above."""
     claim = "Low inertia is best"
     short = per_case(best_of_runs(sweep), "shortfall").dropna(axis="columns")
-    low = [solver for solver in short.columns if (inertia_of(solver) or 0) <= 0.3]
+    low = [solver for solver in short.columns if (inertia_of(solver) or 0) <= LOW_INERTIA]
     if not 0 < len(low) < short.shape[1]:
-        return Finding(claim, UNTESTED, "It takes values of w on both sides of 0.3.")
+        return Finding(claim, UNTESTED, f"It takes values of w on both sides of {LOW_INERTIA}.")
     first, second = short[low].mean(axis=1), short.drop(columns=low).mean(axis=1)
-    return _compare(claim, "Mean gap today, for w up to 0.3 and above it", first, second)
+    return _compare(claim, f"Mean gap today, for w up to {LOW_INERTIA} and above it", first, second)
 
 
 def best_inertia(*campaigns: pd.DataFrame) -> Finding:

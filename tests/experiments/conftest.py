@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from psoma.experiments.campaign import Campaign, Solver
-from psoma.experiments.protocol import select
+from psoma.experiments.campaigns.plan import Campaign, Solver
+from psoma.experiments.selection import select
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,8 @@ import pytest
 
 import psoma
 from psoma import InputError, paths
-from psoma.experiments import lessons, notebooks
+from psoma.experiments import lessons
+from psoma.experiments.batch import notebooks
 
 
 @pytest.fixture

@@ -11,22 +11,21 @@ from typing import Any
 from tqdm import tqdm
 
 from psoma.errors import InputError, whole
-from psoma.experiments import store
-from psoma.experiments.campaign import (
+from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.plan import (
     PEER,
     Campaign,
     Chain,
-    Key,
     Row,
     Task,
     perform,
     progress,
     row_key,
+    same_search,
 )
-from psoma.experiments.provenance import environment
-from psoma.experiments.workers import Pool, all_cores, open_pool
-from psoma.instance import Instance
-from psoma.solve import solve
+from psoma.experiments.campaigns.provenance import environment
+from psoma.experiments.campaigns.workers import Pool, all_cores, open_pool
+from psoma.solve import warm_up
 
 Finished = tuple[Row, dict[str, Any]]
 
@@ -64,27 +63,18 @@ def record(
         store.write_rows(folder, (rows[key] for key in planned), complete=True)
 
 
-def same_search(saved: dict[str, Any], current: dict[str, Any]) -> bool:
-    """Whether a solver still searches as it did. It may have gained parameters since."""
-    unchanged = saved["resolved"].items() <= current["resolved"].items()
-    return bool(unchanged and saved["version"] == current["version"])
-
-
 def _prepare(chains: list[Chain]) -> None:
     """Meet a missing file now, not in an hour, and compile once, not once in every worker."""
     for case in dict.fromkeys(chain[0].case for chain in chains):
         case.load()
-    tiny = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1, 0], vehicles=1, limit=3)
     for method in {chain[0].solver.method for chain in chains} - {PEER}:
-        if solve(tiny, method, max_evaluations=1).stop == "interrupted":
-            raise KeyboardInterrupt
+        warm_up(method)
 
 
 def _refuse_to_mix(folder: Path, saved: dict[str, Any], wanted: dict[str, Any]) -> None:
     advice = "rows made in different ways are never mixed, so use a new folder"
     for name, value in wanted["settings"].items():
-        if saved["settings"].get(name) != value:
-            old = saved["settings"].get(name)
+        if (old := saved["settings"].get(name)) != value:
             change = f"other {name}" if isinstance(value, list) else f"{name} = {old}, not {value}"
             raise InputError(f"{folder} holds rows made with {change}; {advice}")
     solvers = wanted["settings"]["solvers"]
@@ -113,8 +103,7 @@ def _finish(campaign: Campaign, chains: list[Chain], total: int, pool: Pool) -> 
                 except BrokenProcessPool:
                     raise InputError("a worker process died; the finished rows are saved") from None
                 yield row, where
-                rows: dict[Key, Row] = {chain[0].key: row}
-                if left := progress(chain, rows)[1]:
+                if left := progress(chain, {chain[0].key: row})[1]:
                     waiting.appendleft(left)
                 else:
                     bar.update()

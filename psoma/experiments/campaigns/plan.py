@@ -126,20 +126,26 @@ class Campaign:
             "stop_at_best": self.stop_at_best,
             "history": self.history,
             "solvers": [str(solver) for solver in self.solvers],
-            "cases": [f"{case.suite} {case.instance} {case.vehicles}" for case in self.cases],
+            "cases": [_spell_case(case) for case in self.cases],
         }
 
     @classmethod
     def from_settings(cls, name: str, settings: Mapping[str, Any]) -> "Campaign":
         """The campaign that was saved with these settings."""
         known = {
-            f"{case.suite} {case.instance} {case.vehicles}": case
+            _spell_case(case): case
             for suite in {text.split()[0] for text in settings["cases"]}
             for case in catalogue.cases(suite)
         }
         cases = [known[text] for text in settings["cases"]]
         solvers = [Solver.read(text) for text in settings["solvers"]]
         return cls(name, **{**settings, "cases": cases, "solvers": solvers})
+
+
+def same_search(saved: dict[str, Any], current: dict[str, Any]) -> bool:
+    """Whether a solver still searches as it did. It may have gained parameters since."""
+    unchanged = saved["resolved"].items() <= current["resolved"].items()
+    return bool(unchanged and saved["version"] == current["version"])
 
 
 def row_key(row: Row) -> Key:
@@ -164,7 +170,7 @@ def perform(task: Task, history: bool = False) -> Row:
     """Make one run and describe it as a row."""
     instance, (method, _), keywords = _load(task.case), task.solver, task.solver.keywords
     if method == PEER:
-        from psoma.experiments.peer import solve_with_pyvrp
+        from psoma.experiments.campaigns.peer import solve_with_pyvrp
 
         result = solve_with_pyvrp(instance, seed=task.seed, **keywords)
     else:
@@ -193,6 +199,10 @@ def spell_routes(routes: Iterable[Iterable[int]]) -> str:
 def read_routes(cell: str) -> list[list[int]]:
     """The routes that a cell spells."""
     return [[int(place) for place in route.split()] for route in cell.split("|") if route]
+
+
+def _spell_case(case: Case) -> str:
+    return f"{case.suite} {case.instance} {case.vehicles}"
 
 
 def _spell(value: Any) -> str:

@@ -9,9 +9,9 @@ import pytest
 
 import psoma
 from psoma.errors import InputError
-from psoma.experiments import runner, store
-from psoma.experiments.campaign import Solver, read_routes
-from psoma.experiments.runner import record
+from psoma.experiments.campaigns import runner, store
+from psoma.experiments.campaigns.plan import Solver, read_routes
+from psoma.experiments.campaigns.runner import record
 
 
 def outcomes(folder):
@@ -48,6 +48,13 @@ def test_each_row_is_what_solve_gives(expected):
         instance = psoma.load(row["instance"])
         result = psoma.solve(instance, row["method"], int(row["seed"]), **keywords)
         assert (read_routes(row["routes"]), float(row["profit"])) == (result.routes, result.profit)
+
+
+def test_a_kept_history_rises_to_the_rows_profit(small, tmp_path):
+    record(replace(small, history=True), tmp_path, workers=1)
+    for row in outcomes(tmp_path):
+        profits = [float(rise.partition(":")[2]) for rise in row["history"].split()]
+        assert (profits, profits[-1]) == (sorted(set(profits)), float(row["profit"]))
 
 
 def test_stopping_at_the_best_skips_just_the_seeds_after_a_hit(small, expected, tmp_path):
@@ -122,7 +129,7 @@ def test_an_interrupted_run_is_not_saved(small, tmp_path, monkeypatch):
     def interrupted(*arguments, **keywords):
         return replace(psoma.solve(*arguments, **keywords), stop="interrupted")
 
-    monkeypatch.setattr("psoma.experiments.campaign.solve", interrupted)
+    monkeypatch.setattr("psoma.experiments.campaigns.plan.solve", interrupted)
     with pytest.raises(KeyboardInterrupt):
         record(small, tmp_path, workers=1)
     assert outcomes(tmp_path) == []

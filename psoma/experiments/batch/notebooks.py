@@ -1,7 +1,6 @@
 """The shipped notebooks: finding them, reading their parameters, and executing one."""
 
 import ast
-import difflib
 import logging
 import os
 import sys
@@ -13,13 +12,12 @@ from typing import Any
 
 import nbformat
 import papermill
-import yaml
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from psoma import paths
-from psoma.errors import InputError
+from psoma.errors import InputError, check_known
 from psoma.files import write_file
 
 Notebook = Any
@@ -109,18 +107,13 @@ def parse_parameters(pairs: Iterable[tuple[str, str]], known: dict[str, Any]) ->
     """Values for `-p NAME VALUE`. papermill alone would only warn of a misspelt name."""
     values = {}
     for name, text in pairs:
-        if name not in known:
-            close = difflib.get_close_matches(name, known, n=1)
-            hint = f"did you mean {close[0]}?" if close else f"they take {', '.join(sorted(known))}"
-            raise InputError(f"-p {name}: these notebooks have no such parameter; {hint}")
+        check_known("notebook parameter", [name], sorted(known))
         values[name] = text if isinstance(known[name], str) else _value(text)
     return values
 
 
-def _value(text: Any) -> Any:
+def _value(text: str) -> Any:
     """Numbers, true, false, none and lists of them; anything else stays text."""
-    if not isinstance(text, str):
-        return [_value(item) for item in text] if isinstance(text, list) else text
     words = {"true": True, "false": False, "none": None, "null": None}
     if text.lower() in words:
         return words[text.lower()]
@@ -128,9 +121,8 @@ def _value(text: Any) -> Any:
         value = ast.literal_eval(text)
         if isinstance(value, int | float | str | dict | list | tuple):
             return list(value) if isinstance(value, tuple) else value
-    if text.startswith("["):
-        with suppress(yaml.YAMLError):
-            return _value(yaml.load(text, yaml.BaseLoader))
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(item.strip()) for item in text[1:-1].split(",")]
     return text
 
 

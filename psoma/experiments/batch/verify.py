@@ -12,11 +12,21 @@ import pandas as pd
 
 from psoma.checker import check
 from psoma.errors import InputError, whole
-from psoma.experiments import store, table
-from psoma.experiments.campaign import PEER, Key, Row, Solver, Task, perform, progress, read_routes
+from psoma.experiments import table
+from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.frames import read_frame
+from psoma.experiments.campaigns.plan import (
+    Campaign,
+    Key,
+    Row,
+    Solver,
+    Task,
+    perform,
+    progress,
+    read_routes,
+    same_search,
+)
 from psoma.experiments.figure import points
-from psoma.experiments.run import read_frame
-from psoma.experiments.runner import same_search
 from psoma.instance import Instance
 from psoma.result import Result
 
@@ -84,13 +94,7 @@ def _campaign_faults(
             except ValueError as breach:
                 yield f"{_name(folder, task.key)}: {breach}"
 
-    searches = store.read_json(folder / "campaign.json")["searches"]
-    seeded = [
-        solver
-        for solver, search in zip(campaign.solvers, searches, strict=True)
-        if solver.method != PEER and "time_limit" not in solver.keywords
-        if same_search(search, solver.search())
-    ]
+    seeded = _replayable(folder, campaign)
     replayable = [task for task in tasks if task.solver in seeded]
     sample = rng.sample(replayable, min(replay, len(replayable)))
     for task in sample:
@@ -101,6 +105,16 @@ def _campaign_faults(
     if others := len(tasks) - len(replayable):
         line += f" ({others:,} cannot be: a time limit, a peer or another search version)"
     say(line)
+
+
+def _replayable(folder: Path, campaign: Campaign) -> list[Solver]:
+    """The solvers whose runs depend on the seed alone, and whose search is still the same."""
+    searches = store.read_json(folder / "campaign.json")["searches"]
+    return [
+        solver
+        for solver, search in zip(campaign.solvers, searches, strict=True)
+        if "time_limit" not in solver.keywords and same_search(search, solver.search())
+    ]
 
 
 def _check_row(instance: Instance, task: Task, row: Row) -> None:
@@ -121,17 +135,12 @@ def _summary_faults(folder: Path, say: Callable[[str], None]) -> Iterator[str]:
         path = folder / name
         if not (path.exists() and (folder / "campaigns" / main).is_dir()):
             continue
-        saved = _lines(path.read_text(encoding="utf-8"))
-        source = "live" if any(("source", "live") in line for line in saved) else "recorded"
-        saved = {line for line in saved if ("source", source) in line}
-        # The extra campaign may have been made after the file, and so be absent from it.
+        text = path.read_text(encoding="utf-8")
+        source = "live" if _lines(text, "live") else "recorded"
         frames = [read_frame(folder / "campaigns" / campaign, source) for campaign in (main, extra)]
-        if extra == "fast_chao":
-            frames[1] = table.default_fast(frames[1])
-        texts = (summarise(frames[:count]).to_csv(index=False) for count in (2, 1))
-        if not any(
-            saved == {line for line in _lines(text) if ("source", source) in line} for text in texts
-        ):
+        # The extra campaign may have been made after the file, and so be absent from it.
+        texts = [summarise(some).to_csv(index=False) for some in (frames, frames[:1])]
+        if _lines(text, source) not in [_lines(wanted, source) for wanted in texts]:
             yield f"{path} does not agree with the rows"
         elif name == "table_1.csv":
             yield from _printed_faults(path)
@@ -152,11 +161,12 @@ def _printed_faults(path: Path) -> Iterator[str]:
             yield f"{copy} is missing or does not agree with {path.name}"
 
 
-def _lines(text: str) -> set[frozenset[tuple[str, str]]]:
-    """The filled cells of each line of a CSV file, with each number spelt in one way."""
+def _lines(text: str, source: str) -> set[frozenset[tuple[str, str]]]:
+    """The filled cells of one source's lines in a CSV file, each number spelt in one way."""
     return {
         frozenset((column, str(cell).removesuffix(".0")) for column, cell in line.items() if cell)
         for line in csv.DictReader(text.splitlines(), restkey="surplus")
+        if line.get("source") == source
     }
 
 

@@ -13,7 +13,7 @@ from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
-from psoma.experiments import notebooks
+from psoma.experiments.batch import notebooks
 from psoma.files import write_file
 
 STYLE = """

@@ -14,7 +14,8 @@ from typer.testing import CliRunner
 import psoma
 from psoma import catalogue
 from psoma.cli import app
-from psoma.experiments import notebooks, store
+from psoma.experiments.batch import notebooks
+from psoma.experiments.campaigns import store
 from psoma.experiments.protocol import paper_campaigns
 
 
@@ -86,7 +87,7 @@ def test_the_pages_work_offline_and_name_no_local_path(run):
         (["--resume", "RUN", "--profile", "paper"], "has the profile quick"),
         (["--output", "RUN"], "already holds a run"),
         (["--resume", "nowhere"], "manifest.json is missing"),
-        (["-p", "inertais", "0.1"], "did you mean inertias"),
+        (["-p", "inertais", "0.1"], "did you mean 'inertias'"),
         (["-p", "runs"], "needs a value"),
         (["--profile", "slow"], "quick, recorded, paper"),
         (["--workers", "0"], "--workers"),
@@ -188,6 +189,15 @@ def test_copying_the_notebooks_keeps_a_users_edits(tmp_path):
     assert "kept your own" in cli("notebooks", tmp_path).output
     assert (tmp_path / "06_campaign.ipynb").read_text() == "mine"
     assert (tmp_path / "07_figure_1.ipynb").read_bytes() == notebooks.find(["07"])[0].read_bytes()
+
+
+def test_a_resume_never_puts_a_shipped_notebook_in_place_of_an_edited_copy(tmp_path):
+    mine, folder = tmp_path / "07_figure_1.ipynb", tmp_path / "run"
+    nbformat.write(new_notebook(cells=[new_markdown_cell("# Mine")]), mine)
+    assert cli("reproduce", mine, "--output", folder).exit_code == 0
+    result = cli("reproduce", "--resume", folder)
+    assert (result.exit_code, "give their paths" in result.output) == (2, True)
+    assert "# Mine" in (folder / mine.name).read_text()
 
 
 def test_a_kernel_that_dies_gets_one_message(tmp_path):

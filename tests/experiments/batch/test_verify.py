@@ -5,7 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from psoma.cli import app
-from psoma.experiments import store, table
+from psoma.experiments import table
+from psoma.experiments.campaigns import store
 from psoma.experiments.run import Run
 
 

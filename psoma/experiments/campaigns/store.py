@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from psoma.errors import InputError
-from psoma.experiments.campaign import KEY_COLUMNS, Campaign, Key, Row, row_key
+from psoma.experiments.campaigns.plan import KEY_COLUMNS, Campaign, Key, Row, row_key
 from psoma.files import write_file
 
 FORMAT = 1

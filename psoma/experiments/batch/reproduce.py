@@ -9,15 +9,14 @@ from typing import Any
 
 import nbformat
 
-from psoma.errors import InputError, whole
-from psoma.experiments import notebooks, site, store
-from psoma.experiments.provenance import environment
+from psoma.errors import InputError, check_known, whole
+from psoma.experiments.batch import notebooks, site
+from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.provenance import environment
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
 from psoma.files import write_file
 
 RECORDED_NOTEBOOKS = ("07_figure_1", "08_table_1")
-# These choose which campaigns are made, not how, so a resume may change them.
-SELECTORS = ("campaigns", "record")
 
 
 def reproduce(
@@ -34,8 +33,8 @@ def reproduce(
         raise InputError("give --output for a new run or --resume for an earlier one, not both")
     earlier = store.read_json(resume / "manifest.json") if resume else {}
     profile = _profile(profile, earlier.get("profile"))
-    usual = earlier.get("notebooks", RECORDED_NOTEBOOKS if profile == "recorded" else ())
-    chosen = notebooks.find(names or list(usual))
+    chosen = notebooks.find(names or _usual(profile, earlier))
+    own = {path.stem for path in chosen if path.resolve() not in notebooks.find()}
     known = {name: value for path in chosen for name, value in notebooks.defaults(path).items()}
     given = notebooks.parse_parameters(pairs, known)
     for name in given.keys() & {"profile", "output"}:
@@ -54,6 +53,7 @@ def reproduce(
         "profile": profile,
         "parameters": parameters,
         "notebooks": earlier.get("notebooks", {}) | {path.stem: "waiting" for path in chosen},
+        "own_notebooks": sorted({*earlier.get("own_notebooks", ()), *own}),
         "campaigns": earlier.get("campaigns", []),
         "started": earlier.get("started", datetime.now(UTC).isoformat(timespec="seconds")),
         **environment(),
@@ -103,7 +103,7 @@ def _save(folder: Path, manifest: dict[str, Any]) -> None:
 
 def _must_agree(given: dict[str, Any], before: dict[str, Any]) -> None:
     for name, value in given.items():
-        if value != before[name] and name not in SELECTORS:
+        if value != before[name] and name != "campaigns":  # It says which to make, and not how.
             raise InputError(
                 f"-p {name}: this run began with {before[name]!r}, and rows made with different "
                 "settings are never mixed; use --output for a new run"
@@ -111,11 +111,17 @@ def _must_agree(given: dict[str, Any], before: dict[str, Any]) -> None:
 
 
 def _profile(given: str | None, earlier: Any) -> str:
-    if given is not None and given not in PROFILES:
-        raise InputError(f"--profile must be one of {', '.join(PROFILES)}, not {given!r}")
+    check_known("--profile", [] if given is None else [given], PROFILES)
     if given and earlier and given != earlier:
         raise InputError(f"that run has the profile {earlier}, so it cannot go on as {given}")
     return given or earlier or "quick"
+
+
+def _usual(profile: str, earlier: dict[str, Any]) -> list[str]:
+    """The notebooks of a command that names none. No names stand for all the shipped ones."""
+    if own := earlier.get("own_notebooks"):  # A shipped one of the same name must not replace it.
+        raise InputError(f"that run has notebooks of your own ({', '.join(own)}): give their paths")
+    return list(earlier.get("notebooks", RECORDED_NOTEBOOKS if profile == "recorded" else ()))
 
 
 def _new_folder(profile: str) -> Path:

@@ -1,0 +1,1 @@
+"""Run folders: `psoma reproduce` fills one from the notebooks, and `psoma verify` checks it."""

@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+from psoma import catalogue
+from psoma.experiments import comparison, races
+from psoma.experiments.campaigns import store
+from psoma.experiments.protocol import paper_campaigns
+from psoma.experiments.run import RECORD, Run
+
+
+def test_the_gap_against_time_is_the_plain_mean():
+    rows = pd.DataFrame({"instance": list("abab"), "time_limit": [1, 1, 2, 2], "gap": [0, 8, 0, 2]})
+    figure = comparison.plot_against_time(rows.assign(data="some", label="fast", vehicles=1))
+    assert list(figure.axes[0].lines[0].get_ydata()) == pytest.approx([4, 1])
+
+
+@pytest.mark.parametrize(("suite", "count"), [("toptw", 192), ("ctop", 130)])
+def test_the_sample_and_the_rest_hold_each_case_once(suite, count):
+    plans = races.campaigns()
+    cases = [*plans[f"{suite}_sample"].cases, *plans[f"{suite}_rest"].cases]
+    assert len(cases) == len(set(cases)) == count
+
+
+def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
+    pytest.importorskip("pyvrp")
+    recorded = {path.name: store.read_campaign(path) for path in RECORD.glob("campaigns/*")}
+    assert recorded == races.campaigns() | paper_campaigns("paper")
+
+
+def test_a_live_race_without_files_or_pyvrp_and_its_summary(tmp_path, monkeypatch):
+    monkeypatch.setenv("PSOMA_DATA", str(tmp_path))
+    monkeypatch.setattr(races.peer, "installed", lambda: False)
+    rows = races.rows_of(Run("quick", tmp_path, workers=1), "ablation", races.Live(2, 0.01, 1))
+    lines = comparison.summary(rows).loc["examples, live"]
+    assert set(lines.index) == {"fast", "paper", *races.ABLATION}
+    alone = rows[(rows.source == "live") & (rows.parameters == "particles=1 time_limit=0.01")]
+    short = sum(catalogue.find(name).best_known for name in alone.instance) - alone.profit.sum()
+    assert lines.loc["one annealing", ["runs", "profit short"]].tolist() == [2, round(short)]
