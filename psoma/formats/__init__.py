@@ -1,24 +1,21 @@
-"""Files and frames to `Instance`. A file's format is told from its content, not from its name."""
+"""Files and frames to `Instance`. Readers give fields, and the caller's options complete them."""
 
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psoma.distances import euclidean, great_circle, pairwise
+from psoma.distances import Array, great_circle, pairwise
 from psoma.errors import InputError, check_known, naming, note, number
-from psoma.formats import benchmarks, cells, sheets
-from psoma.formats.columns import HEADER_WITHIN, field_of, find_header, merit
-from psoma.formats.lines import Line, split_lines
+from psoma.formats import cells, sheets
+from psoma.formats.columns import field_of
+from psoma.formats.detect import parse
 from psoma.formats.matrix import read_matrix
 from psoma.formats.table import read_table
-from psoma.formats.text import decode, read_bytes
-from psoma.formats.tsplib import read_tsplib
+from psoma.formats.text import read_bytes
 from psoma.instance import Instance
 
 if TYPE_CHECKING:
@@ -45,7 +42,7 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
         raise InputError(f"read needs a path, not a {type(path).__name__}; see Instance.from_frame")
     options = _checked(options)
     with naming(path):
-        fields = _parse(read_bytes(Path(path)), options)
+        fields = parse(read_bytes(Path(path)), options)
         return _build({"name": Path(path).stem} | fields, options)
 
 
@@ -77,45 +74,6 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _parse(data: bytes, options: dict[str, Any]) -> dict[str, Any]:
-    if sheets.is_workbook(data):
-        found = sheets.workbook_sheets(data)
-        tables = [sheet for sheet in found if merit(find_header(sheet)) > 1]
-        if not tables:
-            raise InputError("no sheet has a header with columns like name, x, y and profit")
-        table = max(tables, key=lambda sheet: min(merit(find_header(sheet)), 4))
-        if len(tables) > 1:
-            note(f"the workbook has several tables; the sheet {table.title!r} is read")
-        return read_table(table, options)
-    text = decode(data, options.get("encoding"))
-    if reader := _benchmark_reader(split_lines(text[:20_000])[:HEADER_WITHIN]):
-        return reader(split_lines(text))
-    headers = {d: find_header(sheets.text_sheet(text, d, HEADER_WITHIN)) for d in sheets.DELIMITERS}
-    # Blanks also part the words of a heading, so they are the delimiter only if no other serves.
-    delimiter = max(headers, key=lambda d: min(merit(headers[d]), 3 if d == " " else 99))
-    if merit(headers[delimiter]) < 2:
-        raise InputError(
-            "this is not a benchmark file, nor a table: no row near the top is a header with "
-            "columns like name, x, y (or lat, lon) and profit"
-        )
-    return read_table(sheets.text_sheet(text, delimiter), options)
-
-
-def _benchmark_reader(top: list[Line]) -> Callable[[list[Line]], dict[str, Any]] | None:
-    """The reader of the benchmark format that a file's first lines show, if any."""
-    keywords = {line.keyword for line in top if len(line.fields) <= 2}
-    if keywords & {"edge_weight_type", "cost_limit", "node_coord_section", "node_score_section"}:
-        return read_tsplib
-    if keywords & {"maxvehicles", "maxcapacity", "customerdata"}:
-        return benchmarks.read_ctop
-    if keywords >= {"n", "tmax"} or any(
-        re.fullmatch(r"n \d+", " ".join(t.fields)) for t in top[:1]
-    ):
-        return benchmarks.read_chao
-    widths = [len(line.fields) for line in benchmarks.from_first_number(top)]
-    return benchmarks.read_toptw if widths[:3] == [4, 2, 9] or widths[:2] == [4, 9] else None
-
-
 def _build(fields: dict[str, Any], options: dict[str, Any]) -> Instance:
     """The instance from what a file gave and what the caller adds."""
     fields |= {name: options[name] for name in _FIELDS if name in options}
@@ -127,15 +85,7 @@ def _build(fields: dict[str, Any], options: dict[str, Any]) -> Instance:
     if "matrix" in options:
         fields |= read_matrix(options["matrix"], len(fields["profits"]), aliases, options)
     elif "travel" not in fields:
-        if fields.get("geographic") and "speed" not in options:
-            if fields["clock"]:
-                raise InputError("to compare kilometres with clock times, give a speed (--speed)")
-            if fields.keys() & {"service", "windows"}:
-                note(
-                    "without a speed (--speed), travel is in km and is added to the times as it is"
-                )
-        distance = great_circle if fields.get("geographic") else euclidean
-        fields |= {"travel": pairwise(fields["xy"], distance), "metric": True}
+        fields |= {"travel": _straight_lines(fields, "speed" in options), "metric": True}
     instance = Instance(**fields)
     if "speed" in options:
         minutes = np.multiply(instance.travel, 60 / options["speed"])
@@ -144,3 +94,14 @@ def _build(fields: dict[str, Any], options: dict[str, Any]) -> Instance:
     if instance.clock and instance.departure == 0:
         note(f"vehicles leave at 0:00, when {instance.label(instance.start)} opens")
     return instance
+
+
+def _straight_lines(fields: dict[str, Any], with_speed: bool) -> Array:
+    """Distances in the plane, or in kilometres over the globe."""
+    if not fields.get("geographic"):
+        return pairwise(fields["xy"])
+    if not with_speed and fields["clock"]:
+        raise InputError("to compare kilometres with clock times, give a speed (--speed)")
+    if not with_speed and fields.keys() & {"service", "windows"}:
+        note("without a speed (--speed), travel is in km and is added to the times as it is")
+    return pairwise(fields["xy"], great_circle)

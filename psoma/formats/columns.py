@@ -44,6 +44,11 @@ class Header(NamedTuple):
     row: Row
     found: dict[str, list[int]]
 
+    @property
+    def merit(self) -> int:
+        """How much the row looks like the header of a table of places."""
+        return len(self.found) + ("profit" in self.found)
+
     def heading(self, field: str) -> str:
         """A field's heading, as the file spells it."""
         return str(self.row.cells[self.found[field][0]])
@@ -73,12 +78,7 @@ def find_header(sheet: Sheet) -> Header:
             if field := field_of(row.cells[column]):
                 found.setdefault(field, []).append(column)
         headers.append(Header(row, found))
-    return max(headers, key=merit)
-
-
-def merit(header: Header) -> int:
-    """How much a row looks like the header of a table of places."""
-    return len(header.found) + ("profit" in header.found)
+    return max(headers, key=lambda header: header.merit)
 
 
 def check_header(header: Header) -> None:

@@ -15,14 +15,13 @@ from psoma.distances import Array
 from psoma.errors import InputError, naming, note
 from psoma.formats import cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, find_header, key
+from psoma.formats.labels import NO_WAY, Places, are_counts, is_word, loosely
 from psoma.formats.sheets import Row, Sheet
 from psoma.formats.text import decode, read_bytes
-from psoma.names import fold
 
 _FROM = ("from", "origin", "source", "fromname", "fromid", "originid")
 _TO = ("to", "destination", "target", "dest", "toname", "toid", "destinationid")
 _TIME = ("time", "traveltime", "duration", "minutes", "travel")
-_NO_WAY = ("x", "no", "unreachable")
 
 
 class _Grid(NamedTuple):
@@ -33,18 +32,11 @@ class _Grid(NamedTuple):
     columns: list[str] | None = None
 
 
-class _Places(NamedTuple):
-    """What the matrix is for: so many places, known by any of these lists of names."""
-
-    size: int
-    aliases: Sequence[Sequence[str]]
-
-
 def read_matrix(
     source: Any, size: int, aliases: Sequence[Sequence[str]], options: dict[str, Any]
 ) -> dict[str, Any]:
     """The `travel` of a path, frame or array, in the table's order, and `names` if only it has."""
-    places, is_path = _Places(size, aliases), isinstance(source, str | os.PathLike)
+    places, is_path = Places(size, aliases), isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "columns"):
         return {"travel": source}
     with naming(f"matrix {source}" if is_path else "matrix"):
@@ -52,12 +44,12 @@ def read_matrix(
         reader = _Values(sheet, options.get("decimal"))
         grid = _arcs(sheet, reader) or _square(sheet, reader, places)
         _mirror_half(grid, round_trip=options.get("end", "start") == options.get("start", "start"))
-        labels = grid.rows or grid.columns
-        named = not aliases and labels is not None and not _counts(labels)
-        if named and labels is not None and len(labels) == size:
-            places = _Places(size, [labels])
-        down = _order("row", labels, len(grid.values), places)
-        across = _order("column", grid.columns or labels, grid.values.shape[1], places)
+        labels = grid.rows or grid.columns or []
+        named = not aliases and not are_counts(labels)
+        if named and len(labels) == size:
+            places = Places(size, [labels])
+        down = places.order("row", labels, len(grid.values))
+        across = places.order("column", grid.columns or labels, grid.values.shape[1])
         travel = np.nan_to_num(grid.values[np.ix_(down, across)], nan=np.inf, posinf=np.inf)
     return {"travel": travel} | ({"names": labels} if named else {})
 
@@ -131,7 +123,7 @@ class _Values:
     def _value(self, cell: Any) -> float:
         if cell == "":
             return math.nan
-        if cells.is_blank(cell) or str(cell).lower() in _NO_WAY:
+        if cells.is_blank(cell) or str(cell).lower() in NO_WAY:
             return math.inf
         if (value := cells.span(cell)) is None:
             value = cells.number(cell, self.marks, self.delimiter)
@@ -174,7 +166,7 @@ def _arcs(sheet: Sheet, reader: _Values) -> _Grid | None:
     return _Grid(values, list(index), list(index))
 
 
-def _square(sheet: Sheet, reader: _Values, places: _Places) -> _Grid:
+def _square(sheet: Sheet, reader: _Values, places: Places) -> _Grid:
     """The grid of a square, with labels along the top, down the side, both or neither."""
     rows = _without_remarks(sheet.rows, places.size)
     left = min(row.filled[0] for row in rows)
@@ -182,7 +174,7 @@ def _square(sheet: Sheet, reader: _Values, places: _Places) -> _Grid:
     if right - left < places.size and not sheet.title:  # The outer columns may be all blank.
         left, right = 0, max(len(row.cells) for row in rows)
     top = [cells.as_name(rows[0].cells[column]) for column in rows[0].filled]
-    header = rows.pop(0) if _are_labels(top, len(rows) > places.size, places) else None
+    header = rows.pop(0) if places.are_labels(top, len(rows) > places.size) else None
     if not rows:
         raise InputError("there are names, but no travel values")
     short = [row for row in rows if sheet.delimiter and len(row.cells) < right]
@@ -191,24 +183,30 @@ def _square(sheet: Sheet, reader: _Values, places: _Places) -> _Grid:
             f"row {short[0].number} has {len(short[0].cells)} cells, but others have {right}; "
             "is the file truncated?"
         )
-    columns, side = list(range(left, right)), None
-    for column in columns:
-        if column in (left, right - 1) or any(_is_word(rows[i].cell(column)) for i in (0, -1)):
-            labels = [cells.as_name(row.cell(column)) for row in rows]
-            if _are_labels(labels, len(columns) > places.size, places):
-                side = labels
-                columns.remove(column)
-                break
+    columns = list(range(left, right))
+    side = _take_side(rows, columns, places)
     if header is None:
         return _Grid(np.array([reader.row(row, columns, None) for row in rows]), side)
     if side and header.filled == list(range(left, right - 1)) and left not in columns:
         header = Row(header.number, ["", *header.cells])  # R writes no cell for the corner.
     heads = {column: cells.as_name(header.cell(column)) for column in columns}
-    known = {_loosely(name) for names in (side or [], *places.aliases) for name in names}
-    named = [column for column in columns if _loosely(heads[column]) in known]
+    known = {loosely(name) for names in (side or [], *places.aliases) for name in names}
+    named = [column for column in columns if loosely(heads[column]) in known]
     columns = named if len(named) >= places.size else columns  # without remarks or totals
     values = np.array([reader.row(row, columns, header) for row in rows])
     return _Grid(values, side, [heads[column] for column in columns])
+
+
+def _take_side(rows: list[Row], columns: list[int], places: Places) -> list[str] | None:
+    """The labels down the side, if there are any. Their column is removed from `columns`."""
+    for column in columns:
+        outer = column in (columns[0], columns[-1])
+        if outer or is_word(rows[0].cell(column)) or is_word(rows[-1].cell(column)):
+            labels = [cells.as_name(row.cell(column)) for row in rows]
+            if places.are_labels(labels, len(columns) > places.size):
+                columns.remove(column)
+                return labels
+    return None
 
 
 def _without_remarks(rows: list[Row], size: int) -> list[Row]:
@@ -218,7 +216,7 @@ def _without_remarks(rows: list[Row], size: int) -> list[Row]:
     def is_remark(row: Row) -> bool:
         first, filled = row.cells[row.filled[0]], len(row.filled)
         alone = filled == 1 or (filled < min(size, width - 1) and len(rows) > size)
-        return str(first).startswith("# ") or (_is_word(first) and alone)
+        return str(first).startswith("# ") or (is_word(first) and alone)
 
     rows = list(rows)
     while len(rows) > size and is_remark(rows[0]) and not _starts_half(rows):
@@ -236,38 +234,6 @@ def _starts_half(rows: list[Row]) -> bool:
     return all(len(row.filled) == first + index for index, row in enumerate(rows))
 
 
-def _is_word(cell: Any) -> bool:
-    """Whether a cell can only be a label."""
-    if not isinstance(cell, str) or cells.is_blank(cell) or cell.lower() in (*_NO_WAY, "nan"):
-        return False
-    try:
-        if cells.span(cell) is None:
-            cells.number(cell, {"."})
-    except ValueError:
-        return True
-    return bool(re.fullmatch(r"0\d+", cell))
-
-
-def _counts(labels: Sequence[str]) -> bool:
-    """Whether labels merely number the places, from 0 or from 1."""
-    numbers = [label.removeprefix("V") for label in labels]  # R numbers columns V1, V2, ...
-    return any(numbers == [str(first + i) for i in range(len(labels))] for first in (0, 1))
-
-
-def _are_labels(line: list[str], spare: bool, places: _Places) -> bool:
-    """Whether a first row or column holds labels. Numbers can, given a line to `spare`."""
-    if 2 * sum(map(_is_word, line)) > len(line):
-        return True
-    known = {_loosely(label) for label in line}
-    named = any(known.issuperset(map(_loosely, names)) for names in places.aliases)
-    return spare and (named or _counts(line) or _counts(line[1:]))
-
-
-def _loosely(name: str) -> str:
-    """A name without case, or the leading zeros that a spreadsheet drops."""
-    return (name.lstrip("0") or "0") if name.isdecimal() else fold(name)
-
-
 def _mirror_half(grid: _Grid, round_trip: bool) -> None:
     """Fill in a distance chart, which gives each pair of places once."""
     values = grid.values
@@ -283,27 +249,3 @@ def _mirror_half(grid: _Grid, round_trip: bool) -> None:
                 )
             note("one half of the matrix is empty, so travel is taken to be the same both ways")
             values[half] = values.T[half]
-
-
-def _order(side: str, labels: list[str] | None, count: int, places: _Places) -> list[int]:
-    """The row or column of each place: by name where the matrix has names, else in order."""
-    for names in places.aliases if labels else ():
-        if labels == list(names):
-            return list(range(count))
-        for form in (str, _loosely):
-            given, wanted = list(map(form, labels or ())), list(map(form, names))
-            index = {label: position for position, label in enumerate(given)}
-            if len(index) == count and len(set(wanted) & index.keys()) == places.size:
-                if spare := sorted(index.keys() - set(wanted)) if side == "row" else []:
-                    note(f"the matrix has places that the table lacks, such as {spare[0]!r}")
-                return [index[name] for name in wanted]
-    if labels and places.aliases and not (_counts(labels) and count == places.size):
-        known = {_loosely(label) for label in labels}
-        names = max(places.aliases, key=lambda names: len(known & set(map(_loosely, names))))
-        if missing := [name for name in names if _loosely(name) not in known]:
-            raise InputError(f"no {side} is named {', '.join(map(repr, missing[:5]))}")
-        twice = [name for group in (labels, list(names)) for name in group if group.count(name) > 1]
-        raise InputError(f"cannot be matched by name, as {(twice or labels)[0]!r} occurs twice")
-    if count != places.size:
-        raise InputError(f"it has {count} {side}s of values, but there are {places.size} places")
-    return list(range(count))

@@ -43,52 +43,70 @@ _DISTANCES: dict[str, Distance] = {
 
 def read_tsplib(lines: list[Line]) -> dict[str, Any]:
     """The fields of an `Instance`. There is one vehicle unless the file has a VEHICLES line."""
-    header, sections = keyword_lines(lines, *_KEYWORDS), _sections(lines)
-    for keyword in ("dimension", "edge_weight_type"):
-        if keyword not in header:
+    file = _File(lines)
+    fields = {"profits": file.nodes("node_score", "score")[:, 0], **file.travel()}
+    fields["start"] = file.depot()
+    if "cost_limit" in file.header:
+        fields["limit"] = file.header["cost_limit"].numbers("_ limit")[0]
+    fleet = file.header.get("vehicles")
+    return fields | {"vehicles": fleet.count_of("vehicles") if fleet else 1}
+
+
+class _File:
+    """The keyword lines and the sections. Nodes are numbered from `first`, which is 0 or 1."""
+
+    def __init__(self, lines: list[Line]) -> None:
+        self.header, self.sections = keyword_lines(lines, *_KEYWORDS), _sections(lines)
+        dimension, self.kind = self.line("dimension"), self.line("edge_weight_type")
+        self.size = dimension.count_of("places")
+        check_size(self.size)
+        self.first = 0 if any(line.keyword == "0" for line in self.section("node_score")) else 1
+        self.numbers = range(self.first, self.first + self.size)
+
+    def line(self, keyword: str) -> Line:
+        if keyword not in self.header:
             raise InputError(f"the {keyword.upper()} line is missing")
-    size, kind = (
-        header["dimension"].count_of("places"),
-        header["edge_weight_type"].fields[-1].lower(),
-    )
-    check_size(size)
+        return self.header[keyword]
 
-    def section(name: str) -> list[Line]:
-        if name not in sections:
+    def section(self, name: str) -> list[Line]:
+        if name not in self.sections:
             raise InputError(f"{name.upper()}_SECTION is missing; is the file truncated?")
-        return sections[name]
+        return self.sections[name]
 
-    def nodes(name: str, layout: str) -> Array:
+    def nodes(self, name: str, layout: str) -> Array:
         """A section's values, in the order of the node numbers."""
-        rows = np.array([line.numbers(f"node {layout}", "x y z") for line in section(name)])
-        expect_count(sections[name], size, f"nodes for {name.upper()}_SECTION", header["dimension"])
-        if not size or sorted(rows[:, 0]) != list(range(first, first + size)):
-            raise InputError(f"{name.upper()}_SECTION must list each node once, from {first} on")
+        lines, title = self.section(name), f"{name.upper()}_SECTION"
+        rows = np.array([line.numbers(f"node {layout}", "x y z") for line in lines])
+        expect_count(lines, self.size, f"nodes for {title}", self.line("dimension"))
+        if not self.size or sorted(rows[:, 0]) != list(self.numbers):
+            raise InputError(f"{title} must list each node once, from {self.first} on")
         return rows[rows[:, 0].argsort(), 1:]
 
-    first = 0 if any(line.keyword == "0" for line in section("node_score")) else 1
-    fields: dict[str, Any] = {"profits": nodes("node_score", "score")[:, 0]}
-    if kind == "explicit":
-        if "edge_weight_format" not in header:
-            raise InputError("the EDGE_WEIGHT_FORMAT line is missing")
-        fields["travel"] = _explicit(section("edge_weight"), size, header["edge_weight_format"])
-        for name in sections.keys() & {"node_coord", "display_data"}:
-            fields["xy"] = nodes(name, "x y")
-    elif distance := _DISTANCES.get(kind.removesuffix("_2d").removesuffix("_3d")):
-        points = nodes("node_coord", "x y z" if kind.endswith("3d") else "x y")
-        fields["travel"], fields["geographic"] = pairwise(points, distance), kind == "geo"
-        fields["xy"] = _degrees(points)[:, ::-1] if kind == "geo" else points[:, :2]
-    else:
-        raise header["edge_weight_type"].error(f"{kind.upper()} distances are not supported")
-    depots = [(line, field) for line in sections.get("depot", []) for field in line.fields]
-    for count, (line, field) in enumerate(pair for pair in depots if to_number(pair[1]) != -1):
-        if count or to_number(field) not in range(first, first + size):
-            raise line.error(f"there must be one depot, a node from {first} to {first + size - 1}")
-        fields["start"] = int(to_number(field)) - first
-    if "cost_limit" in header:
-        fields["limit"] = header["cost_limit"].numbers("_ limit")[0]
-    fields["vehicles"] = header["vehicles"].count_of("vehicles") if "vehicles" in header else 1
-    return fields
+    def travel(self) -> dict[str, Any]:
+        """The matrix, and coordinates to draw by if there are any."""
+        kind = self.kind.fields[-1].lower()
+        if kind == "explicit":
+            layout = self.line("edge_weight_format")
+            fields = {"travel": _explicit(self.section("edge_weight"), self.size, layout)}
+            drawn = [name for name in ("node_coord", "display_data") if name in self.sections]
+            return fields | ({"xy": self.nodes(drawn[-1], "x y")} if drawn else {})
+        distance = _DISTANCES.get(kind.removesuffix("_2d").removesuffix("_3d"))
+        if distance is None:
+            raise self.kind.error(f"{kind.upper()} distances are not supported")
+        points = self.nodes("node_coord", "x y z" if kind.endswith("3d") else "x y")
+        xy = _degrees(points)[:, ::-1] if kind == "geo" else points[:, :2]
+        return {"travel": pairwise(points, distance), "xy": xy, "geographic": kind == "geo"}
+
+    def depot(self) -> int:
+        """Its position, or 0 if the file names none."""
+        lines = self.sections.get("depot", [])
+        listed = [(line, to_number(field)) for line in lines for field in line.fields]
+        listed = [(line, node) for line, node in listed if node != -1]
+        for count, (line, node) in enumerate(listed):
+            if count or node not in self.numbers:
+                last = self.numbers[-1]
+                raise line.error(f"there must be one depot, a node from {self.first} to {last}")
+        return int(listed[0][1]) - self.first if listed else 0
 
 
 def _sections(lines: list[Line]) -> dict[str, list[Line]]:

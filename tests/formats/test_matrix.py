@@ -115,6 +115,8 @@ def test_a_distance_chart_is_mirrored_for_a_round_trip(read, half):
         (NAMED[:-12], "row 5.*truncated"),
         (FRAME.iloc[:3].to_csv(), "no row is named 'NA'"),
         (FRAME.iloc[[0, 1, 2, 3, 3]].to_csv(), "'NA' occurs twice"),
+        (FRAME.iloc[:3].to_csv(index=False), "4 names, but 3 rows of values"),
+        (FRAME.iloc[[0, 1, 2, 3, 3]].to_csv(index=False), "4 names, but 5 rows of values"),
         ("0,1,2\n1,0,3\n2,3,0\n", "3 rows of values, but there are 4 places"),
         (pd.DataFrame(np.ones((5, 5))).to_csv(header=False, index=False), "5 rows"),
         (ARCS.to_csv() + "Depot,NA,99\n", "second value from Depot to NA"),

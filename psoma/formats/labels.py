@@ -1,0 +1,83 @@
+"""Telling a matrix's labels from its values, and matching them to the places of a table."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from psoma.errors import InputError, note
+from psoma.formats import cells
+from psoma.names import fold
+
+NO_WAY = ("x", "no", "unreachable")
+
+
+class Places(NamedTuple):
+    """What a matrix is for: so many places, known by any of these lists of names."""
+
+    size: int
+    aliases: Sequence[Sequence[str]]
+
+    def are_labels(self, line: list[str], spare: bool) -> bool:
+        """Whether a first row or column holds labels. Numbers can, given a line to `spare`."""
+        if 2 * sum(map(is_word, line)) > len(line):
+            return True
+        known = set(map(loosely, line))
+        named = any(known.issuperset(map(loosely, names)) for names in self.aliases)
+        return spare and (named or are_counts(line) or are_counts(line[1:]))
+
+    def order(self, side: str, labels: list[str], count: int) -> list[int]:
+        """The row or column of each place: by name where the matrix has names, else in order."""
+        if labels and len(labels) != count:
+            raise InputError(f"it has {len(labels)} names, but {count} {side}s of values")
+        if labels and self.aliases:
+            if order := self._by_name(side, labels):
+                return order
+            if not (are_counts(labels) and count == self.size):
+                raise self._mismatch(side, labels)
+        if count != self.size:
+            raise InputError(f"it has {count} {side}s of values, but there are {self.size} places")
+        return list(range(count))
+
+    def _by_name(self, side: str, labels: list[str]) -> list[int]:
+        for names in self.aliases:
+            if labels == list(names):
+                return list(range(self.size))
+            for form in (str, loosely):
+                index = {form(label): position for position, label in enumerate(labels)}
+                wanted = list(map(form, names))
+                if len(index) == len(labels) and len(index.keys() & wanted) == self.size:
+                    if side == "row" and (spare := index.keys() - wanted):
+                        note(f"the matrix has places that the table lacks, such as {min(spare)!r}")
+                    return [index[name] for name in wanted]
+        return []
+
+    def _mismatch(self, side: str, labels: list[str]) -> InputError:
+        known = set(map(loosely, labels))
+        names = max(self.aliases, key=lambda names: len(known & set(map(loosely, names))))
+        if missing := [name for name in names if loosely(name) not in known]:
+            return InputError(f"no {side} is named {', '.join(map(repr, missing[:5]))}")
+        twice = [name for group in (labels, list(names)) for name in group if group.count(name) > 1]
+        return InputError(f"cannot be matched by name, as {(twice or labels)[0]!r} occurs twice")
+
+
+def is_word(cell: Any) -> bool:
+    """Whether a cell can only be a label."""
+    if not isinstance(cell, str) or cells.is_blank(cell) or cell.lower() in (*NO_WAY, "nan"):
+        return False
+    try:
+        if cells.span(cell) is None:
+            cells.number(cell, {"."})
+    except ValueError:
+        return True
+    return bool(re.fullmatch(r"0\d+", cell))
+
+
+def are_counts(labels: Sequence[str]) -> bool:
+    """Whether labels merely number the places, from 0 or from 1."""
+    numbers = [label.removeprefix("V") for label in labels]  # R numbers columns V1, V2, ...
+    return any(numbers == [str(first + i) for i in range(len(labels))] for first in (0, 1))
+
+
+def loosely(name: str) -> str:
+    """A name without case, or the leading zeros that a spreadsheet drops."""
+    return (name.lstrip("0") or "0") if name.isdecimal() else fold(name)
