@@ -287,10 +287,6 @@ def _text(ax: Axes, at: Point, text: str, background: str = _PALE) -> None:
 
 
 def _arrow(ax: Axes, tail: Point, head: Point, shade: str, width: float) -> None:
-    style: dict[str, Any] = {
-        "arrowstyle": "-|>",
-        "mutation_scale": 6 + 3 * width,
-        "zorder": 1 + width,
-    }
-    ax.add_patch(FancyArrowPatch(tail, head, color=shade, linewidth=width, **style))
+    style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 6 + 3 * width}
+    ax.add_patch(FancyArrowPatch(tail, head, color=shade, lw=width, zorder=1 + width, **style))
     ax.update_datalim([tail, head])

@@ -26,6 +26,7 @@ Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Record = Any  # one element of a structured array
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _config: Any = numba.config

@@ -20,8 +20,8 @@ def require_plain(instance: Instance) -> int:
         outside += _faults_of_travel(instance)
     if outside or instance.end is None:
         raise InputError(
-            f"The paper's methods do not cover this problem: it has {', '.join(outside)}. "
-            "Use method 'fast'."
+            f"the paper's methods do not cover this problem: it has {', '.join(outside)}; "
+            "use method 'fast'"
         )
     return instance.end
 

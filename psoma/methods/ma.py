@@ -21,4 +21,5 @@ class Parameters(Population):
         number("k", self.k)
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
-        return super().settings(self.k * customers_per_vehicle, units)
+        shared = super().settings(customers_per_vehicle, units)
+        return shared._replace(itermax=self.k * shared.itermax, genetic=True)

@@ -41,19 +41,10 @@ class Population:
             number("local_search_rate", self.local_search_rate, 0, 1)
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
-        return Settings(
-            genetic=True,
-            inertia=0.0,
-            cognitive=0.0,
-            social=0.0,
-            circular=False,
-            itermax=customers_per_vehicle,
-            local_search_rate=float(
-                -1 if self.local_search_rate is None else self.local_search_rate
-            ),
-            similarity=self.similarity * units.length,
-            repair_trials=int(self.repair_trials),
-        )
+        """These parameters for the kernels, with itermax at n/m. Each method adds its own."""
+        rate = -1.0 if self.local_search_rate is None else float(self.local_search_rate)
+        similarity = self.similarity * units.length
+        return Settings(customers_per_vehicle, rate, similarity, int(self.repair_trials))
 
 
 @dataclass(frozen=True)
@@ -74,9 +65,9 @@ class Parameters(Population):
             raise InputError(f"circular must be True or False, not {self.circular!r}")
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
-        shared = super().settings(self.patience * customers_per_vehicle, units)
+        shared = super().settings(customers_per_vehicle, units)
         return shared._replace(
-            genetic=False,
+            itermax=self.patience * shared.itermax,
             inertia=float(self.inertia),
             cognitive=float(self.cognitive),
             social=float(self.social),
@@ -180,7 +171,7 @@ def search(
     initial: Routes | None,
 ) -> Routes:
     if workers != 1:
-        raise InputError("The paper's methods run on one thread. For workers, use method='fast'.")
+        raise InputError("the paper's methods run on one thread; for workers, use method 'fast'")
     run = Run(instance, parameters, seed)
     if run.n == 0:
         watch.report(0, 0, "bound")

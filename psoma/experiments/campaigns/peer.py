@@ -44,10 +44,8 @@ def solve_with_pyvrp(
     if len(customers):
         penalties = pyvrp.PenaltyParams(max_penalty=number("penalty", penalty) * weight)
         problem = _problem(instance, customers, number("weight", weight))
-        stop, params = (
-            MaxRuntime(number("time_limit", time_limit)),
-            pyvrp.SolveParams(penalty=penalties),
-        )
+        stop = MaxRuntime(number("time_limit", time_limit))
+        params = pyvrp.SolveParams(penalty=penalties)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PenaltyBoundWarning)  # The low cap is on purpose.
             outcome = pyvrp.solve(problem, stop, seed, collect_stats=False, params=params)

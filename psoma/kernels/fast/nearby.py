@@ -3,7 +3,7 @@
 import numpy as np
 
 from psoma.kernels.fast.state import TIE, Problem
-from psoma.kernels.jit import Array, Flags, Floats, kernel
+from psoma.kernels.jit import Array, Flags, Floats, Ints, inner, kernel
 from psoma.kernels.rng import Rng, shuffle, uniform
 
 
@@ -89,13 +89,21 @@ def pave(
             customer = order[reached]
             here = stops[customer].place
             arrived = not homewards and (goals[customer] if leg else customer == first)
-        size, at = 0, came_from[n] if homewards else reached
-        while at >= 0:
-            path[size], size, at = order[at], size + 1, came_from[at]
-        for step in range(size - 1, -1, -1):
-            at = begin
-            while order[at] != path[step]:
-                at += 1
-            order[begin], order[at] = order[at], order[begin]
-            begin += 1
+        last = came_from[n] if homewards else reached
+        begin = _bring_forward(order, begin, came_from, last, path)
+    return begin
+
+
+@inner
+def _bring_forward(order: Array, begin: int, came_from: Ints, last: int, path: Array) -> int:
+    """Move the path that ends at position `last` to position `begin`, and return where it ends."""
+    size, at = 0, last
+    while at >= 0:
+        path[size], size, at = order[at], size + 1, came_from[at]
+    for step in range(size - 1, -1, -1):
+        at = begin
+        while order[at] != path[step]:
+            at += 1
+        order[begin], order[at] = order[at], order[begin]
+        begin += 1
     return begin

@@ -5,12 +5,12 @@ import numpy as np
 from psoma.kernels.crossover import crossover
 from psoma.kernels.fast.routes import join, late_inserting, measure
 from psoma.kernels.fast.state import SAME_PROFIT, UNROUTED, Problem, State
-from psoma.kernels.jit import Array, Ints, kernel, lean_kernel
+from psoma.kernels.jit import Array, Ints, inner, kernel, lean_kernel
 from psoma.kernels.rng import Rng, shuffle
 
 
 @kernel
-def move(
+def cross(
     rng: Rng, position: Array, local_best: Array, social_best: Array, inertia: float, child: Array
 ) -> None:
     """The paper's crossover (section 2.2), with c1 = c2."""
@@ -22,27 +22,12 @@ def move(
 def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
     """Fill `tours` with the (begin, end) in `order` of the best saturated tours (section 2.1).
 
-    The saturated tour of a position is the longest from there on that keeps every rule. With
-    windows it cannot be had from its neighbour's, so the cost is O(n (m + tour size)).
+    With windows a position's saturated tour cannot be had from its neighbour's, so the cost is
+    O(n (m + tour size)).
     """
-    n, vehicles, travel = len(order), len(tours), problem.travel
-    start, end = stops[n].place, stops[-1].place
-    leg, home = np.empty(n), np.empty(n)
-    for at in range(n):
-        place = stops[order[at]].place
-        leg[at], home[at] = travel[place, stops[order[(at + 1) % n]].place], travel[place, end]
+    n, vehicles = len(order), len(tours)
     tour_end, value = np.empty(n, np.int64), np.empty(n)
-    for begin in range(n):
-        time, load, profit = travel[start, stops[order[begin]].place], 0.0, 0.0
-        tour_end[begin], value[begin] = begin + 1, -1.0
-        for at in range(begin, n):
-            stop = stops[order[at]]
-            time, load, profit = max(time, stop.open), load + stop.demand, profit + stop.profit
-            if time > stop.close or load > problem.capacity:
-                break
-            if time + home[at] <= problem.limit:
-                tour_end[begin], value[begin] = at + 1, profit
-            time += leg[at]
+    _saturate(problem, stops, order, np.empty((2, n)), tour_end, value)
     best, fewer = np.empty(n + 1), np.empty(n + 1)
     taken = np.empty((vehicles, n), np.bool_)
     for at in range(n + 1):
@@ -59,6 +44,29 @@ def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
             at += 1
         tours[tour, 0] = at
         at = tours[tour, 1] = tour_end[at] if at < n else n
+
+
+@inner
+def _saturate(
+    problem: Problem, stops: Array, order: Array, scratch: Array, tour_end: Ints, value: Array
+) -> None:
+    """The longest tour from each position that keeps every rule, and its profit, or -1 for none."""
+    n, travel, leg, home = len(order), problem.travel, scratch[0], scratch[1]
+    start, end = stops[n].place, stops[-1].place
+    for at in range(n):
+        place = stops[order[at]].place
+        leg[at], home[at] = travel[place, stops[order[(at + 1) % n]].place], travel[place, end]
+    for begin in range(n):
+        time, load, profit = travel[start, stops[order[begin]].place], 0.0, 0.0
+        tour_end[begin], value[begin] = begin + 1, -1.0
+        for at in range(begin, n):
+            stop = stops[order[at]]
+            time, load, profit = max(time, stop.open), load + stop.demand, profit + stop.profit
+            if time > stop.close or load > problem.capacity:
+                break
+            if time + home[at] <= problem.limit:
+                tour_end[begin], value[begin] = at + 1, profit
+            time += leg[at]
 
 
 @lean_kernel

@@ -95,11 +95,8 @@ def reverse(problem: Problem, state: State, one: int, other: int) -> None:
 def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
     """The cost to the route of `one` of going on with the stops after `other`."""
     stop, giver = state.stops[one], state.stops[other]
-    route, source, tail = (
-        state.routes[stop.route],
-        state.routes[giver.route],
-        state.stops[giver.next],
-    )
+    route, source = state.routes[stop.route], state.routes[giver.route]
+    tail = state.stops[giver.next]
     leg = problem.travel[stop.place, tail.place]
     length = stop.along + leg + source.length - tail.along
     load = stop.carried + source.load - giver.carried

@@ -7,12 +7,8 @@ missing arc is one too long for it, and a required stop is one too profitable to
 moves know of no rule: they only ask what a change costs.
 """
 
-from typing import Any
-
 from psoma.kernels.fast.state import UNROUTED, Problem, State
-from psoma.kernels.jit import inline, inner
-
-Record = Any  # one row of `stops` or `routes`
+from psoma.kernels.jit import Array, Record, inline, inner
 
 
 @inline
@@ -54,7 +50,7 @@ def overrun(problem: Problem, length: float) -> float:
 
 
 @inner
-def measure(problem: Problem, stops: Any, route: Record, index: int) -> None:
+def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
     """Work out a route's totals afresh and label its stops. Costs the route's size."""
     n = len(problem.near)
     at = route.start
@@ -113,7 +109,7 @@ def touch_route(state: State, index: int) -> None:
 
 
 @inline
-def join(problem: Problem, stops: Any, first: int, second: int) -> None:
+def join(problem: Problem, stops: Array, first: int, second: int) -> None:
     stops[first].next, stops[second].previous = second, first
     leg = problem.travel[stops[first].place, stops[second].place]
     stops[first].leg = leg if min(first, second) < len(problem.near) else problem.idle

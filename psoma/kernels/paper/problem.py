@@ -11,11 +11,11 @@ import numpy as np
 from psoma.kernels.jit import Array, Floats, Ints, inline
 from psoma.kernels.paper.lanes import LANES, at_most, first_bit, load, spread
 
-FULL = 2**44  # the travel limit, in the kernels' unit of length
+FULL_BITS = 44
+FULL = 2**FULL_BITS  # the travel limit, in the kernels' unit of length
 TIE = FULL >> 30  # lengths closer than this differ by rounding alone
 MARGIN = FULL >> 19  # more than the error of any sum of a few `rough` entries
 
-Record = Any  # one element of a structured array
 signed: Any = np.int64
 unsigned: Any = np.uint32  # as an index, it spares numba the test for counting from the back
 

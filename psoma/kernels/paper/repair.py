@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.kernels.jit import Array, Ints, inline, inner
+from psoma.kernels.jit import Array, Ints, Record, inline, inner
 from psoma.kernels.paper.lanes import (
     LANES,
     at_most,
@@ -15,7 +15,7 @@ from psoma.kernels.paper.lanes import (
     smallest,
     spread,
 )
-from psoma.kernels.paper.problem import FULL, MARGIN, TIE, Problem, Record, detour, padded, unsigned
+from psoma.kernels.paper.problem import FULL, MARGIN, TIE, Problem, detour, padded, unsigned
 from psoma.kernels.paper.split import Position, accept
 from psoma.kernels.rng import Rng, below
 

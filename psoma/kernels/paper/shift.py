@@ -9,7 +9,7 @@ long before.
 
 from psoma.kernels.jit import inline, inner
 from psoma.kernels.paper.problem import MARGIN, Problem, detour, nearby, signed
-from psoma.kernels.paper.split import Position, accept, copy, window_length, window_profit
+from psoma.kernels.paper.split import Position, accept, copy, window_profit, window_slack
 from psoma.kernels.paper.survey import (
     Survey,
     appraise,
@@ -17,6 +17,7 @@ from psoma.kernels.paper.survey import (
     entering,
     leaving,
     locate,
+    shortfall,
     stretch,
     tabulate,
     worth,
@@ -27,11 +28,12 @@ from psoma.kernels.rng import Rng, below
 @inner
 def shift(problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng) -> bool:
     """Apply the first improving shift found, and say whether there was one."""
-    return (
-        _keeping_the_cuts(problem, position, trial, survey, rng)
-        or _into_a_window(problem, position, trial, survey, rng)
-        or _out_of_a_long_window(problem, position, trial, survey)
-    )
+    if _keeping_the_cuts(problem, position, trial, survey, rng):
+        return True
+    richest = appraise(problem, position, survey)
+    if _into_a_window(problem, position, trial, survey, richest, rng):
+        return True
+    return _out_of_a_long_window(problem, position, trial, survey)
 
 
 @inner
@@ -81,19 +83,18 @@ def _keeping_the_cuts(
 
 @inner
 def _into_a_window(
-    problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng
+    problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
 ) -> bool:
     """Insert a customer into a feasible window whose worth falls short by less than its profit."""
     order, cells, found = position.order, position.cells, survey.found
-    richest = appraise(problem, position, survey)
     a = below(rng, len(order))
     for _ in range(len(order)):
         a = a + 1 if a + 1 < len(order) else 0
         for b in range(cells[a].tour_end, a, -1):
-            short = position.score[0].profit - worth(cells, survey.tables, problem.vehicles, a, b)
+            short = shortfall(problem, position, survey, a, b)
             if short >= richest:
                 break
-            slack = problem.limit - window_length(cells, a, b)
+            slack = window_slack(problem, cells, a, b)
             for gap in range(a, b + 1):
                 before, after = entering(order, a, gap), leaving(order, gap, b)
                 reach = problem.travel[before, after] + slack
@@ -120,10 +121,10 @@ def _out_of_a_long_window(
     stretch(cells, spans, problem.limit, 1)
     for a in range(len(position.order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
-            gain = worth(cells, survey.tables, problem.vehicles, a, b) - position.score[0].profit
+            gain = -shortfall(problem, position, survey, a, b)
             if gain <= 0:
                 break
-            excess = window_length(cells, a, b) - problem.limit
+            excess = -window_slack(problem, cells, a, b)
             for at in range(a + 1, b - 1):
                 if spans[at].saving >= excess:
                     gap = _new_home(problem, position, survey, a, b, at, gain)
@@ -140,7 +141,7 @@ def _new_home(
     cells, m = position.cells, problem.vehicles
     if gain > problem.profit[position.order[at]]:
         return 0  # it need not be served at all, so it goes to the front, out of the way
-    slack = problem.limit - window_length(cells, a, b) + survey.spans[at].saving
+    slack = window_slack(problem, cells, a, b) + survey.spans[at].saving
     gap = _fitting_gap(problem, position, a, b, at, slack)
     if gap >= 0 or m == 1:
         return gap
@@ -153,7 +154,7 @@ def _new_home(
         for end in range(last if begin >= b else min(last, a), begin, -1):
             if worth(cells, survey.others, m - 1, begin, end) <= needed:
                 break
-            slack = problem.limit - window_length(cells, begin, end)
+            slack = window_slack(problem, cells, begin, end)
             gap = _fitting_gap(problem, position, begin, end, at, slack)
             if gap >= 0:
                 return gap

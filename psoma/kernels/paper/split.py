@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.kernels.jit import Array, Ints, inline, inner
-from psoma.kernels.paper.problem import TIE, Problem, Record, unsigned
+from psoma.kernels.jit import Array, Ints, Record, inline, inner
+from psoma.kernels.paper.problem import FULL_BITS, TIE, Problem, unsigned
 
 CELL = np.dtype(
     [
@@ -23,7 +23,7 @@ CELL = np.dtype(
 )
 TOUR = np.dtype([("begin", np.int64), ("end", np.int64), ("slack", np.int64)])
 SCORE = np.dtype([("profit", np.int64), ("length", np.int64), ("tours", np.int64)])
-LENGTH_BITS = 24
+LENGTH_BITS = 24  # A table entry has the profit above these bits and the length, negated, in them.
 
 
 class Position(NamedTuple):
@@ -66,15 +66,25 @@ def window_profit(cells: Array, a: int, b: int) -> int:
     return cells[b].earned - cells[a].earned
 
 
+@inline
+def window_slack(problem: Problem, cells: Array, a: int, b: int) -> int:
+    """The length that a window can still take. It is negative if the window is too long."""
+    return problem.limit - window_length(cells, a, b)
+
+
 @inner
 def split(problem: Problem, position: Position) -> None:
-    """Choose the saturated tours of most profit and, among those, of least length.
+    """Choose the saturated tours of most profit and, among those, of least length."""
+    _add_up(problem, position.order, position.cells)
+    _saturate(problem, position.cells)
+    _fill_table(problem, position.cells, position.table)
+    _read_tours(problem, position)
 
-    A table entry holds the profit in its high bits and the length, negated, in the low ones, so
-    one comparison ranks both.
-    """
-    order, cells, tours, scores, table = position
-    travel, n, m = problem.travel, len(order), problem.vehicles
+
+@inline
+def _add_up(problem: Problem, order: Array, cells: Array) -> None:
+    """Running sums, from which any window's length and profit follow in O(1)."""
+    travel, n = problem.travel, len(order)
     along = earned = 0
     for at in range(n):
         customer = order[at]
@@ -86,20 +96,30 @@ def split(problem: Problem, position: Position) -> None:
         cells[at + 1].tail = along + travel[n + 1, customer]
         cells[at + 1].earned = earned
 
-    # By the triangle inequality a tour that begins later ends no earlier: the window slides.
-    coarse, b = 45 - LENGTH_BITS, 0
-    while 1 << (coarse + LENGTH_BITS - 45) < m:
-        coarse += 1
-    value = table[m]  # the last row is filled last, and is read only where it is written
+
+@inline
+def _saturate(problem: Problem, cells: Array) -> None:
+    """By the triangle inequality a tour that begins later ends no earlier: the window slides."""
+    n, b = len(cells) - 1, 0
     for a in range(n):
         b, room = max(b, a + 1), problem.limit - cells[a].head
         while b < n and cells[b + 1].tail <= room:
             b += 1
         cells[a].tour_end = b
-        value[a] = (window_profit(cells, a, b) << LENGTH_BITS) - (
-            window_length(cells, a, b) >> coarse
-        )
 
+
+@inline
+def _fill_table(problem: Problem, cells: Array, table: Ints) -> None:
+    """From the right: either skip a position, or take its tour and go on with one tour fewer."""
+    n, m = len(cells) - 1, problem.vehicles
+    coarse = FULL_BITS + 1 - LENGTH_BITS  # bits dropped from a length, so that m of them fit
+    while 1 << (coarse + LENGTH_BITS - FULL_BITS - 1) < m:
+        coarse += 1
+    value = table[m]  # The last row is free until it is filled, so it holds each tour's entry.
+    for a in range(n):
+        b = cells[a].tour_end
+        profit, length = window_profit(cells, a, b), window_length(cells, a, b)
+        value[a] = (profit << LENGTH_BITS) - (length >> coarse)
     for k in range(1, m + 1):
         best, fewer, row = 0, table[k - 1], table[k]
         for back in range(n):
@@ -107,16 +127,20 @@ def split(problem: Problem, position: Position) -> None:
             best = max(best, value[at] + fewer[cells[at].tour_end])
             row[at] = best
 
-    score, a = scores[0], 0
+
+@inline
+def _read_tours(problem: Problem, position: Position) -> None:
+    """Walk along a row until its value is about to drop, take that tour, and go up a row."""
+    cells, table, score = position.cells, position.table, position.score[0]
+    n, a = len(position.order), 0
     score.profit = score.length = score.tours = 0
-    for k in range(m, 0, -1):
+    for k in range(problem.vehicles, 0, -1):
         while a < n and table[k, a] == table[k, a + 1]:
             a += 1
         if a == n:
             break
-        b = cells[a].tour_end
-        tour = tours[score.tours]
-        tour.begin, tour.end, tour.slack = a, b, problem.limit - window_length(cells, a, b)
+        b, tour = cells[a].tour_end, position.tours[score.tours]
+        tour.begin, tour.end, tour.slack = a, b, window_slack(problem, cells, a, b)
         score.profit += window_profit(cells, a, b)
         score.length += window_length(cells, a, b)
         score.tours += 1

@@ -118,6 +118,12 @@ def worth(cells: Array, tables: Ints, vehicles: int, a: int, b: int) -> int:
     return window_profit(cells, a, b) + around(tables, vehicles - 1, a, b)
 
 
+@inline
+def shortfall(problem: Problem, position: Position, survey: Survey, a: int, b: int) -> int:
+    """By how much the worth of a window is below the position's profit."""
+    return position.score[0].profit - worth(position.cells, survey.tables, problem.vehicles, a, b)
+
+
 @inner
 def appraise(problem: Problem, position: Position, survey: Survey) -> int:
     """Fill the tables, and open `bonus` to the customers that the split could spare at a gain.

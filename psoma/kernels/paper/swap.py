@@ -8,7 +8,7 @@ the swap mends a window that was too long, from inside it or with a customer fro
 
 from psoma.kernels.jit import inline, inner
 from psoma.kernels.paper.problem import MARGIN, TIE, Problem, nearby, signed, via
-from psoma.kernels.paper.split import Position, accept, copy, window_length, window_profit
+from psoma.kernels.paper.split import Position, accept, copy, window_profit, window_slack
 from psoma.kernels.paper.survey import (
     Survey,
     appraise,
@@ -17,6 +17,7 @@ from psoma.kernels.paper.survey import (
     leaving,
     locate,
     saving,
+    shortfall,
     stretch,
     tabulate,
     worth,
@@ -27,9 +28,11 @@ from psoma.kernels.rng import Rng, below
 @inner
 def swap(problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng) -> bool:
     """Apply the first improving swap found, and say whether there was one."""
+    if _keeping_the_cuts(problem, position, trial, survey, rng):
+        return True
+    richest = appraise(problem, position, survey)
     return (
-        _keeping_the_cuts(problem, position, trial, survey, rng)
-        or _for_a_richer_customer(problem, position, trial, survey, rng)
+        _for_a_richer_customer(problem, position, trial, survey, richest, rng)
         or _inside_a_long_window(problem, position, trial, survey)
         or _into_a_long_window(problem, position, trial, survey)
     )
@@ -84,19 +87,18 @@ def _keeping_the_cuts(
 
 @inner
 def _for_a_richer_customer(
-    problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng
+    problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
 ) -> bool:
     """In a feasible window, replace a customer by one that makes up for the window's shortfall."""
     order, cells, found = position.order, position.cells, survey.found
-    richest = appraise(problem, position, survey)
     a = below(rng, len(order))
     for _ in range(len(order)):
         a = a + 1 if a + 1 < len(order) else 0
         for b in range(cells[a].tour_end, a, -1):
-            short = position.score[0].profit - worth(cells, survey.tables, problem.vehicles, a, b)
+            short = shortfall(problem, position, survey, a, b)
             if short + problem.profit[-1] >= richest:
                 break
-            slack = problem.limit - window_length(cells, a, b)
+            slack = window_slack(problem, cells, a, b)
             for at in range(a, b):
                 least = problem.profit[order[at]] + short
                 if least >= richest:
@@ -127,9 +129,9 @@ def _inside_a_long_window(
     stretch(cells, spans, problem.limit, 2)
     for a in range(len(order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
-            if worth(cells, survey.tables, problem.vehicles, a, b) <= position.score[0].profit:
+            if shortfall(problem, position, survey, a, b) >= 0:
                 break
-            excess = window_length(cells, a, b) - problem.limit
+            excess = -window_slack(problem, cells, a, b)
             for at in range(a, b):
                 saved = saving(cells, spans, a, b, at)
                 if 2 * saved < excess:
@@ -160,18 +162,18 @@ def _into_a_long_window(
     neither need be; then the richer of the two is taken as the first.
     """
     order, cells, spans, m = position.order, position.cells, survey.spans, problem.vehicles
-    profit = position.score[0].profit
+    profit, found = position.score[0].profit, survey.found
     stretch(cells, spans, problem.limit, 1)
     survey.bonus[: len(order)] = 0
     for a in range(len(order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
             own = window_profit(cells, a, b)
-            short = profit - worth(cells, survey.tables, m, a, b)
+            short = shortfall(problem, position, survey, a, b)
             needed = profit - own - around(survey.tables, m - 2, a, b)  # from a second window
             paired = m > 1 and (short < 0 or own > needed)
             if not paired and short + problem.profit[-1] >= problem.profit[0]:
                 break
-            excess = window_length(cells, a, b) - problem.limit
+            excess = -window_slack(problem, cells, a, b)
             tabulated = False
             for at in range(a, b):
                 if saving(cells, spans, a, b, at) < excess:
@@ -179,10 +181,8 @@ def _into_a_long_window(
                 old, before, after = order[at], entering(order, a, at), leaving(order, at + 1, b)
                 reach = via(problem, before, old, after) - excess
                 least = 0 if paired else problem.profit[old] + short
-                for hit in range(
-                    nearby(problem, before, after, reach, survey.bonus, least, survey.found)
-                ):
-                    new = survey.found[hit]
+                for hit in range(nearby(problem, before, after, reach, survey.bonus, least, found)):
+                    new = found[hit]
                     other = signed(survey.visits[new].at)
                     if a <= other < b or via(problem, before, new, after) > reach:
                         continue
@@ -196,9 +196,8 @@ def _into_a_long_window(
                         tabulated = True
                     rest = gain + around(survey.others, m - 1, other, other + 1)
                     if paired:
-                        rest = max(
-                            rest, _second(problem, position, survey, a, b, old, other, m - 2)
-                        )
+                        second = _second(problem, position, survey, a, b, old, other, m - 2)
+                        rest = max(rest, second)
                     if own + rest > profit and try_swap(problem, position, trial, at, other):
                         return True
     return False

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.crossover import crossover
-from psoma.kernels.jit import Array, inner, lean_kernel
-from psoma.kernels.paper.problem import Problem, Record, signed
+from psoma.kernels.jit import Array, Record, inner, lean_kernel
+from psoma.kernels.paper.problem import Problem, signed
 from psoma.kernels.paper.search import ALL, Desk, improve
 from psoma.kernels.paper.split import SCORE, better, copy, split
 from psoma.kernels.rng import Rng, below, uniform
@@ -31,15 +31,15 @@ STATE = np.dtype(
 class Settings(NamedTuple):
     """The parameters of section 3.1, in the kernels' units."""
 
-    genetic: bool  # MA rather than PSOMA
-    inertia: float
-    cognitive: float
-    social: float
-    circular: bool
     itermax: float
     local_search_rate: float  # negative for the paper's falling rate
     similarity: float
     repair_trials: int
+    genetic: bool = False  # MA rather than PSOMA; it does not use the next four
+    inertia: float = 0.0
+    cognitive: float = 0.0
+    social: float = 0.0
+    circular: bool = False
     rules: bool = True  # False for plain PSO, where a particle updates only its own local best
 
 
@@ -78,9 +78,8 @@ def fly(
             _move(settings, swarm, position.order, rng)
             split(problem, position)
             rate = settings.local_search_rate
-            state.searching = uniform(rng) < (
-                1 - state.iter / settings.itermax if rate < 0 else rate
-            )
+            pm = 1 - state.iter / settings.itermax if rate < 0 else rate
+            state.searching = uniform(rng) < pm
         while state.searching:
             if steps <= 0:
                 return

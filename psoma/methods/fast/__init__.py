@@ -65,8 +65,8 @@ def search(
             raise KeyboardInterrupt
         refuse_impossible()
         raise InputError(
-            "Routes that serve every required stop were not found, though they may exist. "
-            f"The best found leave out {required.named(instance, missing)}. "
-            "Try a longer time limit, more vehicles or a higher limit."
+            "routes that serve every required stop were not found, though they may exist: "
+            f"the best found leave out {required.named(instance, missing)}; "
+            "try a longer time limit, more vehicles or a higher limit"
         )
     return routes

@@ -8,7 +8,7 @@ import numpy as np
 
 from psoma.kernels.fast.anneal import anneal
 from psoma.kernels.fast.nearby import pave, wander
-from psoma.kernels.fast.positions import fill, load, split, unload
+from psoma.kernels.fast.positions import cross, fill, load, split, unload
 from psoma.kernels.fast.state import SAME_PROFIT, TIE, State, new_state
 from psoma.kernels.jit import Array, Ints
 from psoma.kernels.rng import Rng
@@ -41,6 +41,14 @@ class Position(NamedTuple):
         return self.profit > other.profit
 
 
+class Move(NamedTuple):
+    """What a position is made from: three parents to cross, one to start from, or none."""
+
+    rng: Rng
+    parents: tuple[Position, ...] = ()
+    straying: bool = True
+
+
 def better(one: Position, other: Position) -> Position:
     return other if other.beats(one) else one
 
@@ -55,6 +63,19 @@ def state_of(
     state, spacing = new_state(model.stops, model.vehicles), model.problem.spacing
     load(model.problem, state, order, tours, prices[0] / spacing, prices[1] / spacing)
     return state
+
+
+def first_state(model: Model, move: Move, inertia: float) -> State:
+    """The routes that a move's annealing starts from."""
+    rng, parents, straying = move
+    prices = parents[-1].prices if parents else (1, 1)
+    if straying:
+        return state_of(model, stray(model, rng, parents[0] if parents else None), None, prices)
+    if len(parents) == 1:
+        return state_of(model, parents[0].order, parents[0].tours, prices)
+    child, (own, local, social) = np.empty(len(model.places), np.uint32), parents
+    cross(rng, own.order, local.order, social.order, inertia, child)
+    return state_of(model, child, None, prices)
 
 
 def position_of(model: Model, state: State, rng: Rng) -> Position:

@@ -25,7 +25,7 @@ def named(instance: Instance, places: Iterable[int]) -> str:
 
 def _impossible(instance: Instance, places: Iterable[int], why: str) -> InputError:
     return InputError(
-        f"It is impossible to serve the required stops: {why} {named(instance, places)}."
+        f"it is impossible to serve the required stops: {why} {named(instance, places)}"
     )
 
 

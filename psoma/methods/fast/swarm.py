@@ -9,23 +9,22 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from psoma.kernels.fast.positions import move
 from psoma.kernels.fast.state import SAME_PROFIT, private
 from psoma.kernels.rng import Rng, new_rng
 from psoma.methods.fast.model import Model
 from psoma.methods.fast.plan import STEPS_A_SECOND, Parameters, default_steps, size_flight
 from psoma.methods.fast.positions import (
+    Move,
     Position,
     better,
     cool,
     filled,
+    first_state,
     position_of,
     state_of,
-    stray,
 )
 from psoma.methods.watch import Watch
 from psoma.result import Routes
@@ -37,14 +36,6 @@ STRAYING = 0.05  # the share of moves that try a new route, in place of the cros
 LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
 POLISH = 0.03  # the share of the search that is kept for shortening the best routes
 GLIMPSE = 2**15  # steps between reports from within a long annealing
-
-
-class Move(NamedTuple):
-    """What a position is made from: three parents to cross, one to start from, or none."""
-
-    rng: Rng
-    parents: tuple[Position, ...] = ()
-    straying: bool = True
 
 
 class Stopped(Exception):
@@ -174,18 +165,11 @@ class Swarm:
             social = reduce(better, local_bests)
         return Move(self._stream(), (position, local_bests[index], social), straying=False)
 
-    def _evaluate(self, steps: float, glimpses: bool, task: Move) -> Position:
+    def _evaluate(self, steps: float, glimpses: bool, move: Move) -> Position:
         """Make a permutation, split it and anneal its routes. Any thread may run this."""
-        model, (rng, parents, straying), tours = self.model, task, None
-        if straying:
-            order = stray(model, rng, parents[0] if parents else None)
-        elif len(parents) == 1:
-            order, tours = parents[0].order, parents[0].tours
-        else:
-            order, (own, local, social) = np.empty(self.n, np.uint32), parents
-            move(rng, own.order, local.order, social.order, float(self.parameters.inertia), order)
-        state = state_of(model, order, tours, parents[-1].prices if parents else (1, 1))
-        heat = CHILD_HEAT if parents else FRESH_HEAT
+        model, rng = self.model, move.rng
+        state = first_state(model, move, float(self.parameters.inertia))
+        heat = CHILD_HEAT if move.parents else FRESH_HEAT
         for taken in cool(model, state, rng, steps, heat, self.watch, self.deadline):
             if self.watch.stop:
                 break
