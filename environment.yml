@@ -4,20 +4,27 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - charset-normalizer>=3.3
+  - beautifulsoup4>=4.12
+  - charset-normalizer>=3.5
   - filelock>=3.13
   - ipykernel>=6.29
+  - ipython>=8.20
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
+  - llvmlite>=0.44
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - nbclient>=0.10
+  - nbconvert>=7.16.6
+  - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2.1
+  - pandas>=2.2.2
   - papermill>=2.6
+  - pillow>=10.3
   - platformdirs>=4.2
   - pooch>=1.8
-  - pyyaml>=6.0
+  - pygments>=2.17
   - seaborn>=0.13.2
   - tqdm>=4.66
   - typer>=0.16

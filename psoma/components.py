@@ -6,6 +6,7 @@ place in the instance.
 
 import dataclasses
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -259,6 +260,4 @@ def _descend(
 def _first_improvement(
     instance: Instance, order: Sequence[int], seed: int, neighbourhood: str
 ) -> Step | None:
-    steps = _descend(instance, order, seed, [neighbourhood])
-    next(steps)
-    return next(steps, None)
+    return next(islice(_descend(instance, order, seed, [neighbourhood]), 1, None), None)

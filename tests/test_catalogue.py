@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import psoma
 from psoma import InputError, catalogue
 from psoma.cli import app
-from psoma.experiments import examples
+from scripts import make_examples
 
 TEXT = b"n 3\nm 1\ntmax 9\n0 0 0\n1 1 7\n2 0 0\n"
 SIZES = {"chao": 387, "dang": 82, "large": 3, "toptw": 304, "ctop": 130}
@@ -41,7 +41,7 @@ def test_benchmark_files_read_as_the_catalogue_describes_them(suite):
 
 
 def test_the_shipped_examples_are_what_the_generator_makes():
-    for example in examples.generate():
+    for example in make_examples.generate():
         case = catalogue.find(example.name)
         assert (case.suite, case.path.read_text()) == (example.suite, example.text)
         assert 0 < case.best_known <= case.load().profits.sum()

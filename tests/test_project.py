@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
+from itertools import chain
 from pathlib import Path
 
 import nbformat
@@ -18,6 +20,7 @@ import psoma
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = ("cluster", "peer")
 
 
 def pins(name):
@@ -47,6 +50,40 @@ def test_the_pins_satisfy_pyproject():
         for requirement in map(Requirement, wanted):
             assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
     assert pins("requirements.txt") <= pins("requirements-dev.txt")
+
+
+def imports(path):
+    """The modules that a source file imports, at its top or in a function."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_every_library_that_the_package_imports_is_declared():
+    texts = chain(PROJECT["dependencies"], *map(PROJECT["optional-dependencies"].get, EXTRAS))
+    declared = {canonicalize_name(Requirement(text).name) for text in texts}
+    used = {name.split(".")[0] for path in ROOT.glob("psoma/**/*.py") for name in imports(path)}
+    owners = metadata.packages_distributions()
+    for module in used - sys.stdlib_module_names - {"psoma"}:
+        assert declared.intersection(map(canonicalize_name, owners.get(module, [module]))), module
+
+
+@pytest.mark.parametrize(
+    ("importers", "barred"),
+    [
+        ("kernels/**/*.py", r"psoma\.(?!kernels)|pandas|matplotlib"),
+        ("methods/**/*.py", r"psoma\.(catalogue|experiments|formats)"),
+        ("formats/*.py", r"psoma\.(catalogue|experiments|kernels|methods)"),
+        ("checker.py", r"psoma\.(?!errors|instance)"),
+        ("solve.py", r"psoma\.(catalogue|experiments|formats)"),
+    ],
+)
+def test_imports_point_one_way(importers, barred):
+    names = [name for path in ROOT.glob(f"psoma/{importers}") for name in imports(path)]
+    assert names
+    assert [name for name in names if re.match(barred, name)] == []
 
 
 def test_the_citation_names_this_version():

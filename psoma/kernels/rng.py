@@ -13,9 +13,9 @@ from psoma.kernels.jit import inline, inner
 Rng = NDArray[np.uint64]
 
 
-def new_rng(seed: int, stream: int = 0) -> Rng:
-    """The state for a seed. Different streams of one seed are independent."""
-    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
+def new_rng(seed: int) -> Rng:
+    """The state for a seed."""
+    return np.random.SeedSequence([seed, 0]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inline

@@ -99,11 +99,12 @@ class Campaign:
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w-]*", self.name):
             raise InputError(f"a campaign's name holds letters, digits, _ and -, not {self.name!r}")
+        fields = self.__dict__
         for name, least in (("runs", 1), ("seed", 0), ("repeats", 1)):
-            object.__setattr__(self, name, whole(name, getattr(self, name), least))
+            fields[name] = whole(name, fields[name], least)
         for name in ("cases", "solvers"):
-            object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
-            if not getattr(self, name):
+            fields[name] = tuple(dict.fromkeys(fields[name]))
+            if not fields[name]:
                 raise InputError(f"the campaign {self.name} has no {name}")
 
     def chains(self) -> Iterator[Chain]:
@@ -119,12 +120,8 @@ class Campaign:
 
     def settings(self) -> dict[str, Any]:
         """The plan as it is saved. `from_settings` reads it back."""
-        return {
-            "runs": self.runs,
-            "seed": self.seed,
-            "repeats": self.repeats,
-            "stop_at_best": self.stop_at_best,
-            "history": self.history,
+        plain = ("runs", "seed", "repeats", "stop_at_best", "history")
+        return {name: getattr(self, name) for name in plain} | {
             "solvers": [str(solver) for solver in self.solvers],
             "cases": [_spell_case(case) for case in self.cases],
         }

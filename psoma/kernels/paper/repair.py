@@ -5,16 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.kernels.jit import Array, Ints, Record, inline, inner
-from psoma.kernels.paper.lanes import (
-    LANES,
-    at_most,
-    first_bit,
-    lesser,
-    load,
-    only,
-    smallest,
-    spread,
-)
+from psoma.kernels.paper import lanes
+from psoma.kernels.paper.lanes import LANES, load, spread
 from psoma.kernels.paper.problem import FULL, MARGIN, TIE, Problem, detour, padded, unsigned
 from psoma.kernels.paper.split import Position, accept
 from psoma.kernels.rng import Rng, below
@@ -161,14 +153,14 @@ def _cheapest(problem: Problem, plan: Plan, stops: Array, size: int, slack: int)
         for stop in range(size + 1):
             before, after = rough[stops[stop]], rough[stops[stop + 1]]
             edge = spread(before[stops[stop + 1]])
-            low = lesser(load(before, at) + load(after, at) - edge, low)
-            high = lesser(load(before, at + LANES) + load(after, at + LANES) - edge, high)
+            low = lanes.lesser(load(before, at) + load(after, at) - edge, low)
+            high = lanes.lesser(load(before, at + LANES) + load(after, at + LANES) - edge, high)
         for first, added in ((at, low), (at + LANES, high)):
-            fits = at_most(added + load(plan.barred, first), spread(float(slack)))
-            prices = only(fits, added * load(plan.cheapness, first))
-            price = smallest(prices)
+            fits = lanes.at_most(added + load(plan.barred, first), spread(float(slack)))
+            prices = lanes.only(fits, added * load(plan.cheapness, first))
+            price = lanes.smallest(prices)
             if price < least:
-                best, least = first + first_bit(at_most(prices, spread(price))), price
+                best, least = first + lanes.first_bit(lanes.at_most(prices, spread(price))), price
     return best
 
 

@@ -1,6 +1,6 @@
 """The project's own instances, so that everything runs without the benchmark files.
 
-`python -m psoma.experiments.examples` writes them to data/examples/ and finds their reference
+`python scripts/make_examples.py` writes them to data/examples/ and finds their reference
 profits. These are the best that our own solvers found, not proven optima.
 """
 
