@@ -197,15 +197,14 @@ def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **plac
 
 
 def film(sweeps: Sequence[Sweep], most: int = 8) -> HTML:
-    """An animation of the swarm's best routes, from up to `most` sweeps that changed them."""
-    frames = [next(run) for _, run in groupby(sweeps, lambda sweep: sweep.best.routes)]
-    pictures = []
+    """An animation of the swarm's best routes, at up to `most` rises of the profit."""
+    frames = [next(run) for _, run in groupby(sweeps, lambda sweep: sweep.best.profit)]
+    curve, pictures = np.array([(each.evaluations, each.best.profit) for each in sweeps]), []
     for index in np.unique(np.linspace(0, len(frames) - 1, most).round().astype(int)):
         sweep, figure = frames[index], Figure(figsize=(8.6, 4.2), dpi=90, layout="constrained")
         left, right = figure.subplots(1, 2)
         title = f"profit {sweep.best.profit:g}, travel {sum(sweep.best.lengths):.1f}"
-        _map(left, sweep.best, f"{sweep.best.instance.name}: {title}")
-        curve = np.array([(each.evaluations, each.best.profit) for each in sweeps])
+        _map(left, _by_bearing(sweep.best), f"{sweep.best.instance.name}: {title}")
         right.step(*curve.T, where="post", color=GREY)
         right.plot(sweep.evaluations, sweep.best.profit, "o", color="black")
         right.set(xlabel="positions evaluated", ylabel="best profit")
@@ -225,6 +224,13 @@ def _map(ax: Axes, result: Result, title: str, numbered: bool = False) -> None:
     for customer in instance.customers if numbered and instance.xy is not None else ():
         place = np.asarray(instance.xy)[customer]
         ax.annotate(str(customer), place, (4, 4), textcoords="offset points", fontsize=9)
+
+
+def _by_bearing(result: Result) -> Result:
+    """The routes in order round the start, so that each keeps its colour from frame to frame."""
+    xy = np.asarray(result.instance.xy)
+    routes = sorted(result.routes, key=lambda r: np.arctan2(*(xy[r].mean(axis=0) - xy[r[0]])))
+    return Result(result.instance, routes)
 
 
 def _moved(before: Step, after: Step) -> set[int]:

@@ -163,6 +163,6 @@ def _compare(
     evidence = (
         f"{measure}: {first.sum():.1f} against {second.sum():.1f}. The difference is "
         f"{test.total:+.1f} (95% interval {test.low:+.1f} to {test.high:+.1f}, {p}); lower on "
-        f"{test.lower_on} instances and higher on {test.higher_on}."
+        f"{test.lower_on} of the instances and higher on {test.higher_on}."
     )
     return Finding(claim, outcome, evidence)

@@ -8,7 +8,7 @@ import pytest
 
 import psoma
 from psoma import InputError, paths
-from psoma.experiments import lessons
+from psoma.experiments import drawings, lessons
 from psoma.experiments.batch import notebooks
 
 
@@ -57,6 +57,15 @@ def test_children_inherit_most_pairs(run):
 def test_the_rules_keep_the_swarm_varied(run):
     with_rules, without = run("05", instance="e2.2.b", seed=2, particles=12, swarm_runs=2)["left"]
     assert with_rules == 12 > without
+
+
+def test_each_frame_of_the_film_has_more_profit(monkeypatch):
+    shown = []
+    monkeypatch.setattr(drawings, "_map", lambda ax, result, title: shown.append(result.profit))
+    sweeps = list(psoma.components.swarm(psoma.load("e4.3.c")))
+    drawings.film(sweeps, most=4)
+    assert shown == sorted(set(shown))
+    assert (len(shown), shown[-1]) == (4, sweeps[-1].best.profit)
 
 
 def test_your_own_table_gives_a_saved_plan(run, tmp_path):

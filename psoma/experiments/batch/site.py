@@ -65,6 +65,9 @@ def write_page(folder: Path, stem: str, stems: Collection[str]) -> None:
     exporter.log.setLevel(logging.ERROR)
     exporter.register_filter("markdown2html", _markdown)
     notebook = notebooks.read(folder / f"{stem}.ipynb")
+    for cell in notebook.cells:  # Code that JupyterLab folds away is left off the page.
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            cell.metadata.transient = {"remove_source": True}
     body = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
     for link in body.select("a[href]"):
         target, mark, anchor = str(link["href"]).partition("#")

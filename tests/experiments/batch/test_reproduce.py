@@ -80,6 +80,12 @@ def test_the_pages_work_offline_and_name_no_local_path(run):
             assert str(place).encode() not in path.read_bytes(), path
 
 
+def test_a_page_shows_a_folded_cells_words_and_not_its_code(run):
+    text = BeautifulSoup((run / "06_campaign.html").read_text("utf-8"), "html.parser").get_text()
+    assert text.count("Each row also holds its routes") == 1
+    assert "{widest}" not in text
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
