@@ -1,7 +1,7 @@
 """Instances and measurements for the walkthrough notebooks. `drawings` has their pictures."""
 
 import timeit
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -28,6 +28,13 @@ def open_instance(name: str) -> Instance:
             f"which {name} lacks; try e3.2.b or p4.2.k"
         )
     return instance
+
+
+def check_knobs(seed: int, **counts: int) -> None:
+    """Refuse a notebook's parameter before a later cell trips over it."""
+    whole("seed", seed, most=2**31)
+    for name, count in counts.items():
+        whole(name, count, 1)
 
 
 def miniature(instance: Instance, customers: int, seed: int, vehicles: int = 2) -> Instance:
@@ -67,7 +74,7 @@ def describe_sets(sets: dict[str, list[Instance]]) -> pd.DataFrame:
 
 
 def time_splits(
-    fill_table: Callable[[list[Tour], int], object], sizes: Sequence[int], seed: int
+    fill_table: Callable[[list[Tour], int], object], sizes: list[int], seed: int
 ) -> pd.DataFrame:
     """Seconds for one split of n random customers into 3 tours, the least of a few tries.
 
@@ -77,8 +84,10 @@ def time_splits(
     def by_longest_path(tours: list[Tour], vehicles: int) -> object:
         return reference.longest_path(reference.auxiliary_graph(tours), vehicles)
 
+    if not isinstance(sizes, list) or len(sizes) < 2:
+        raise InputError(f"split_sizes must be a list of two or more sizes, not {sizes!r}")
     rng, rows = np.random.RandomState(seed), []
-    for n in sizes:
+    for n in (whole("split_sizes", size, 1) for size in sizes):
         instance = Instance.from_coordinates(rng.rand(n + 2, 2), rng.randint(1, 30, n + 2), 3, 3)
         tours = components.saturated_tours(instance, components.random_order(instance, seed))
         problem = paper.problem_of(instance)[0]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from psoma import catalogue
-from psoma.errors import number
+from psoma.errors import number, whole
 from psoma.experiments.campaigns import peer
 from psoma.experiments.campaigns.plan import PEER, Campaign, Solver
 from psoma.experiments.run import Run
@@ -23,9 +23,9 @@ SAMPLE = 20
 
 
 class Live(NamedTuple):
-    """The size of a live race: a count or the names of instances, and the longest time limit."""
+    """The size of a live race: how many instances, and the longest time limit."""
 
-    instances: Any
+    instances: int
     seconds: float
     seed: int
 
@@ -63,7 +63,8 @@ def scaled_down(race: Campaign, live: Live) -> Campaign:
     preferred = [case for case in race.cases if case.suite == suite]
     if suite in QUICK_INSTANCES:  # Most cases of these suites are too easy to tell solvers apart.
         preferred = select(suite, QUICK_INSTANCES[suite])[3:]
-    return Campaign(race.name, select(suite, live.instances, preferred), solvers, seed=live.seed)
+    cases = select(suite, whole("instances", live.instances, 1), preferred)
+    return Campaign(race.name, cases, solvers, seed=live.seed)
 
 
 def rows_of(run: Run, name: str, live: Live | None = None) -> pd.DataFrame:

@@ -78,3 +78,20 @@ def test_your_own_table_gives_a_saved_plan(run, tmp_path):
 def test_an_instance_with_nothing_to_show_is_refused():
     with pytest.raises(InputError, match="accessible customers"):
         lessons.open_instance(str(paths.shipped("data") / "examples" / "e1.4.a.txt"))
+
+
+@pytest.mark.parametrize(
+    ("number", "knob", "value"),
+    [
+        ("01", "tiny_customers", "few"),
+        ("02", "split_sizes", 50),
+        ("03", "starts", "many"),
+        ("04", "seed", -1),
+        ("04", "children", 0),
+        ("04", "shown_inertia", "low"),
+        ("05", "swarm_runs", 0),
+    ],
+)
+def test_a_bad_knob_is_named(run, number, knob, value):
+    with pytest.raises(InputError, match=f"{knob} must be"):
+        run(number, **{knob: value})
