@@ -16,6 +16,8 @@ _YES = {"1", "yes", "y", "true", "t", "x", "✓", "✔", "required", "must", "ma
 _YES |= {"ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "sim"}
 _NO = {"0", "no", "n", "false", "f", "optional", "nein", "falsch", "non", "faux", "falso", "nee"}
 
+_PLAIN_SIGNS = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian full width
+_PLAIN_SIGNS |= dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), ord("-"))
 _DECORATION = re.compile(r"^'|[$€£¥₹]|\b(?:EUR|USD|GBP|CHF)\b")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals
@@ -137,5 +139,5 @@ def _decimal(text: str | None) -> float:
 
 def _bare(text: str) -> str:
     """Without currency signs, spaces between thousands and the guards that keep it text."""
-    text = as_name(text).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
+    text = as_name(text).translate(_PLAIN_SIGNS)
     return _SPACED_THOUSANDS.sub("", _DECORATION.sub("", text)).strip()

@@ -85,6 +85,7 @@ SAVED = {
     "blank depot profit": CLEAN.replace("0,0,0", "0,0,"),
     "guarded name": CLEAN.replace("007", '="007"'),
     "minus sign": CLEAN.replace("-", "\N{MINUS SIGN}"),
+    "full-width digits": CLEAN.replace("15.5", "\uff11\uff15\uff0e\uff15"),
     "xlsx": workbook([["Read me"]], [["Title"], [], *([None, *row] for row in CELLS)]),
 }
 
