@@ -52,12 +52,14 @@ def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]
     groups = list(rows.groupby("data"))
     count = len(groups)
     figure, axes = plt.subplots(1, count, figsize=(2 + 4 * count, 3.8), squeeze=False, sharey=True)
+    panels = []
     for ax, (data, part) in zip(axes[0], groups, strict=True):
+        panels.append((ax, part))
         ax.set_title(f"{data}: {len(part.groupby(['instance', 'vehicles']))} cases")
         ax.set_yscale("symlog", linthresh=0.01)
         ax.set_ylim(min(2 * rows.gap.min(), 0) - 0.003, max(2 * rows.gap.max(), 0.1))
         ax.yaxis.set_major_formatter("{x:g}")
-    return figure, [(ax, part) for ax, (_, part) in zip(axes[0], groups, strict=True)]
+    return figure, panels
 
 
 def plot_against_time(rows: pd.DataFrame) -> Figure:

@@ -27,10 +27,10 @@ class Body:
         self.rows = [row for row in below if not self._is_remark(row)]
         marks = {
             field: cells.decimal_marks(self.cell(row, field) for row in self.rows)
-            for field in _NUMERIC
+            for field in self.found.keys() & _NUMERIC
         }
         anywhere = set().union(*marks.values())
-        self.marks = {field: set(decimal or marks[field] or anywhere) for field in _NUMERIC}
+        self.marks = {field: set(decimal or marks[field] or anywhere) for field in marks}
         self._drop_footer()
         if not self.rows:
             raise InputError(

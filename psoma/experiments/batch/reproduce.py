@@ -34,7 +34,8 @@ def reproduce(
     earlier = store.read_json(resume / "manifest.json") if resume else {}
     profile = _profile(profile, earlier.get("profile"))
     chosen = notebooks.find(names or _usual(profile, earlier))
-    own = {path.stem for path in chosen if path.resolve() not in notebooks.find()}
+    shipped = notebooks.find()
+    own = {path.stem for path in chosen if path.resolve() not in shipped}
     known = {name: value for path in chosen for name, value in notebooks.defaults(path).items()}
     given = notebooks.parse_parameters(pairs, known)
     for name in given.keys() & {"profile", "output"}:

@@ -112,9 +112,10 @@ def _saturate(problem: Problem, cells: Array) -> None:
 def _fill_table(problem: Problem, cells: Array, table: Ints) -> None:
     """From the right: either skip a position, or take its tour and go on with one tour fewer."""
     n, m = len(cells) - 1, problem.vehicles
-    coarse = FULL_BITS + 1 - LENGTH_BITS  # bits dropped from a length, so that m of them fit
-    while 1 << (coarse + LENGTH_BITS - FULL_BITS - 1) < m:
-        coarse += 1
+    carry = 0  # the bits that a sum of m lengths adds
+    while 1 << carry < m:
+        carry += 1
+    coarse = FULL_BITS + 1 + carry - LENGTH_BITS  # the bits dropped, so that the sum fits
     value = table[m]  # The last row is free until it is filled, so it holds each tour's entry.
     for a in range(n):
         b = cells[a].tour_end
