@@ -28,7 +28,8 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     every case is left out.
     """
     blocks = best_of_runs(rows).groupby(["solver", "repeat"])
-    sums = blocks[["profit", "best_known", "best_known_2010"]].sum(min_count=1)
+    values = blocks[["profit", "best_known", "best_known_2010"]]
+    sums = values.sum().where(values.count().eq(blocks.size(), axis=0))  # none if a case lacks one
     table = blocks.size().to_frame("instances")
     for year in ("", "_2010"):
         table[f"gap{year}"] = sums[f"best_known{year}"] - sums.profit

@@ -31,6 +31,11 @@ def test_the_gap_sums_each_instances_best_run():
     assert line.percent == pytest.approx(100 * 5 / 300)
 
 
+def test_there_is_no_gap_against_a_list_that_lacks_an_instance():
+    line = gaps.gaps(frame({W_007: [[5], [0]]}, best_known_2010=[100, np.nan])).iloc[0]
+    assert (line.gap, np.isnan(line.gap_2010)) == (5, True)
+
+
 def test_solvers_keep_the_order_of_the_rows():
     rows = frame({W_010: [[9, 0]], MA_5: [[0, 9]], W_007: [[5, 5]]}).sort_values(
         "seed", kind="stable"

@@ -122,7 +122,7 @@ def _value(text: str) -> Any:
         if isinstance(value, int | float | str | dict | list | tuple):
             return list(value) if isinstance(value, tuple) else value
     if text.startswith("[") and text.endswith("]"):
-        return [_value(item.strip()) for item in text[1:-1].split(",")]
+        return [_value(item.strip()) for item in text[1:-1].split(",") if item.strip()]
     return text
 
 

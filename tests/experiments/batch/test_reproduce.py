@@ -114,6 +114,7 @@ def test_bad_arguments_change_nothing(run, tmp_path, monkeypatch, arguments, mes
         ("[1,2]", None, [1, 2]),
         ("0.07,1e-1", None, [0.07, 0.1]),
         ("[p1.2.a, p4.2.k]", None, ["p1.2.a", "p4.2.k"]),
+        ("[p1.2.a, p4.2.k,]", None, ["p1.2.a", "p4.2.k"]),
         ("007", None, "007"),
         ("12", "a name", "12"),
     ],
