@@ -7,8 +7,10 @@ dependencies:
   - beautifulsoup4>=4.12
   - charset-normalizer>=3.5
   - filelock>=3.13
+  - highspy>=1.11
   - ipykernel>=6.29
   - ipython>=8.20
+  - ipywidgets>=8.1
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - llvmlite>=0.44
@@ -23,11 +25,12 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.3
   - platformdirs>=4.2
-  - pooch>=1.8
   - pygments>=2.17
+  - requests>=2.32
   - seaborn>=0.13.2
   - tqdm>=4.66
   - typer>=0.16
+  - urllib3>=2.2
   - pip
   - pip:
       - latex2mathml>=3.77

@@ -18,8 +18,9 @@ from typer import Argument, Option
 from typer.core import TyperCommand, TyperGroup
 
 import psoma
-from psoma import catalogue, paths, reports
+from psoma import catalogue, paths
 from psoma.errors import InputError
+from psoma.reporting import reports
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _MOST_FAULTS = 20
@@ -234,7 +235,7 @@ def _check_target(target: Path, inputs: list[Path]) -> None:
 def _save_plot(result: psoma.Result, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from psoma.plots import save_figure
+    from psoma.reporting.plots import save_figure
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     result.plot(figure.subplots())

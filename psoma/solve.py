@@ -8,13 +8,19 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
-from psoma.checker import as_lists, check
 from psoma.errors import InputError, check_known, naming, number, whole
-from psoma.instance import Instance
-from psoma.methods.watch import Watch
-from psoma.result import Result
+from psoma.problem.checker import as_lists, check
+from psoma.problem.instance import Instance
+from psoma.problem.result import Result
+from psoma.search.watch import Watch
 
-METHODS = ("fast", "paper", "ma")
+METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and search.
+    "fast": "psoma.fast",
+    "paper": "psoma.paper.compiled",
+    "ma": "psoma.paper.ma",
+    "plain": "psoma.paper.interpreted",
+    "exact": "psoma.exact",
+}
 _KEYWORDS = ("time_limit", "max_evaluations", "target", "workers", "initial", "progress")
 
 
@@ -81,6 +87,7 @@ def solve(
         evaluations=watch.evaluations,
         stop=watch.stop or "converged",
         history=watch.history,
+        bound=watch.bound,
     )
     check(instance, routes)
     if initial is not None:
@@ -106,7 +113,7 @@ def parameters_of(method: str, given: Mapping[str, Any], others: Sequence[str] =
 @cache
 def warm_up(method: str) -> None:
     """Compile a method's kernels, saying so, or load them from the cache."""
-    from psoma.kernels.jit import announcing  # numba is slow to import
+    from psoma.search.jit import announcing  # numba is slow to import
 
     with announcing(
         f"Compiling the {method!r} method. This takes up to 40 s, the first time only."
@@ -116,4 +123,4 @@ def warm_up(method: str) -> None:
 
 def _module(method: str) -> ModuleType:
     check_known("method", [method], METHODS)
-    return importlib.import_module(f"psoma.methods.{method}")
+    return importlib.import_module(METHODS[method])

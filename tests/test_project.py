@@ -21,6 +21,7 @@ import psoma
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = ("cluster", "peer")
+ABOVE_THE_METHODS = r"psoma\.(catalogue|experiments|formats|lessons|reporting)"
 
 
 def pins(name):
@@ -73,11 +74,14 @@ def test_every_library_that_the_package_imports_is_declared():
 @pytest.mark.parametrize(
     ("importers", "barred"),
     [
-        ("kernels/**/*.py", r"psoma\.(?!kernels)|pandas|matplotlib"),
-        ("methods/**/*.py", r"psoma\.(catalogue|experiments|formats)"),
-        ("formats/*.py", r"psoma\.(catalogue|experiments|kernels|methods)"),
-        ("checker.py", r"psoma\.(?!errors|instance)"),
-        ("solve.py", r"psoma\.(catalogue|experiments|formats)"),
+        ("*/kernels/*.py", r"psoma\.(?!search|\w+\.kernels)|pandas|matplotlib"),
+        ("search/*.py", r"psoma\.(?!search|problem)"),
+        *((f"{method}/*.py", ABOVE_THE_METHODS) for method in ("paper", "fast")),
+        ("solve.py", ABOVE_THE_METHODS),
+        ("formats/*.py", r"psoma\.(?!errors|formats|problem)"),
+        ("reporting/*.py", r"psoma\.(?!errors|files|problem|reporting)"),
+        ("problem/*.py", r"psoma\.(?!errors|files|problem|formats\.read_frame|reporting)"),
+        ("problem/checker.py", r"psoma\.(?!errors|problem\.(instance|fleet|vehicle))"),
     ],
 )
 def test_imports_point_one_way(importers, barred):

@@ -11,11 +11,11 @@ import pandas as pd
 
 from psoma import catalogue
 from psoma.errors import check_known, whole
-from psoma.instance import Instance
-from psoma.kernels.paper import search
-from psoma.kernels.paper.reference import best_neighbour, repeat_scan
-from psoma.kernels.rng import new_rng
-from psoma.methods.paper import problem_of
+from psoma.paper.compiled import problem_of
+from psoma.paper.kernels import improvement
+from psoma.paper.kernels.reference import best_neighbour, repeat_scan
+from psoma.problem.instance import Instance
+from psoma.search.rng import new_rng
 from psoma.solve import solve, warm_up
 
 CUSTOMERS, REPEATS = 100, 100  # for the scans
@@ -59,12 +59,12 @@ def time_scans(optima: int = 20) -> pd.DataFrame:
             profits = np.r_[0, points.randint(1, 41, CUSTOMERS), 0]
             instance = Instance.from_coordinates(xy, profits, vehicles=vehicles, limit=limit)
             problem, _units = problem_of(instance)
-            desk = search.new_desk(problem)
-            search.permute(rng, desk.position.order)
-            search.evaluate(problem, desk.position)
-            while search.improve(problem, desk, search.ALL, 1, rng):
+            desk = improvement.new_desk(problem)
+            improvement.permute(rng, desk.position.order)
+            improvement.evaluate(problem, desk.position)
+            while improvement.improve(problem, desk, improvement.ALL, 1, rng):
                 pass
-            for name, which in (("shift", search.SHIFT), ("swap", search.SWAP)):
+            for name, which in (("shift", improvement.SHIFT), ("swap", improvement.SWAP)):
                 plain = partial(best_neighbour, problem, desk.position, desk.trial, name == "swap")
                 screened = partial(repeat_scan, problem, desk, which, REPEATS, rng)
                 rows.append(

@@ -8,7 +8,7 @@ import seaborn
 from matplotlib.figure import Figure
 
 from psoma.experiments.races import ABLATION
-from psoma.plots import PALETTE
+from psoma.reporting.plots import PALETTE
 
 COLOURS = dict(zip(("fast", "PyVRP", "paper", *ABLATION), PALETTE, strict=False))
 

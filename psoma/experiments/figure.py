@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from psoma.experiments import table
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.gaps import LOW_INERTIA, best_of_runs, by_seeds, gaps, inertia_of
-from psoma.plots import PALETTE
+from psoma.reporting.plots import PALETTE
 
 
 def caption(rows: pd.DataFrame) -> str:

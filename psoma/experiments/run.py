@@ -8,12 +8,13 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from psoma import paths, plots
+from psoma import paths
 from psoma.errors import check_known
 from psoma.experiments.campaigns.frames import read_frame
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
 from psoma.files import write_file
+from psoma.reporting import plots
 
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psoma.distances import Array, great_circle, pairwise
 from psoma.errors import InputError, check_known, naming, note, number
 from psoma.formats import cells, sheets
 from psoma.formats.columns import field_of
 from psoma.formats.detect import parse
 from psoma.formats.matrix import read_matrix
-from psoma.formats.table import read_table
+from psoma.formats.places import read_table
 from psoma.formats.text import read_bytes
-from psoma.instance import Instance
+from psoma.problem.distances import Array, great_circle, pairwise
+from psoma.problem.instance import Instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame

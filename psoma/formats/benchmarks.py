@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from psoma.distances import euclidean, pairwise
 from psoma.errors import InputError
 from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+from psoma.problem.distances import euclidean, pairwise
 
 
 def read_chao(lines: list[Line]) -> dict[str, Any]:

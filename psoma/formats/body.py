@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from psoma.distances import check_size
 from psoma.errors import InputError, note
 from psoma.formats import cells
 from psoma.formats.columns import check_header, find_header
 from psoma.formats.sheets import Row, Sheet
-from psoma.names import fold
+from psoma.problem.distances import check_size
+from psoma.problem.names import fold
 
 _NUMERIC = ("x", "y", "lat", "lon", "profit", "service", "open", "close", "demand")
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from psoma.errors import InputError, note
 from psoma.formats.sheets import Row, Sheet
-from psoma.names import fold
+from psoma.problem.names import fold
 
 # Headings are compared in lower case, without units in brackets, spaces or punctuation.
 SYNONYMS = {

@@ -8,8 +8,8 @@ from psoma.errors import InputError, note
 from psoma.formats import benchmarks, sheets
 from psoma.formats.columns import HEADER_WITHIN, find_header
 from psoma.formats.lines import Line, split_lines
+from psoma.formats.places import read_table
 from psoma.formats.sheets import Sheet
-from psoma.formats.table import read_table
 from psoma.formats.text import decode
 from psoma.formats.tsplib import read_tsplib
 

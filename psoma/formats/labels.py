@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from psoma.errors import InputError, note
 from psoma.formats import cells
-from psoma.names import fold
+from psoma.problem.names import fold
 
 NO_WAY = ("x", "no", "unreachable")
 

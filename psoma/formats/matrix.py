@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.distances import Array
 from psoma.errors import InputError, naming, note
 from psoma.formats import cells, sheets
 from psoma.formats.columns import HEADER_WITHIN, find_header, key
 from psoma.formats.labels import NO_WAY, Places, are_counts, is_word, loosely
 from psoma.formats.sheets import Row, Sheet
 from psoma.formats.text import decode, read_bytes
+from psoma.problem.distances import Array
 
 _FROM = ("from", "origin", "source", "fromname", "fromid", "originid")
 _TO = ("to", "destination", "target", "dest", "toname", "toid", "destinationid")

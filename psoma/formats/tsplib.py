@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from psoma.distances import Array, Distance, check_size, euclidean, pairwise
 from psoma.errors import InputError
 from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+from psoma.problem.distances import Array, Distance, check_size, euclidean, pairwise
 
 _KEYWORDS = ("dimension", "cost_limit", "vehicles", "edge_weight_type", "edge_weight_format")
 _SECTIONS = ("node_coord", "node_score", "edge_weight", "depot", "display_data")

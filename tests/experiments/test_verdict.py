@@ -98,7 +98,7 @@ def test_the_published_times_add_up_to_the_papers_total():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
     lines = table.table_1([frame({W_007: [[1]], "fast": [[0]]}, source="recorded")])
-    (tmp_path / "table.tex").write_text(table.latex(lines))
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table.tex"]
+    (tmp_path / "table_1.tex").write_text(table.latex(lines))
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table_1.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, "Overfull" in done.stdout) == (0, False), done.stdout

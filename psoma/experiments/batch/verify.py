@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from psoma.checker import check
 from psoma.errors import InputError, whole
 from psoma.experiments import table
 from psoma.experiments.campaigns import store
@@ -27,8 +26,9 @@ from psoma.experiments.campaigns.plan import (
     same_search,
 )
 from psoma.experiments.figure import points
-from psoma.instance import Instance
-from psoma.result import Result
+from psoma.problem.checker import check
+from psoma.problem.instance import Instance
+from psoma.problem.result import Result
 
 REPLAYED = ("profit", "routes", "evaluations", "stop")
 SUMMARIES = {

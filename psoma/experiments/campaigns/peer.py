@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from psoma.checker import check
 from psoma.errors import InputError, number
-from psoma.instance import Instance
-from psoma.reach import reachable
-from psoma.result import Result
+from psoma.problem.checker import check
+from psoma.problem.instance import Instance
+from psoma.problem.reach import reachable
+from psoma.problem.result import Result
 
 SCALE = 10_000  # PyVRP works in whole numbers. Times are rounded so that its routes stay feasible.
 

@@ -158,7 +158,7 @@ def test_another_search_is_refused_but_a_new_parameter_is_not(small, tmp_path, m
     path.write_text(json.dumps(saved))
     record(small, tmp_path, workers=1)
     with monkeypatch.context() as patch:
-        patch.setattr("psoma.methods.ma.SEARCH_VERSION", -1)
+        patch.setattr("psoma.paper.ma.SEARCH_VERSION", -1)
         with pytest.raises(InputError, match="another search version of ma"):
             record(small, tmp_path, workers=1)
     saved["searches"][0]["resolved"]["inertia"] = 0.5

@@ -1,0 +1,72 @@
+"""`method="fast"`: the paper's swarm, split and crossover, with annealing as the local search."""
+
+from functools import cache
+
+import numpy as np
+
+from psoma.errors import InputError
+from psoma.fast import required
+from psoma.fast.effort import Parameters
+from psoma.fast.flights import Swarm
+from psoma.fast.kernels.nearby import pave
+from psoma.fast.model import build
+from psoma.problem.instance import Instance
+from psoma.problem.reach import reachable
+from psoma.problem.result import Routes
+from psoma.search.watch import Watch
+
+__all__ = ["SEARCH_VERSION", "Parameters", "search", "warm_up"]
+
+SEARCH_VERSION = 1
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 1], 1, limit=2, end=0)
+    watch = Watch(max_evaluations=8)
+    model = build(instance, np.array([1, 2]))
+    swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
+    swarm.fly(1, after_flight=lambda: None)
+    swarm.finish()
+    pave(model.problem, model.stops, swarm.best.order, 0, 0, model.required, 0)
+
+
+def search(
+    instance: Instance,
+    parameters: Parameters,
+    seed: int,
+    watch: Watch,
+    workers: int,
+    initial: Routes | None,
+) -> Routes:
+    useful = reachable(instance)
+    required.refuse_unreachable(instance, useful)
+    if instance.metric:  # Otherwise a stop without profit may be a short cut.
+        useful &= (instance.profits > 0) | np.isin(np.arange(instance.size), instance.required)
+    places = np.flatnonzero(useful)
+    if not (instance.profits[places].any() or instance.required):
+        watch.report(0, 0, "bound")
+        return []
+    swarm = Swarm(build(instance, places), parameters, seed, watch, initial)
+
+    @cache  # The proofs are tried once, and only if the search has failed so far.
+    def refuse_impossible() -> None:
+        if swarm.missing():
+            required.refuse_impossible(instance, places.tolist())
+
+    try:
+        swarm.fly(workers, after_flight=refuse_impossible)
+        swarm.polish()
+    except KeyboardInterrupt:
+        watch.stop = "interrupted"
+    routes = swarm.finish()
+    if missing := swarm.missing():
+        if watch.stop == "interrupted":
+            raise KeyboardInterrupt
+        refuse_impossible()
+        raise InputError(
+            "routes that serve every required stop were not found, though they may exist: "
+            f"the best found leave out {required.named(instance, missing)}; "
+            "try a longer time limit, more vehicles or a higher limit"
+        )
+    return routes

@@ -1,0 +1,117 @@
+"""Steps that keep the customers and change the legs: 2-opt within a route, tails between two."""
+
+from psoma.fast.kernels.routes import (
+    extra_cost,
+    late_joining,
+    link,
+    measure,
+    overrun,
+    touch_route,
+)
+from psoma.fast.kernels.state import UNROUTED, Problem, State
+from psoma.search.jit import Array, inline, inner
+from psoma.search.rng import Rng, below, uniform
+
+PAIRS = 10  # tried before each step
+NEAREST = 12
+KICK = 1.5  # Over a route's size, the chance of exchanging tails at any cost, for `trim` to mend.
+
+
+@inner
+def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: float) -> bool:
+    """Try a few pairs of near customers, and join the first that costs less than `allowed`.
+
+    A try costs O(1), and a change the size of its routes.
+    """
+    stops = state.stops
+    for _ in range(PAIRS):
+        one = window[below(rng, len(window))]
+        other = problem.near[one, below(rng, min(len(problem.near), NEAREST))]
+        if (stops[one].route == UNROUTED) | (stops[other].route == UNROUTED):
+            continue
+        luck = uniform(rng)
+        if one == other:  # Then try handing the rest of the route to an unused vehicle.
+            unused = state.routes[int(luck * len(state.routes))]
+            if unused.size:
+                continue
+            other, luck = unused.end, uniform(rng)
+        if stops[one].route != stops[other].route:
+            other = stops[other].previous
+            cost = tail_cost(problem, state, one, other) + tail_cost(problem, state, other, one)
+            size = state.routes[stops[one].route].size
+            if cost < allowed or luck * max(size, 30) < KICK:
+                exchange_tails(problem, state, one, other)
+                return True
+            continue
+        if stops[one].rank > stops[other].rank:
+            one, other = other, one
+        if luck < 0.005:  # Turning a whole route round opens up other exchanges of tails.
+            route = state.routes[stops[one].route]
+            one, other = route.start, stops[route.end].previous
+        elif luck < 0.5:
+            one, other = stops[one].previous, stops[other].previous
+        if stops[one].next != other and reversal_cost(problem, state, one, other) < allowed:
+            reverse(problem, state, one, other)
+            return True
+    return False
+
+
+@inline
+def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float:
+    """The cost of reversing the stops after `one` up to `other`.
+
+    With windows or one-way travel it is a guess, which the step checks afterwards.
+    """
+    stops, travel = state.stops, problem.travel
+    first, last = stops[one], stops[other]
+    route = state.routes[first.route]
+    added = travel[first.place, last.place] - first.leg - last.leg
+    added += travel[stops[first.next].place, stops[last.next].place]
+    if problem.timed:  # only the lateness at the stop that ends up last
+        second = stops[first.next]
+        time = max(first.time + travel[first.place, last.place], last.open)
+        late = max(time + last.along - second.along - second.close, 0.0)
+    else:
+        late = overrun(problem, route.length + added)
+    return extra_cost(problem, route, added, 0.0, late)
+
+
+@inner
+def reverse(problem: Problem, state: State, one: int, other: int) -> None:
+    stops = state.stops
+    index = stops[one].route
+    touch_route(state, index)
+    at, behind = stops[one].next, stops[other].next
+    while behind != other:
+        ahead = stops[at].next
+        link(problem, state, at, behind)
+        at, behind = ahead, at
+    link(problem, state, one, other)
+    state.routes[index].cut = one
+    measure(problem, stops, state.routes[index], index)
+
+
+@inline
+def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
+    """The cost to the route of `one` of going on with the stops after `other`."""
+    stop, giver = state.stops[one], state.stops[other]
+    route, source = state.routes[stop.route], state.routes[giver.route]
+    tail = state.stops[giver.next]
+    leg = problem.travel[stop.place, tail.place]
+    length = stop.along + leg + source.length - tail.along
+    load = stop.carried + source.load - giver.carried
+    late = late_joining(stop, leg, tail) if problem.timed else overrun(problem, length)
+    return extra_cost(problem, route, length - route.length, load - route.load, late)
+
+
+@inner
+def exchange_tails(problem: Problem, state: State, one: int, other: int) -> None:
+    stops = state.stops
+    ones_tail, others_tail = stops[one].next, stops[other].next
+    for at, tail in ((one, others_tail), (other, ones_tail)):
+        touch_route(state, stops[at].route)
+        link(problem, state, at, tail)
+    for at in (one, other):
+        index = stops[at].route
+        state.routes[index].cut = at
+        measure(problem, stops, state.routes[index], index)

@@ -1,0 +1,219 @@
+"""Changing routes, pricing the change, and keeping or undoing it.
+
+A route may break the rules for a while, at a price for each unit of lateness and of overload.
+Lateness is the time warp of Nagata, Bräysy and Dullaert (2010): a vehicle that misses a window is
+put back to its close and charged the difference. The limit is the window of the route's end, a
+missing arc is one too long for it, and a required stop is one too profitable to leave out. So the
+moves know of no rule: they only ask what a change costs.
+"""
+
+from psoma.fast.kernels.state import UNROUTED, Problem, State
+from psoma.search.jit import Array, Record, inline, inner
+
+
+@inline
+def feasible(problem: Problem, route: Record) -> bool:
+    return route.late <= 0 and route.load <= problem.capacity
+
+
+@inline
+def load_cost(problem: Problem, route: Record, load: float) -> float:
+    over = max(route.load + load, problem.capacity) - max(route.load, problem.capacity)
+    return route.load_rent * load + route.load_price * over
+
+
+@inline
+def extra_cost(problem: Problem, route: Record, length: float, load: float, late: float) -> float:
+    """What it costs to add this length and load to a route, making its lateness `late`."""
+    cost = route.time_rent * length + route.time_price * (late - route.late)
+    return cost + load_cost(problem, route, load) if problem.capacity else cost
+
+
+@inline
+def late_joining(before: Record, travel: float, after: Record) -> float:
+    """The lateness of a route that runs up to `before` and goes on from `after`. O(1)."""
+    return before.late_before + max(before.time + travel - after.latest, 0.0) + after.late_after
+
+
+@inline
+def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
+    """The same with a stop in between, and the travel `there` and `back`."""
+    time = max(before.time + there, stop.open)
+    late = max(time - stop.close, 0.0) + max(min(time, stop.close) + back - after.latest, 0.0)
+    return before.late_before + late + after.late_after
+
+
+@inline
+def overrun(problem: Problem, length: float) -> float:
+    """The lateness of a route where there are no windows."""
+    return max(length - problem.limit, 0.0)
+
+
+@inner
+def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
+    """Work out a route's totals afresh and label its stops. Costs the route's size."""
+    n = len(problem.near)
+    at = route.start
+    length = load = profit = service = time = late = 0.0
+    rank = 0
+    while rank == 0 or at < n:
+        leg = stops[at].leg
+        at = stops[at].next
+        stop = stops[at]
+        rank += 1
+        length += leg
+        load += stop.demand
+        profit += stop.profit
+        service += stop.service
+        stop.route, stop.rank, stop.along, stop.carried = index, rank, length, load
+        if problem.timed:
+            time = max(time + leg, stop.open)
+            late += max(time - stop.close, 0.0)
+            time = min(time, stop.close)
+            stop.time, stop.late_before = time, late
+    route.end, route.size, route.measured = at, rank - 1, True
+    route.length, route.load, route.profit = length, load, profit
+    route.travel = length - service if rank > 1 else 0.0
+    route.room = max(problem.limit - length, 0.0)
+    route.late = late if problem.timed else overrun(problem, length)
+    if problem.timed:
+        time, late = problem.limit, 0.0
+        for _ in range(rank - 1):
+            at = stops[at].previous
+            stop = stops[at]
+            time = min(time - stop.leg, stop.close)
+            late += max(stop.open - time, 0.0)
+            time = max(time, stop.open)
+            stop.latest, stop.late_after = time, late
+
+
+@inline
+def touch(state: State, at: int) -> None:
+    if not state.stops[at].touched:
+        stop, tally = state.stops[at], state.tally[0]
+        stop.touched, stop.kept_next, stop.kept_route = True, stop.next, stop.route
+        state.touched[tally.touched] = at
+        tally.touched += 1
+
+
+@inline
+def touch_route(state: State, index: int) -> None:
+    """Note a route's totals before the current step first changes them."""
+    route, tally = state.routes[index], state.tally[0]
+    if not route.touched:
+        route.touched, route.measured = True, False
+        route.kept_length, route.kept_load = route.length, route.load
+        route.kept_profit, route.kept_late = route.profit, route.late
+        state.touched_routes[tally.touched_routes] = index
+        tally.touched_routes += 1
+
+
+@inline
+def join(problem: Problem, stops: Array, first: int, second: int) -> None:
+    stops[first].next, stops[second].previous = second, first
+    leg = problem.travel[stops[first].place, stops[second].place]
+    stops[first].leg = leg if min(first, second) < len(problem.near) else problem.idle
+
+
+@inline
+def link(problem: Problem, state: State, first: int, second: int) -> None:
+    """Make one stop follow another, in a way that `undo` can take back."""
+    touch(state, first)
+    join(problem, state.stops, first, second)
+
+
+@inline
+def insert(problem: Problem, state: State, customer: int, after: int) -> None:
+    before, stop = state.stops[after], state.stops[customer]
+    touch_route(state, before.route)
+    route, old_leg = state.routes[before.route], before.leg
+    link(problem, state, customer, before.next)
+    link(problem, state, after, customer)
+    stop.route = before.route
+    route.length += before.leg + stop.leg - old_leg
+    route.load += stop.demand
+    route.profit += stop.profit
+
+
+@inline
+def remove(problem: Problem, state: State, customer: int) -> None:
+    stop = state.stops[customer]
+    touch_route(state, stop.route)
+    touch(state, customer)
+    before, route = state.stops[stop.previous], state.routes[stop.route]
+    old_legs = before.leg + stop.leg
+    link(problem, state, stop.previous, stop.next)
+    stop.route = UNROUTED
+    route.length += before.leg - old_legs
+    route.load -= stop.demand
+    route.profit -= stop.profit
+
+
+@inline
+def update(problem: Problem, state: State, index: int) -> None:
+    """Bring a route's lateness up to date after `insert` or `remove`. O(1) without windows."""
+    route = state.routes[index]
+    if problem.timed:
+        measure(problem, state.stops, route, index)
+    else:
+        route.late = overrun(problem, route.length)
+        route.room = max(problem.limit - route.length, 0.0)
+
+
+@inline
+def step_cost(problem: Problem, state: State) -> float:
+    """By how much the current step has made the routes worse."""
+    total = 0.0
+    for index in state.touched_routes[: state.tally[0].touched_routes]:
+        route = state.routes[index]
+        length, load = route.kept_length - route.length, route.kept_load - route.load
+        total -= extra_cost(problem, route, length, load, route.kept_late)
+        total -= route.profit - route.kept_profit
+    return total
+
+
+@inline
+def changed(state: State) -> bool:
+    """False if the current step has put everything back where it was."""
+    for at in state.touched[: state.tally[0].touched]:
+        stop = state.stops[at]
+        if stop.route != UNROUTED and stop.next != stop.kept_next:
+            return True
+    return False
+
+
+@inner
+def keep(problem: Problem, state: State) -> None:
+    """Accept the current step."""
+    stops, tally = state.stops, state.tally[0]
+    for index in state.touched_routes[: tally.touched_routes]:
+        measure(problem, stops, state.routes[index], index)
+        state.routes[index].touched = False
+    for at in state.touched[: tally.touched]:
+        stop = stops[at]
+        stop.touched = False
+        if not stop.unsaved:
+            stop.unsaved = True
+            state.unsaved[tally.unsaved] = at
+            tally.unsaved += 1
+    tally.touched = tally.touched_routes = 0
+
+
+@inner
+def undo(problem: Problem, state: State) -> None:
+    """Take the current step back, at the cost of the stops it touched."""
+    stops, tally = state.stops, state.tally[0]
+    for at in state.touched[: tally.touched]:
+        stop = stops[at]
+        stop.route, stop.touched = stop.kept_route, False
+        if stop.route != UNROUTED:
+            join(problem, stops, at, stop.kept_next)
+    for index in state.touched_routes[: tally.touched_routes]:
+        route = state.routes[index]
+        route.length, route.load = route.kept_length, route.kept_load
+        route.profit, route.late = route.kept_profit, route.kept_late
+        route.touched = False
+        route.room = max(problem.limit - route.length, 0.0)
+        if route.measured:
+            measure(problem, stops, route, index)
+    tally.touched = tally.touched_routes = 0

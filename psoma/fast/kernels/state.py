@@ -1,0 +1,133 @@
+"""The problem as the kernels see it, and the routes that one annealing works on.
+
+Stops 0 to n - 1 are the customers, the next m are the starts of the routes and the last m their
+ends. Half of each service time is added to the arcs on either side, and windows are moved to the
+middle of the service, so the kernels know only of travel and symmetric travel stays symmetric.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from psoma.search.jit import Array, Floats, record, unsigned
+
+UNROUTED = -1
+WINDOW = 200  # Steps in a row centre on so many near customers, whose travel stays in the cache.
+TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
+SAME_PROFIT = 1e-13  # likewise for total profits, relative
+
+
+STOP = record(
+    ("place", unsigned),  # its row of the travel matrix
+    ("next", unsigned),
+    ("previous", unsigned),
+    ("route", "i4"),
+    ("leg", "f8"),  # the travel to the next stop
+    ("profit", "f8"),  # in median profits; a required stop outweighs all others together
+    ("demand", "f8"),  # in units of travel
+    ("kept_next", unsigned),  # as they were before the current step
+    ("kept_route", "i4"),
+    ("best_next", unsigned),  # in the best solution of this annealing
+    ("touched", "?"),  # changed in the current step
+    ("unsaved", "?"),  # changed since the best solution
+    ("listed", "?"),  # its leg is one of the current step's gaps
+    # The rest is constant or is filled in by `measure`.
+    ("rank", "i4"),
+    ("along", "f8"),  # the length and load of the route up to here
+    ("carried", "f8"),
+    ("service", "f8"),
+    ("open", "f8"),
+    ("close", "f8"),
+    ("time", "f8"),  # the earliest time here, and the latest that adds no lateness further on
+    ("latest", "f8"),
+    ("late_before", "f8"),  # the lateness up to here, and from here on
+    ("late_after", "f8"),
+)
+ROUTE = record(
+    ("start", unsigned),
+    ("end", unsigned),
+    ("length", "f8"),
+    ("load", "f8"),
+    ("profit", "f8"),
+    ("late", "f8"),
+    ("kept_length", "f8"),
+    ("kept_load", "f8"),
+    ("kept_profit", "f8"),
+    ("kept_late", "f8"),
+    ("room", "f8"),  # the length that can still be added
+    ("travel", "f8"),  # the length without service, which breaks ties of profit
+    ("time_price", "f8"),  # the profit that a unit of lateness or of overload costs
+    ("load_price", "f8"),
+    ("time_rent", "f8"),  # and that any unit of length or of load costs
+    ("load_rent", "f8"),
+    ("size", "i4"),
+    ("cut", unsigned),  # a stop at which the current step changed it
+    ("touched", "?"),
+    ("measured", "?"),  # in the current step, so undoing it must measure again
+)
+GAP = record(
+    ("before", unsigned),  # the stops at its ends
+    ("after", unsigned),
+    ("tail", unsigned),  # their places
+    ("head", unsigned),
+    ("route", unsigned),
+    ("leg", "f8"),
+)
+CANDIDATE = record(("stop", unsigned), ("key", "f8"))
+TALLY = record(
+    *((name, "i4") for name in ("touched", "unsaved", "touched_routes", "gaps", "candidates")),
+    ("best_profit", "f8"),
+    ("best_travel", "f8"),
+)
+
+
+class Problem(NamedTuple):
+    """What no search changes. Threads share it."""
+
+    travel: Floats  # finite: a missing arc is longer than any route may be
+    near: Array  # each customer's nearest customers, itself first
+    sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
+    limit: float
+    capacity: float
+    timed: bool  # there are time windows
+    idle: float  # the length that an unused vehicle is charged
+    spacing: float  # a typical leg
+    rent: float  # Any length or load costs this share of the price of an excess,
+    fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
+    longest: int  # string that a step cuts out
+    pace: float  # at which prices move
+    lowest_price: float  # in profit for a unit of travel
+
+
+class State(NamedTuple):
+    """Routes as linked lists, with what it takes to undo a step and to recall the best solution."""
+
+    stops: Array
+    routes: Array
+    touched: Array  # stops; `tally` holds the lengths of these five lists
+    unsaved: Array  # stops
+    touched_routes: Array
+    gaps: Array  # the legs into which the current step may insert
+    candidates: Array  # the customers it may insert
+    tally: Array  # a single record
+
+
+def private(count: int, dtype: Any) -> Array:
+    """Zeros that share no cache line with another array, which a second thread might be writing."""
+    margin = 128 // np.dtype(dtype).itemsize + 1
+    return np.zeros(count + 2 * margin, dtype)[margin:-margin]
+
+
+def new_state(stops: Array, vehicles: int) -> State:
+    """A state of its own for one annealing, from the problem's stops."""
+    count = len(stops)
+    return State(
+        stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
+        private(vehicles, ROUTE),
+        private(count, unsigned),
+        private(count, unsigned),
+        private(vehicles, unsigned),
+        private(count, GAP),
+        private(count, CANDIDATE),
+        private(1, TALLY),
+    )

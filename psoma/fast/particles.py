@@ -1,0 +1,149 @@
+"""Making one position of the swarm: a permutation, its split, and an annealing of the routes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from psoma.fast.kernels.anneal import anneal
+from psoma.fast.kernels.nearby import pave, wander
+from psoma.fast.kernels.positions import cross, fill, load, split, unload
+from psoma.fast.kernels.state import SAME_PROFIT, TIE, State, new_state
+from psoma.fast.model import Model
+from psoma.search.jit import Array, Ints, unsigned
+from psoma.search.rng import Rng
+from psoma.search.watch import Watch
+
+SLICE = 1024  # steps between looks at the clock
+
+
+class Position(NamedTuple):
+    """Feasible routes, as the front of a permutation."""
+
+    order: Array
+    tours: Ints  # a (begin, end) in `order` for each vehicle
+    profit: float  # in the model's unit
+    travel: float
+    prices: tuple[float, float]  # of time and load, by the typical leg, for a child to start from
+
+    @property
+    def served(self) -> Array:
+        return self.order[: self.tours[-1, 1]]
+
+    def ties(self, other: "Position") -> bool:
+        return math.isclose(self.profit, other.profit, rel_tol=SAME_PROFIT)
+
+    def beats(self, other: "Position") -> bool:
+        """More profit wins, and then less travel."""
+        if self.ties(other):
+            return self.travel < other.travel - TIE * abs(other.travel)
+        return self.profit > other.profit
+
+
+class Move(NamedTuple):
+    """What a position is made from: three parents to cross, one to start from, or none."""
+
+    rng: Rng
+    parents: tuple[Position, ...] = ()
+    straying: bool = True
+
+
+def better(one: Position, other: Position) -> Position:
+    return other if other.beats(one) else one
+
+
+def state_of(
+    model: Model, order: Array, tours: Ints | None = None, prices: tuple[float, float] = (1, 1)
+) -> State:
+    """The routes of a permutation: the given tours, or else those of its split."""
+    if tours is None:
+        tours = np.empty((model.vehicles, 2), np.int64)
+        split(model.problem, model.stops, order, tours)
+    state, spacing = new_state(model.stops, model.vehicles), model.problem.spacing
+    load(model.problem, state, order, tours, prices[0] / spacing, prices[1] / spacing)
+    return state
+
+
+def first_state(model: Model, move: Move, inertia: float) -> State:
+    """The routes that a move's annealing starts from."""
+    rng, parents, straying = move
+    prices = parents[-1].prices if parents else (1, 1)
+    if straying:
+        return state_of(model, stray(model, rng, parents[0] if parents else None), None, prices)
+    if len(parents) == 1:
+        return state_of(model, parents[0].order, parents[0].tours, prices)
+    child, (own, local, social) = np.empty(len(model.places), unsigned), parents
+    cross(rng, own.order, local.order, social.order, inertia, child)
+    return state_of(model, child, None, prices)
+
+
+def position_of(model: Model, state: State, rng: Rng) -> Position:
+    """The best routes that a state has been through."""
+    order, tours = np.empty(len(model.places), unsigned), np.empty((model.vehicles, 2), np.int64)
+    unload(state.stops, rng, order, tours)
+    middle, spacing = (model.vehicles - 1) // 2, model.problem.spacing
+    time_price, load_price = (
+        min(sorted(state.routes[price].tolist())[middle] * spacing, 30.0)
+        for price in ("time_price", "load_price")
+    )
+    *_, profit, travel = state.tally[0].item()
+    return Position(order, tours, profit, travel, (time_price, load_price))
+
+
+def filled(model: Model, position: Position, rng: Rng) -> Position:
+    """The position with customers added, the most profitable first, until no other fits."""
+    state = state_of(model, position.order, position.tours)
+    others = np.sort(position.order[len(position.served) :])
+    others = others[model.stops["profit"][others] > 0]
+    fill(model.problem, state, others[np.argsort(-model.stops["profit"][others], kind="stable")])
+    return position_of(model, state, rng)
+
+
+def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
+    """A random walk over all customers, or else a parent with one route traded for a walk."""
+    n = len(model.places)
+    order, begin, end = np.arange(n, dtype=unsigned), 0, n
+    if parent is not None:
+        order, begin = parent.order.copy(), int(parent.tours[-1, 0])
+        end = begin + 2 + 3 * len(parent.served) // (2 * model.vehicles)
+    wander(model.problem, model.stops, rng, order, begin, end)
+    if model.remote.any():
+        for _ in range(model.vehicles if parent is None else 1):
+            begin = _paved(model, rng, order, begin)
+    return order
+
+
+def _paved(model: Model, rng: Rng, order: Array, begin: int) -> int:
+    """Mostly put a route to remote customers at `begin`, and return where it ends."""
+    choices = np.random.default_rng(rng.tolist())
+    rng[0] = choices.integers(2**63)
+    free = np.isin(np.arange(len(order)), order[begin:])
+    goals = free & model.required
+    if not goals.any():
+        goals = free & (model.stops["profit"][: len(order)] > 0)
+    firsts = np.flatnonzero(goals & model.remote)
+    if not len(firsts) or choices.random() < 0.3:
+        return begin
+    more = int(goals.sum() ** min(choices.uniform(0, 1.3), 1)) - 1
+    return pave(model.problem, model.stops, order, begin, choices.choice(firsts), goals, more)
+
+
+def cool(
+    model: Model,
+    state: State,
+    rng: Rng,
+    steps: float,
+    heat: tuple[float, float],
+    watch: Watch,
+    deadline: float,
+) -> Iterator[int]:
+    """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken."""
+    began, taken, course = watch.seconds, 0, 0.0
+    while course < 1 and watch.seconds < deadline:
+        count = int(min(SLICE, steps - taken))
+        taken += count
+        end = max(taken / steps, (watch.seconds - began) / (deadline - began))
+        anneal(model.problem, state, rng, count, course, end, *heat)
+        course = end
+        yield taken

@@ -1,0 +1,1 @@
+"""The examples and pictures of notebooks 01 to 05."""

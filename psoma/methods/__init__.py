@@ -1,1 +1,0 @@
-"""The Python loop around each method's kernels."""

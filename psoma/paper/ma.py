@@ -1,0 +1,25 @@
+"""`method="ma"`: the memetic algorithm of Table 1, rebuilt from PSOMA's components."""
+
+from dataclasses import dataclass
+
+from psoma.errors import number
+from psoma.paper.compiled import Population, search, warm_up
+from psoma.paper.kernels.problem import Units
+from psoma.paper.kernels.swarm import Settings
+
+__all__ = ["SEARCH_VERSION", "Parameters", "search", "warm_up"]
+
+SEARCH_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Parameters(Population):
+    k: float = 5  # it stops after k·n/m children that bring nothing new
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number("k", self.k)
+
+    def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
+        shared = super().settings(customers_per_vehicle, units)
+        return shared._replace(itermax=self.k * shared.itermax, genetic=True)
