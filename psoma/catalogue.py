@@ -2,16 +2,24 @@
 
 import csv
 import hashlib
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from tqdm import tqdm
+
 from psoma import paths
-from psoma.errors import InputError, check_known, suggestion
+from psoma.errors import InputError, check_known, note, suggestion
+from psoma.files import write_file
 from psoma.formats import read
-from psoma.instance import Instance
+from psoma.problem.instance import Instance
+
+ATTEMPTS, LONGEST_WAIT = 6, 300  # for one file, and in seconds before any one attempt
+BUSY = (408, 429, 500, 502, 503, 504)  # the HTTP statuses that pass with time
 
 
 class UnknownName(InputError):
@@ -37,6 +45,10 @@ class Case:
     def path(self) -> Path:
         """Where the file is, or will be once it is fetched."""
         return (paths.benchmark_folder() if self.url else paths.shipped("data")) / self.file
+
+    def matches(self, content: bytes) -> bool:
+        """Whether this is the content that the catalogue's checksum stands for, if it has one."""
+        return self.sha256 in ("", hashlib.sha256(content).hexdigest())
 
     def load(self) -> Instance:
         """The instance of this case."""
@@ -91,7 +103,7 @@ def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
             f"the file of {case.instance} is not in {case.path.parent}: "
             f"run `psoma fetch {case.suite}`, or point PSOMA_DATA at the benchmark folder"
         )
-    if case.sha256 and hashlib.sha256(case.path.read_bytes()).hexdigest() != case.sha256:
+    if not case.matches(case.path.read_bytes()):
         raise InputError(
             f"{case.path} does not match the catalogue's checksum: "
             f"run `psoma fetch {case.suite}` to replace it"
@@ -100,23 +112,44 @@ def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
 
 
 def fetch(names: Iterable[str], progress: bool = False) -> int:
-    """Download the missing or damaged files of these suites, and return how many they have.
-
-    A file takes its name only after its checksum has matched.
-    """
-    import pooch
-    from tqdm import tqdm
+    """Download the missing or damaged files of these suites, and return how many they have."""
+    import requests
 
     wanted = {case.file: case for suite in names for case in cases(suite) if case.url}
-    pooch.get_logger().setLevel("WARNING")
-    for case in tqdm(wanted.values(), unit=" files", leave=False, disable=not progress):
-        try:
-            pooch.retrieve(case.url, f"sha256:{case.sha256}", case.path.name, case.path.parent)
-        except (OSError, ValueError) as error:
-            wrong = isinstance(error, ValueError) and not isinstance(error, OSError)
-            cause = "its checksum does not match the catalogue" if wrong else error
-            raise InputError(
-                f"could not fetch {case.file} from {case.url}: {cause}. "
-                "The files fetched so far are kept, so running this again continues."
-            ) from None
+    with requests.Session() as session:
+        for case in tqdm(wanted.values(), unit=" files", leave=False, disable=not progress):
+            if case.path.is_file() and case.matches(case.path.read_bytes()):
+                continue
+            try:
+                if not case.matches(content := _download(session, case.url)):
+                    raise OSError("its checksum does not match the catalogue")
+                case.path.parent.mkdir(parents=True, exist_ok=True)
+                write_file(case.path, content)
+            except OSError as error:
+                raise InputError(
+                    f"could not fetch {case.file}: {error}. The files fetched so far are kept, "
+                    "so run the same command again later to go on."
+                ) from None
     return len(wanted)
+
+
+def _download(session: Any, url: str, attempt: int = 1) -> bytes:
+    """The content at an address. A busy or unreachable host is given time and asked again."""
+    from urllib3 import Retry, exceptions
+
+    try:
+        reply = session.get(url, timeout=60)
+        reply.raise_for_status()
+        return reply.content
+    except OSError as error:
+        reply, wait = getattr(error, "response", None), 2.0**attempt
+        asked = None if reply is None else reply.headers.get("Retry-After")
+        if attempt == ATTEMPTS or not (reply is None or asked or reply.status_code in BUSY):
+            raise
+        with suppress(exceptions.InvalidHeader):
+            wait = max(wait, Retry().parse_retry_after(asked or "0"))
+        if wait > LONGEST_WAIT:
+            raise OSError(f"the host asks for a pause of {wait / 60:.0f} minutes") from None
+        note(f"no file came from {url}, so it is tried again in {wait:.0f} s")
+    time.sleep(wait)
+    return _download(session, url, attempt + 1)
