@@ -8,14 +8,7 @@ from psoma.problem.instance import Instance
 
 def require_plain(instance: Instance) -> int:
     """Refuse a problem outside the paper's assumptions. Otherwise return its end."""
-    rules = {
-        "service times": instance.service is not None and instance.service.any(),
-        "time windows": instance.windows is not None,
-        "a capacity": instance.capacity is not None,
-        "required stops": len(instance.required) > 0,
-        "an open end": instance.end is None,
-    }
-    outside = [rule for rule, present in rules.items() if present]
+    outside = list(instance.rules)
     if not instance.metric:
         outside += _faults_of_travel(instance)
     if outside or instance.end is None:

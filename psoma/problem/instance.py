@@ -49,6 +49,7 @@ class Instance:
     metric: bool = False  # travel is known to be symmetric and to obey the triangle inequality
     geographic: bool = False  # xy is (longitude, latitude)
     clock: bool = False  # times are minutes after midnight, to be shown as 9:30
+    reading: tuple[str, ...] = ()  # lines that say how a table was read
 
     @classmethod
     def from_coordinates(
@@ -149,6 +150,18 @@ class Instance:
         """The time at which the vehicles leave the start."""
         return 0.0 if self.windows is None else float(self.windows[self.start, 0])
 
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The rules in use beyond the paper's problem, by the names that a refusal gives."""
+        used = {
+            "service times": self.service is not None and self.service.any(),
+            "time windows": self.windows is not None,
+            "a capacity": self.capacity is not None,
+            "required stops": self.required,
+            "an open end": self.end is None,
+        }
+        return tuple(rule for rule in used if used[rule])
+
     def label(self, place: int) -> str:
         """A place as messages call it."""
         return f"place {place}" + (f" ({self.names[place]!r})" if self.names else "")
@@ -158,6 +171,10 @@ class Instance:
             f"<Instance {self.name + ': ' if self.name else ''}{len(self.customers)} customers, "
             f"{self.vehicles} vehicle{'s' * (self.vehicles > 1)}, limit {self.limit:g}>"
         )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """In a notebook, also show how the table was read."""
+        printer.text("\n".join([repr(self), *self.reading]))
 
     def _count(self, what: str, values: Sequence[Any] | Array) -> None:
         if len(values) != self.size:

@@ -85,3 +85,10 @@ def test_bad_arguments(change, message):
 def test_bad_matrices(travel, message):
     with pytest.raises(InputError, match=message):
         Instance.from_matrix(travel, [0, 1], vehicles=1, limit=5)
+
+
+def test_a_notebook_shows_how_the_table_was_read():
+    from IPython.lib.pretty import pretty
+
+    instance = Instance([[0, 1], [1, 0]], [0, 1], 1, 5, reading=("<b>prize</b> is the profit",))
+    assert pretty(instance) == f"{instance!r}\n<b>prize</b> is the profit"
