@@ -37,8 +37,11 @@ class _ThisInterpreter(AsyncKernelManager):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-        if os.name == "posix":  # sockets that only this user can reach
-            self._sockets = tempfile.TemporaryDirectory(prefix="psoma")
+        # Sockets that only this user can reach. Their paths hold about 100 bytes, and where no
+        # folder leaves room for that, Jupyter's own ports on this machine serve.
+        roots = (root for root in (tempfile.gettempdir(), "/tmp") if len(os.fsencode(root)) < 70)
+        if os.name == "posix" and (usable := [root for root in roots if os.access(root, os.W_OK)]):
+            self._sockets = tempfile.TemporaryDirectory(prefix="psoma", dir=usable[0])
             self.transport, self.ip = "ipc", str(Path(self._sockets.name, "kernel"))
 
 

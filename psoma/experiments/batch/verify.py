@@ -125,6 +125,8 @@ def _check_row(instance: Instance, task: Task, row: Row) -> None:
         raise InputError(f"the row says profit {row['profit']}, and its routes collect {profit:g}")
     if not math.isclose(float(row["length"]), length, abs_tol=1e-4):
         raise InputError(f"the row says length {row['length']}, and its routes take {length:.4f}")
+    if float(row["bound"] or "inf") < float(row["profit"]):
+        raise InputError(f"the row's bound of {row['bound']} is below its own profit")
     if (float(row["target"]) if row["target"] else None) != task.target:
         raise InputError(f"the row's target is {row['target'] or None}, not {task.target}")
 

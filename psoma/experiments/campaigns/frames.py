@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.plan import progress
+from psoma.experiments.campaigns.plan import REFERENCES, progress
 
 CASE = ["suite", "instance", "vehicles"]
 
@@ -21,9 +21,9 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
         return pd.DataFrame()
     campaign, saved = store.read_campaign(folder), store.read_rows(folder)
     rows = pd.DataFrame(list(saved.values()), columns=list(store.COLUMNS), dtype=str)
-    for column in ("vehicles", "seed", "target", *store.MEASURES):
+    for column in ("vehicles", "seed", "target", "bound", *store.MEASURES):
         rows[column] = pd.to_numeric(rows[column])
-    known = pd.DataFrame(campaign.cases).set_index(CASE)[["best_known", "best_known_2010"]]
+    known = pd.DataFrame(campaign.cases).set_index(CASE)[list(REFERENCES)]
     rows = rows.join(known.astype(float), on=CASE)
     rows["set"] = rows.instance.str.extract(r"^[pe](\d)\.\d\.\w$")[0].fillna(rows.suite)
     rows["shortfall"] = rows.best_known - rows.profit

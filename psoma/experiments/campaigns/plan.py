@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from importlib import metadata
 from itertools import product
@@ -18,6 +18,7 @@ Row = dict[str, str]
 Key = tuple[str, ...]
 KEY_COLUMNS = ("suite", "instance", "vehicles", "method", "parameters", "seed")
 PEER = "pyvrp"
+REFERENCES = ("best_known", "best_known_2010")
 LIMITS = ("time_limit", "max_evaluations", "workers")
 
 
@@ -119,22 +120,29 @@ class Campaign:
             yield [Task(case, solver, seed, case.best_known) for seed in block]
 
     def settings(self) -> dict[str, Any]:
-        """The plan as it is saved. `from_settings` reads it back."""
+        """The plan as it is saved."""
         plain = ("runs", "seed", "repeats", "stop_at_best", "history")
         return {name: getattr(self, name) for name in plain} | {
             "solvers": [str(solver) for solver in self.solvers],
             "cases": [_spell_case(case) for case in self.cases],
         }
 
-    @classmethod
-    def from_settings(cls, name: str, settings: Mapping[str, Any]) -> "Campaign":
-        """The campaign that was saved with these settings."""
-        known = {
-            _spell_case(case): case
-            for suite in {text.split()[0] for text in settings["cases"]}
-            for case in catalogue.cases(suite)
+    def references(self) -> dict[str, dict[str, float | None]]:
+        """The profits that the rows are judged against. They are saved, as a catalogue changes."""
+        return {
+            kind: {_spell_case(case): getattr(case, kind) for case in self.cases}
+            for kind in REFERENCES
         }
-        cases = [known[text] for text in settings["cases"]]
+
+    @classmethod
+    def from_saved(cls, name: str, saved: Mapping[str, Any]) -> "Campaign":
+        """The campaign that was saved with these `settings` and `references`."""
+        known = {_spell_case(c): c for suite in catalogue.suites() for c in catalogue.cases(suite)}
+        settings, profits = saved["settings"], saved["references"]
+        cases = [
+            replace(known[text], **{kind: profits[kind][text] for kind in REFERENCES})
+            for text in settings["cases"]
+        ]
         solvers = [Solver.read(text) for text in settings["solvers"]]
         return cls(name, **{**settings, "cases": cases, "solvers": solvers})
 
@@ -185,6 +193,7 @@ def perform(task: Task, history: bool = False) -> Row:
         "stop": result.stop,
         "routes": spell_routes(result.routes),
         "history": " ".join(f"{seconds:.4g}:{profit:.12g}" for seconds, _, profit in rises),
+        "bound": "" if result.bound is None else f"{result.bound:.12g}",
     }
 
 

@@ -44,13 +44,14 @@ def record(
         if rows:
             saved = store.read_json(path)
             _refuse_to_mix(folder, saved, description)
-            description = saved
+            description, campaign = saved, store.read_campaign(folder)  # with its own references
+        description["references"] = campaign.references()
         chains = list(campaign.chains())
         waiting = [left for chain in chains if (left := progress(chain, rows)[1])]
+        if not scheduler:
+            _prepare(waiting)
+        store.write_json(path, description)
         if waiting:
-            if not scheduler:
-                _prepare(waiting)
-            store.write_json(path, description)
             store.write_rows(folder, rows.values(), complete=False)
             with open_pool(min(workers, len(waiting)), scheduler) as pool:
                 for row, where in _finish(campaign, waiting, len(chains), pool):

@@ -11,19 +11,22 @@ import json
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from psoma import paths
 from psoma.errors import InputError
 from psoma.experiments.campaigns.plan import KEY_COLUMNS, Campaign, Key, Row, row_key
 from psoma.files import write_file
 
-FORMAT = 1
+FORMAT = 2  # Format 1 had no references in campaign.json, and no bound in a row.
 MEASURES = ("profit", "length", "cpu_seconds", "seconds", "evaluations")
-COLUMNS = (*KEY_COLUMNS, "target", *MEASURES, "stop", "routes", "history")
+COLUMNS = (*KEY_COLUMNS, "target", *MEASURES, "stop", "routes", "history", "bound")
 HEADER = ",".join((*COLUMNS, "checksum")).encode() + b"\n"
+_FIRST_REFERENCES = paths.shipped("data") / "references_of_format_1.json"
 GZIP_ABOVE = 100_000
 LOCK_PATIENCE = 3  # seconds: a killed run's kernel takes one to notice
 
@@ -49,14 +52,14 @@ def read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is missing") from None
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    if version != FORMAT:
-        raise InputError(f"{path} has format {version}, and this psoma reads format {FORMAT}")
+    if version not in range(1, FORMAT + 1):
+        raise InputError(f"{path} has format {version}, and this psoma reads 1 to {FORMAT}")
     return content
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Save a manifest or a campaign's description."""
-    write_file(path, json.dumps({"format": FORMAT, **content}, indent=1) + "\n")
+    write_file(path, json.dumps(content | {"format": FORMAT}, indent=1) + "\n")
 
 
 def read_campaign(folder: Path) -> Campaign:
@@ -64,7 +67,9 @@ def read_campaign(folder: Path) -> Campaign:
     path = folder / "campaign.json"
     try:
         saved = read_json(path)
-        campaign = Campaign.from_settings(folder.name, saved["settings"])
+        if saved["format"] == 1:  # It was judged against the catalogue of that time.
+            saved["references"] = json.loads(_FIRST_REFERENCES.read_bytes())
+        campaign = Campaign.from_saved(folder.name, saved)
         if len(saved["searches"]) != len(campaign.solvers) or "environments" not in saved:
             raise KeyError("searches or environments")
         return campaign
@@ -94,7 +99,7 @@ def read_rows(folder: Path, strict: bool = False) -> dict[Key, Row]:
         lines = (gzip.decompress(content) if path.suffix == ".gz" else content).splitlines()
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    if lines[:1] != [HEADER.strip()]:
+    if lines[:1] not in ([HEADER.strip()], [HEADER.strip().replace(b",bound", b"")]):
         raise InputError(f"{path}, line 1: this is not the header of a campaign's rows")
     rows: dict[Key, Row] = {}
     for number, line in enumerate(lines[1:], 2):
@@ -106,7 +111,7 @@ def read_rows(folder: Path, strict: bool = False) -> dict[Key, Row]:
                 f"{path}, line {number}: the row does not match its checksum, so it was changed "
                 "or damaged; delete the line, and --resume makes that run again"
             )
-        row = dict(zip(COLUMNS, next(csv.reader([cells.decode()])), strict=True))
+        row = dict(zip_longest(COLUMNS, next(csv.reader([cells.decode()])), fillvalue=""))
         if rows.setdefault(row_key(row), row) is not row:
             raise InputError(f"{path}, line {number}: this run already has a row")
     return rows

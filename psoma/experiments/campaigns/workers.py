@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
@@ -41,6 +42,8 @@ def _call_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
 
 @contextmanager
 def _processes(workers: int) -> Iterator[Pool]:
+    if sys.platform == "win32":
+        workers = min(workers, 61)  # A process pool there refuses to have more.
     context = multiprocessing.get_context("spawn")
     their_end, our_end = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, initializer=_follow, initargs=(their_end,))
