@@ -1,8 +1,10 @@
 import dataclasses
 import hashlib
+import os
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
@@ -59,11 +61,36 @@ def test_unknown_names_and_missing_files(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def served(monkeypatch, tmp_path):
+def refusals():
+    """The statuses, with their Retry-After, that the server gives before it serves files."""
+    return []
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    asked = []
+    monkeypatch.setattr(catalogue, "time", SimpleNamespace(sleep=asked.append))
+    return asked
+
+
+@pytest.fixture
+def served(monkeypatch, tmp_path, refusals):
     """The folder of a loopback server, whose files a.txt and b.txt are the whole catalogue."""
     folder = tmp_path / "served"
     folder.mkdir()
-    handler = partial(SimpleHTTPRequestHandler, directory=folder)
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if not refusals:
+                return super().do_GET()
+            status, pause = refusals.pop(0)
+            if status:  # Otherwise the connection drops without a word.
+                self.send_response(status)
+                if pause:
+                    self.send_header("Retry-After", pause)
+                self.end_headers()
+
+    handler = partial(Handler, directory=folder)
     server = ThreadingHTTPServer(("127.0.0.1", 0), handler)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     model = dataclasses.replace(catalogue.find("p1.2.a"), sha256=hashlib.sha256(TEXT).hexdigest())
@@ -99,3 +126,33 @@ def test_a_failed_fetch_keeps_whole_files_only(served, content, cause):
     assert run.exit_code == 2
     assert cause in run.stderr
     assert [path.name for path in catalogue.find("a").path.parent.iterdir()] == ["a.txt"]
+
+
+def test_fetch_backs_off_and_honours_retry_after(served, refusals, waits):
+    refusals += [(429, "30"), (503, None), (None, None), (429, "soon"), (403, "100")]
+    run = CliRunner().invoke(app, ["fetch"])
+    assert (run.exit_code, waits) == (0, [30, 4, 8, 16, 100])
+    assert "tried again in 30 s" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("replies", "cause", "waited"),
+    [([(429, None)] * 6, "429", 5), ([(429, "3600")], "a pause of 60 minutes", 0)],
+)
+def test_fetch_gives_up_and_says_how_to_go_on(served, refusals, waits, replies, cause, waited):
+    refusals += replies
+    run = CliRunner().invoke(app, ["fetch"])
+    assert (run.exit_code, len(waits)) == (2, waited)
+    assert cause in run.stderr and "run the same command again" in run.stderr
+    assert CliRunner().invoke(app, ["fetch"]).exit_code == 0
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes")
+def test_fetched_files_take_their_mode_from_the_umask(served):
+    before = os.umask(0o002)
+    try:
+        catalogue.fetch(["chao"])
+    finally:
+        os.umask(before)
+    path = catalogue.find("a").path
+    assert [place.stat().st_mode & 0o777 for place in (path, path.parent)] == [0o664, 0o775]

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
@@ -115,3 +116,9 @@ def test_the_readmes_example_runs_without_benchmark_files(tmp_path):
     command = [sys.executable, "-c", "\n".join(blocks)]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_few_files_lie_loose_and_no_two_share_a_name():
+    assert len(list(ROOT.glob("psoma/*.py"))) <= 12
+    names = Counter(path.name for path in ROOT.glob("psoma/**/[!_]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []

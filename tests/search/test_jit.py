@@ -28,14 +28,14 @@ def run(tmp_path):
     shutil.copy(jit.__file__, tmp_path / "kernels")
     (tmp_path / "kernels" / "family" / "caller.py").write_text(CALLER)
 
-    def run(answer, cache):
+    def run(answer, cache, **variables):
         callee = f"from kernels.jit import inner\n@inner\ndef answer():\n    return {answer}\n"
         (tmp_path / "kernels" / "callee.py").write_text(callee)
         folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(cache))
         done = subprocess.run(
             [sys.executable, "-B", "-c", "import kernels.family.caller"],
             cwd=tmp_path,
-            env=os.environ | folders,
+            env=os.environ | folders | variables,
             capture_output=True,
             text=True,
         )
@@ -54,3 +54,35 @@ def test_code_is_reused_until_a_callee_in_another_file_changes(run, tmp_path):
 def test_kernels_run_with_nowhere_to_write(run, tmp_path):
     (tmp_path / "not_a_folder").touch()
     assert run(1, tmp_path / "not_a_folder") == ("1", "compiling")
+
+
+def test_each_kind_of_processor_has_a_folder_of_its_own(run, tmp_path):
+    run(1, tmp_path / "cache")
+    run(1, tmp_path / "cache", NUMBA_CPU_NAME="generic")
+    assert len(list(tmp_path.glob("cache/kernels/*"))) == 2
+
+
+SEARCH = """
+import sys, psoma
+xy = [[0, 0], [2, 1], [3, -2], [5, 3], [-2, 2], [6, -1], [1, 4], [4, 0]]
+rules = {"service": [0.1] * 8, "windows": [(0, 9)] * 8, "demands": [1] * 8, "capacity": 2}
+rules = rules if sys.argv[1] == "fast" else {}
+instance = psoma.Instance.from_coordinates(xy, [0, 3, 5, 8, 4, 6, 7, 0], 2, 10, **rules)
+result = psoma.solve(instance, sys.argv[1], particles=3, max_evaluations=8)
+print(result.routes, result.evaluations)
+"""
+
+
+@pytest.mark.parametrize("method", ["paper", "ma", "fast"])
+def test_a_method_gives_the_same_routes_uncompiled(method):
+    compiled, uncompiled = (
+        subprocess.run(
+            [sys.executable, "-c", SEARCH, method],
+            env=os.environ | {"NUMBA_DISABLE_JIT": flag},
+            capture_output=True,
+            text=True,
+        )
+        for flag in "01"
+    )
+    assert (uncompiled.stdout, uncompiled.stderr) == (compiled.stdout, "")
+    assert compiled.stdout.startswith("[[0, ")

@@ -213,3 +213,12 @@ def test_a_kernel_that_dies_gets_one_message(tmp_path):
     result = cli("reproduce", tmp_path / "mine.ipynb", "--output", tmp_path / "run")
     assert (result.exit_code, "kernel died" in result.output) == (2, True)
     assert status(tmp_path / "run") == "failed"
+
+
+@pytest.mark.parametrize("name", ["t" * 120, "ž" * 60])
+def test_a_temporary_folder_too_long_for_a_socket_does_no_harm(tmp_path, monkeypatch, name):
+    (tmp_path / name).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / name))
+    nbformat.write(new_notebook(cells=[new_code_cell("6 * 7")]), tmp_path / "mine.ipynb")
+    executed = notebooks.execute(tmp_path / "mine.ipynb", {})
+    assert executed.cells[-1].outputs[0].data["text/plain"] == "42"

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
+from psoma import catalogue
 from psoma.cli import app
 from psoma.experiments import table
 from psoma.experiments.campaigns import store
@@ -62,6 +63,7 @@ def test_any_edited_cell_fails(folder, line, column):
         (lambda rows: rows[0].update(seed="77"), "does not lead to this run"),
         (lambda rows: rows[0].update(target="5"), "target is 5"),
         (lambda rows: rows[0].update(cpu_seconds="50"), "does not agree with the rows"),
+        (lambda rows: rows[0].update(bound="1"), "bound of 1 is below"),
         (lambda rows: rows.pop(), "the row is missing"),
         (lambda rows: rows.append(rows[0]), "already has a row"),
     ],
@@ -93,3 +95,9 @@ def test_an_edited_table_fails(folder, name):
 
 def test_a_folder_that_is_no_run_is_bad_input(tmp_path):
     assert verify(tmp_path).exit_code == 2
+
+
+def test_a_changed_catalogue_does_not_fail_a_run(folder, monkeypatch):
+    raised = [replace(c, best_known=(c.best_known or 0) + 5) for c in catalogue._catalogue()]
+    monkeypatch.setattr(catalogue, "_catalogue", lambda: raised)
+    assert verify(folder).exit_code == 0

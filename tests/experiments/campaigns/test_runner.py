@@ -4,12 +4,13 @@ import signal
 import subprocess
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import psoma
 from psoma.errors import InputError
-from psoma.experiments.campaigns import runner, store
+from psoma.experiments.campaigns import runner, store, workers
 from psoma.experiments.campaigns.plan import Solver, read_routes
 from psoma.experiments.campaigns.runner import record
 
@@ -195,3 +196,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(small, tmp_path, star
         record(longer, tmp_path, scheduler=cluster.scheduler_address)
     assert at_death[0] < 160
     assert outcomes(tmp_path) == outcomes(tmp_path / "here")
+
+
+def test_a_pool_on_windows_asks_for_no_more_workers_than_it_may_have(monkeypatch):
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    with workers.open_pool(96, None) as pool:
+        assert pool.submit.__self__._max_workers == 61

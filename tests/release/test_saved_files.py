@@ -1,0 +1,86 @@
+"""Files that release ae0879f wrote open whole. `run/` and `result.json` are never edited."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import psoma
+from psoma import catalogue, paths
+from psoma.cli import app
+from psoma.experiments.batch.verify import verify
+from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.frames import read_frame
+from psoma.experiments.campaigns.runner import record
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture
+def run(tmp_path):
+    return shutil.copytree(HERE / "run", tmp_path / "run")
+
+
+@pytest.fixture
+def raise_the_catalogue(monkeypatch):
+    raised = [replace(c, best_known=(c.best_known or 0) + 5) for c in catalogue._catalogue()]
+    return lambda: monkeypatch.setattr(catalogue, "_catalogue", lambda: raised)
+
+
+def test_the_run_verifies_and_replays_also_after_the_catalogue_changes(run, raise_the_catalogue):
+    said = []
+    assert verify(run, replay=99, say=said.append) == []
+    assert "table_1: 16 rows checked, 16 replayed" in said
+    raise_the_catalogue()
+    assert verify(run, replay=0) == []
+
+
+def test_the_rows_open_whole(run):
+    folder = run / "campaigns/table_1"
+    header, *lines = (line.split(",") for line in (folder / "rows.csv").read_text().splitlines())
+    rows = store.read_rows(folder, strict=True).values()
+    assert [[row[column] for column in header[:-1]] for row in rows] == [x[:-1] for x in lines]
+    assert read_frame(folder, "live").bound.isna().all()
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+def test_a_resumed_campaign_is_migrated_and_keeps_its_references(run, raise_the_catalogue, lost):
+    folder = run / "campaigns/figure_1"
+    before, campaign = read_frame(folder, "live"), store.read_campaign(folder)
+    lines = (folder / "rows.csv").read_bytes().splitlines(keepends=True)
+    (folder / "rows.csv").write_bytes(b"".join(lines[: len(lines) - lost]))
+    raise_the_catalogue()
+    today = [catalogue.find(case.instance) for case in campaign.cases]
+    record(replace(campaign, cases=today), folder, workers=1)
+    assert store.read_json(folder / "campaign.json")["format"] == store.FORMAT
+    kept = ["instance", "solver", "seed", "target", "routes", "best_known"]
+    assert read_frame(folder, "live")[kept].equals(before[kept])
+    assert verify(run, replay=0) == []
+
+
+def test_a_run_of_a_later_format_is_refused_by_name(run):
+    (run / "manifest.json").write_text(json.dumps({"format": store.FORMAT + 1}))
+    with pytest.raises(psoma.InputError, match=f"manifest.json has format {store.FORMAT + 1}"):
+        verify(run)
+
+
+def test_a_json_result_keeps_its_keys_and_their_meaning():
+    released = json.loads((HERE / "result.json").read_text())
+    table = paths.shipped("data") / "examples/field_service.csv"
+    options = {"vehicles": 2, "limit": "9:00", "speed": 40, "capacity": 25}
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    today = json.loads(CliRunner().invoke(app, ["solve", str(table), "--json", *flags]).stdout)
+    assert released.keys() <= today.keys()
+
+    # The search may find other routes one day, so the released ones are described again.
+    result = psoma.Result(psoma.read(table, **options), released["routes"])
+    assert psoma.check(result.instance, result.routes) == released["profit"]
+    again = json.loads(psoma.reports.to_json(result))
+    assert again["format_version"] == released["format_version"]
+    assert again["lengths"] == pytest.approx(released["lengths"])
+    for part in ("itinerary", "skipped"):
+        for old, new in zip(released[part], again[part], strict=True):
+            assert {key: new[key] for key in old} == pytest.approx(old)
