@@ -52,7 +52,7 @@ def improve(problem: Problem, desk: Desk, untried: int, repair_trials: int, rng:
 
 @lean_kernel
 def permute(rng: Rng, order: Array) -> None:
-    """Fill `order` with a random permutation."""
+    """Fill `order` with the customers in random order."""
     for at in range(len(order)):
         order[at] = at
     shuffle(rng, order, len(order))

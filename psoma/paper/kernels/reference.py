@@ -1,4 +1,4 @@
-"""Plain forms of the fast kernels, to read, to test against and to time against."""
+"""The split as a longest path, and scans with a split for every move, to test and time against."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from psoma.search.rng import Rng
 
 
 class Tour(NamedTuple):
-    """The customers at positions `begin` to `end` - 1 of a permutation."""
+    """The customers at indices `begin` to `end` - 1 of an order."""
 
     begin: int
     end: int
@@ -28,7 +28,7 @@ class Arc(NamedTuple):
 
 
 def saturated_tours(problem: Problem, order: Sequence[int]) -> list[Tour]:
-    """For each position, the longest feasible tour that begins there. Costs O(n²)."""
+    """For each index, the longest feasible tour that begins there. Costs O(n²)."""
     n, tours = len(order), []
     for begin in range(n):
         last, travelled, profit = n, 0, 0

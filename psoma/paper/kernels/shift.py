@@ -1,23 +1,23 @@
-"""The shift neighbourhood: move one customer to any other position (section 2.1).
+"""The shift neighbourhood: move one customer to any other index (section 2.1).
 
 A split for each of the n² moves would cost O(mn³). Instead, three screens pick the moves worth a
 split. The first takes those that improve the tours as they are cut now. The other two between them
 find every move that raises the profit, however it re-cuts the tours: if no new tour closes over
 the place that the customer left, the gain comes from an insertion; otherwise that tour was too
-long before.
+long before. A move that re-cuts the tours and only shortens them can be missed.
 """
 
 from psoma.paper.kernels.problem import MARGIN, Problem, detour, nearby, signed
-from psoma.paper.kernels.split import Position, accept, copy, window_profit, window_slack
+from psoma.paper.kernels.split import Position, accept, copy, stretch_profit, stretch_slack
 from psoma.paper.kernels.survey import (
     Survey,
     appraise,
     around,
     entering,
+    find_reach,
     leaving,
     locate,
     shortfall,
-    stretch,
     tabulate,
     worth,
 )
@@ -31,14 +31,14 @@ def shift(problem: Problem, position: Position, trial: Position, survey: Survey,
     if _keeping_the_cuts(problem, position, trial, survey, rng):
         return True
     richest = appraise(problem, position, survey)
-    if _into_a_window(problem, position, trial, survey, richest, rng):
+    if _into_a_stretch(problem, position, trial, survey, richest, rng):
         return True
-    return _out_of_a_long_window(problem, position, trial, survey)
+    return _out_of_a_long_stretch(problem, position, trial, survey)
 
 
 @inner
 def try_shift(problem: Problem, position: Position, trial: Position, at: int, gap: int) -> bool:
-    """Move the customer at position `at` to just before position `gap`, if that is better."""
+    """Move the customer at index `at` to just before index `gap`, if that is better."""
     order, moved = position.order, trial.order
     copy(order, moved)
     if gap > at:
@@ -82,10 +82,10 @@ def _keeping_the_cuts(
 
 
 @inner
-def _into_a_window(
+def _into_a_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
 ) -> bool:
-    """Insert a customer into a feasible window whose worth falls short by less than its profit."""
+    """Insert a customer into a feasible stretch whose worth falls short by less than its profit."""
     order, cells, found = position.order, position.cells, survey.found
     a = below(rng, len(order))
     for _ in range(len(order)):
@@ -94,7 +94,7 @@ def _into_a_window(
             short = shortfall(problem, position, survey, a, b)
             if short >= richest:
                 break
-            slack = window_slack(problem, cells, a, b)
+            slack = stretch_slack(problem, cells, a, b)
             for gap in range(a, b + 1):
                 before, after = entering(order, a, gap), leaving(order, gap, b)
                 reach = problem.travel[before, after] + slack
@@ -113,18 +113,18 @@ def _into_a_window(
 
 
 @inner
-def _out_of_a_long_window(
+def _out_of_a_long_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey
 ) -> bool:
-    """Mend a window that is too long, and worth more than the position, by moving a customer."""
+    """Mend a stretch that is too long, and worth more than the position, by moving a customer."""
     cells, spans = position.cells, survey.spans
-    stretch(cells, spans, problem.limit, 1)
+    find_reach(cells, spans, problem.limit, 1)
     for a in range(len(position.order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
             gain = -shortfall(problem, position, survey, a, b)
             if gain <= 0:
                 break
-            excess = -window_slack(problem, cells, a, b)
+            excess = -stretch_slack(problem, cells, a, b)
             for at in range(a + 1, b - 1):
                 if spans[at].saving >= excess:
                     gap = _new_home(problem, position, survey, a, b, at, gain)
@@ -137,16 +137,16 @@ def _out_of_a_long_window(
 def _new_home(
     problem: Problem, position: Position, survey: Survey, a: int, b: int, at: int, gain: int
 ) -> int:
-    """A gap for the customer at `at` that keeps some of the gain of window [a, b), or -1."""
+    """A gap for the customer at `at` that keeps some of the gain of stretch [a, b), or -1."""
     cells, m = position.cells, problem.vehicles
     if gain > problem.profit[position.order[at]]:
         return 0  # it need not be served at all, so it goes to the front, out of the way
-    slack = window_slack(problem, cells, a, b) + survey.spans[at].saving
+    slack = stretch_slack(problem, cells, a, b) + survey.spans[at].saving
     gap = _fitting_gap(problem, position, a, b, at, slack)
     if gap >= 0 or m == 1:
         return gap
     tabulate(cells, survey.spans, m - 1, a, b, survey.others)
-    needed = position.score[0].profit - window_profit(cells, a, b)
+    needed = position.score[0].profit - stretch_profit(cells, a, b)
     if around(survey.others, m - 2, 0, 0) > needed:
         return 0  # it can have a vehicle to itself
     for begin in range(len(position.order)):
@@ -154,7 +154,7 @@ def _new_home(
         for end in range(last if begin >= b else min(last, a), begin, -1):
             if worth(cells, survey.others, m - 1, begin, end) <= needed:
                 break
-            slack = window_slack(problem, cells, begin, end)
+            slack = stretch_slack(problem, cells, begin, end)
             gap = _fitting_gap(problem, position, begin, end, at, slack)
             if gap >= 0:
                 return gap

@@ -1,6 +1,6 @@
-"""The optimal split of a permutation into tours, in O(mn) (section 2.1).
+"""The optimal split of an order into tours, in O(mn) (section 2.1).
 
-A window [a, b) is the run of customers at positions a to b - 1. As a tour, its length is
+A stretch [a, b) is the customers at indices a to b - 1 of an order. As a tour, its length is
 `cells[a].head + cells[b].tail` and its profit is `cells[b].earned - cells[a].earned`.
 """
 
@@ -12,7 +12,7 @@ from psoma.paper.kernels.problem import FULL_BITS, TIE, Problem
 from psoma.search.jit import Array, Ints, Record, inline, inner, record, unsigned
 
 CELL = record(
-    ("along", np.int64),  # travel along the permutation, from its first customer to here
+    ("along", np.int64),  # travel along the order, from its first customer to here
     ("head", np.int64),
     ("tail", np.int64),
     ("earned", np.int64),
@@ -24,13 +24,13 @@ LENGTH_BITS = 24  # A table entry has the profit above these bits and the length
 
 
 class Position(NamedTuple):
-    """A permutation of the customers, and its split."""
+    """An order of the customers, and its split."""
 
     order: Array
     cells: Array
     tours: Array
     score: Array  # one record
-    table: Ints  # table[k, a]: the best that k tours make of the positions from a on
+    table: Ints  # table[k, a]: the best that k tours make of the order from index a on
 
 
 def new_position(problem: Problem) -> Position:
@@ -54,19 +54,19 @@ def better(one: Record, other: Record) -> bool:
 
 
 @inline
-def window_length(cells: Array, a: int, b: int) -> int:
+def stretch_length(cells: Array, a: int, b: int) -> int:
     return cells[a].head + cells[b].tail
 
 
 @inline
-def window_profit(cells: Array, a: int, b: int) -> int:
+def stretch_profit(cells: Array, a: int, b: int) -> int:
     return cells[b].earned - cells[a].earned
 
 
 @inline
-def window_slack(problem: Problem, cells: Array, a: int, b: int) -> int:
-    """The length that a window can still take. It is negative if the window is too long."""
-    return problem.limit - window_length(cells, a, b)
+def stretch_slack(problem: Problem, cells: Array, a: int, b: int) -> int:
+    """The length that a stretch can still take. It is negative if the stretch is too long."""
+    return problem.limit - stretch_length(cells, a, b)
 
 
 @inner
@@ -80,7 +80,7 @@ def split(problem: Problem, position: Position) -> None:
 
 @inline
 def _add_up(problem: Problem, order: Array, cells: Array) -> None:
-    """Running sums, from which any window's length and profit follow in O(1)."""
+    """Running sums, from which any stretch's length and profit follow in O(1)."""
     travel, n = problem.travel, len(order)
     along = earned = 0
     for at in range(n):
@@ -96,7 +96,7 @@ def _add_up(problem: Problem, order: Array, cells: Array) -> None:
 
 @inline
 def _saturate(problem: Problem, cells: Array) -> None:
-    """By the triangle inequality a tour that begins later ends no earlier: the window slides."""
+    """By the triangle inequality a tour that begins later ends no earlier: the stretch slides."""
     n, b = len(cells) - 1, 0
     for a in range(n):
         b, room = max(b, a + 1), problem.limit - cells[a].head
@@ -107,7 +107,7 @@ def _saturate(problem: Problem, cells: Array) -> None:
 
 @inline
 def _fill_table(problem: Problem, cells: Array, table: Ints) -> None:
-    """From the right: either skip a position, or take its tour and go on with one tour fewer."""
+    """From the right: either skip an index, or take its tour and go on with one tour fewer."""
     n, m = len(cells) - 1, problem.vehicles
     carry = 0  # the bits that a sum of m lengths adds
     while 1 << carry < m:
@@ -116,7 +116,7 @@ def _fill_table(problem: Problem, cells: Array, table: Ints) -> None:
     value = table[m]  # The last row is free until it is filled, so it holds each tour's entry.
     for a in range(n):
         b = cells[a].tour_end
-        profit, length = window_profit(cells, a, b), window_length(cells, a, b)
+        profit, length = stretch_profit(cells, a, b), stretch_length(cells, a, b)
         value[a] = (profit << LENGTH_BITS) - (length >> coarse)
     for k in range(1, m + 1):
         best, fewer, row = 0, table[k - 1], table[k]
@@ -138,9 +138,9 @@ def _read_tours(problem: Problem, position: Position) -> None:
         if a == n:
             break
         b, tour = cells[a].tour_end, position.tours[score.tours]
-        tour.begin, tour.end, tour.slack = a, b, window_slack(problem, cells, a, b)
-        score.profit += window_profit(cells, a, b)
-        score.length += window_length(cells, a, b)
+        tour.begin, tour.end, tour.slack = a, b, stretch_slack(problem, cells, a, b)
+        score.profit += stretch_profit(cells, a, b)
+        score.length += stretch_length(cells, a, b)
         score.tours += 1
         a = b
 

@@ -1,7 +1,8 @@
 """What shift and swap know about a position before they try a move.
 
-The *worth* of a window is its profit plus the best that the other vehicles make of the rest of the
-permutation. It bounds every solution that uses the window, and it never falls as the window grows.
+A *stretch* is some consecutive customers of the order. Its *worth* is its own profit plus the most
+that the other vehicles can collect from the rest of the order. No solution that has the stretch as
+a tour earns more than that, and the worth never falls as the stretch grows.
 """
 
 from typing import NamedTuple
@@ -9,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.paper.kernels.problem import Problem, detour, padded, signed
-from psoma.paper.kernels.split import Position, window_length, window_profit
+from psoma.paper.kernels.split import Position, stretch_length, stretch_profit
 from psoma.search.jit import Array, Ints, inline, inner, record, unsigned
 
 VISIT = record(
-    ("at", unsigned),  # the customer's position
+    ("at", unsigned),  # the customer's index
     ("tour", np.int32),  # -1 if it is not served
     ("before", unsigned),
     ("after", unsigned),
@@ -21,17 +22,17 @@ VISIT = record(
     ("spare", np.int64),  # its profit, less what the split loses if it must pass it over
 )
 SPAN = record(
-    ("tour_begin", unsigned),  # the earliest start of a feasible window that ends here
-    ("reach", unsigned),  # the furthest end of a window from here that a move might mend
-    ("saving", np.int64),  # the detour to this position between its two neighbours
+    ("tour_begin", unsigned),  # the earliest start of a feasible stretch that ends here
+    ("reach", unsigned),  # the furthest end of a stretch from here that a move might mend
+    ("saving", np.int64),  # the detour to this index between its two neighbours
 )
 
 
 class Survey(NamedTuple):
     visits: Array  # by customer
-    spans: Array  # by position
+    spans: Array  # by index
     tables: Ints  # tables[0, k, x]: the best profit of k tours before x; [1, k, x]: from x on
-    others: Ints  # the same, with one window set aside
+    others: Ints  # the same, with one stretch set aside
     bonus: Array  # for `nearby`
     found: Array
 
@@ -50,13 +51,13 @@ def new_survey(problem: Problem) -> Survey:
 
 @inline
 def entering(order: Array, a: int, at: int) -> int:
-    """The place before position `at` in a tour that begins at `a`."""
+    """The place before index `at` in a tour that begins at `a`."""
     return signed(order[at - 1]) if at > a else len(order)
 
 
 @inline
 def leaving(order: Array, at: int, b: int) -> int:
-    """The place at position `at` in a tour that ends at `b`."""
+    """The place at index `at` in a tour that ends at `b`."""
     return signed(order[at]) if at < b else len(order) + 1
 
 
@@ -82,21 +83,21 @@ def locate(problem: Problem, position: Position, visits: Array) -> int:
 
 @inner
 def tabulate(cells: Array, spans: Array, vehicles: int, a: int, b: int, tables: Ints) -> None:
-    """Fill the forward and backward tables with tours that keep out of the window [a, b)."""
+    """Fill the forward and backward tables with tours that keep out of the stretch [a, b)."""
     n = len(cells) - 1
     for k in range(1, vehicles + 1):
         best, fewer, row = 0, tables[0, k - 1], tables[0, k]
         for x in range(1, n + 1):
             begin = signed(spans[x].tour_begin)
             begin = unsigned(min(x, max(begin, b)) if x > a else begin)
-            best = max(best, fewer[begin] + window_profit(cells, begin, x))
+            best = max(best, fewer[begin] + stretch_profit(cells, begin, x))
             row[x] = best
         best, fewer, row = 0, tables[1, k - 1], tables[1, k]
         for back in range(n):
             x = unsigned(n - 1 - back)
             end = signed(cells[x].tour_end)
             end = unsigned(max(x, min(end, a)) if x < b else end)
-            best = max(best, window_profit(cells, x, end) + fewer[end])
+            best = max(best, stretch_profit(cells, x, end) + fewer[end])
             row[x] = best
 
 
@@ -111,12 +112,12 @@ def around(tables: Ints, vehicles: int, a: int, b: int) -> int:
 
 @inline
 def worth(cells: Array, tables: Ints, vehicles: int, a: int, b: int) -> int:
-    return window_profit(cells, a, b) + around(tables, vehicles - 1, a, b)
+    return stretch_profit(cells, a, b) + around(tables, vehicles - 1, a, b)
 
 
 @inline
 def shortfall(problem: Problem, position: Position, survey: Survey, a: int, b: int) -> int:
-    """By how much the worth of a window is below the position's profit."""
+    """By how much the worth of a stretch is below the position's profit."""
     return position.score[0].profit - worth(position.cells, survey.tables, problem.vehicles, a, b)
 
 
@@ -148,18 +149,18 @@ def appraise(problem: Problem, position: Position, survey: Survey) -> int:
 
 @inline
 def saving(cells: Array, spans: Array, a: int, b: int, at: int) -> int:
-    """The length that a window of two or more customers loses without position `at`."""
+    """The length that a stretch of two or more customers loses without index `at`."""
     if at == a:
         return cells[a].head - cells[a + 1].head
     return cells[b].tail - cells[b - 1].tail if at == b - 1 else spans[at].saving
 
 
 @inner
-def stretch(cells: Array, spans: Array, limit: int, changes: int) -> None:
-    """Find how far past the limit a window from each position can go and still be mended.
+def find_reach(cells: Array, spans: Array, limit: int, changes: int) -> None:
+    """Find how far past the limit a stretch from each index can go and still be mended.
 
-    Changing a customer saves no more than removing it. If a window can be mended by so many
-    changes then so can each window inside it, and so this window slides too.
+    Changing a customer saves no more than removing it. If a stretch can be mended by so many
+    changes then so can each stretch inside it, and so this stretch slides too.
     """
     n, b, widest = len(cells) - 1, 0, 0  # `widest` has the greatest saving strictly inside
     for a in range(n):
@@ -174,7 +175,7 @@ def stretch(cells: Array, spans: Array, limit: int, changes: int) -> None:
             if b - 1 > a:
                 widest = b - 1 if spans[b - 1].saving > spans[widest].saving else widest
                 most = max(most, spans[widest].saving)
-            if window_length(cells, a, b + 1) - changes * most > limit:
+            if stretch_length(cells, a, b + 1) - changes * most > limit:
                 break
             b += 1
         spans[a].reach = b

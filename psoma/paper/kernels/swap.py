@@ -2,22 +2,22 @@
 
 As in `shift`, screens pick the moves worth a split. The first takes those that improve the tours as
 they are cut now. The other three find every swap that raises the profit. If each new tour through
-a swapped position was feasible before, the gain comes from serving a richer customer. Otherwise
-the swap mends a window that was too long, from inside it or with a customer from outside.
+a swapped index was feasible before, the gain comes from serving a richer customer. Otherwise
+the swap mends a stretch that was too long, from inside it or with a customer from outside.
 """
 
 from psoma.paper.kernels.problem import MARGIN, TIE, Problem, nearby, signed, via
-from psoma.paper.kernels.split import Position, accept, copy, window_profit, window_slack
+from psoma.paper.kernels.split import Position, accept, copy, stretch_profit, stretch_slack
 from psoma.paper.kernels.survey import (
     Survey,
     appraise,
     around,
     entering,
+    find_reach,
     leaving,
     locate,
     saving,
     shortfall,
-    stretch,
     tabulate,
     worth,
 )
@@ -33,14 +33,14 @@ def swap(problem: Problem, position: Position, trial: Position, survey: Survey, 
     richest = appraise(problem, position, survey)
     return (
         _for_a_richer_customer(problem, position, trial, survey, richest, rng)
-        or _inside_a_long_window(problem, position, trial, survey)
-        or _into_a_long_window(problem, position, trial, survey)
+        or _inside_a_long_stretch(problem, position, trial, survey)
+        or _into_a_long_stretch(problem, position, trial, survey)
     )
 
 
 @inner
 def try_swap(problem: Problem, position: Position, trial: Position, at: int, other: int) -> bool:
-    """Exchange the customers at two positions, if that is better."""
+    """Exchange the customers at two indices, if that is better."""
     copy(position.order, trial.order)
     trial.order[at], trial.order[other] = position.order[other], position.order[at]
     return accept(problem, position, trial)
@@ -89,7 +89,7 @@ def _keeping_the_cuts(
 def _for_a_richer_customer(
     problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
 ) -> bool:
-    """In a feasible window, replace a customer by one that makes up for the window's shortfall."""
+    """In a feasible stretch, replace a customer by one that makes up for its shortfall."""
     order, cells, found = position.order, position.cells, survey.found
     a = below(rng, len(order))
     for _ in range(len(order)):
@@ -98,7 +98,7 @@ def _for_a_richer_customer(
             short = shortfall(problem, position, survey, a, b)
             if short + problem.profit[-1] >= richest:
                 break
-            slack = window_slack(problem, cells, a, b)
+            slack = stretch_slack(problem, cells, a, b)
             for at in range(a, b):
                 least = problem.profit[order[at]] + short
                 if least >= richest:
@@ -121,17 +121,17 @@ def _for_a_richer_customer(
 
 
 @inner
-def _inside_a_long_window(
+def _inside_a_long_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey
 ) -> bool:
-    """Mend a window that is worth more than the position by exchanging two of its customers."""
+    """Mend a stretch that is worth more than the position by exchanging two of its customers."""
     order, cells, spans = position.order, position.cells, survey.spans
-    stretch(cells, spans, problem.limit, 2)
+    find_reach(cells, spans, problem.limit, 2)
     for a in range(len(order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
             if shortfall(problem, position, survey, a, b) >= 0:
                 break
-            excess = -window_slack(problem, cells, a, b)
+            excess = -stretch_slack(problem, cells, a, b)
             for at in range(a, b):
                 saved = saving(cells, spans, a, b, at)
                 if 2 * saved < excess:
@@ -152,28 +152,28 @@ def _inside_a_long_window(
 
 
 @inner
-def _into_a_long_window(
+def _into_a_long_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey
 ) -> bool:
-    """Mend a window by replacing one of its customers with one from outside it.
+    """Mend a stretch by replacing one of its customers with one from outside it.
 
-    The customer that leaves is either dropped, or served by a second window. If that one was
+    The customer that leaves is either dropped, or served by a second stretch. If that one was
     feasible before, the first must be worth more than the position. If it too is being mended,
     neither need be; then the richer of the two is taken as the first.
     """
     order, cells, spans, m = position.order, position.cells, survey.spans, problem.vehicles
     profit, found = position.score[0].profit, survey.found
-    stretch(cells, spans, problem.limit, 1)
+    find_reach(cells, spans, problem.limit, 1)
     survey.bonus[: len(order)] = 0
     for a in range(len(order)):
         for b in range(spans[a].reach, cells[a].tour_end, -1):
-            own = window_profit(cells, a, b)
+            own = stretch_profit(cells, a, b)
             short = shortfall(problem, position, survey, a, b)
-            needed = profit - own - around(survey.tables, m - 2, a, b)  # from a second window
+            needed = profit - own - around(survey.tables, m - 2, a, b)  # from a second stretch
             paired = m > 1 and (short < 0 or own > needed)
             if not paired and short + problem.profit[-1] >= problem.profit[0]:
                 break
-            excess = -window_slack(problem, cells, a, b)
+            excess = -stretch_slack(problem, cells, a, b)
             tabulated = False
             for at in range(a, b):
                 if saving(cells, spans, a, b, at) < excess:
@@ -214,9 +214,9 @@ def _second(
     at: int,
     others: int,
 ) -> int:
-    """The best that a window through `at` makes with so many other tours, all outside [a, b).
+    """The best that a stretch through `at` makes with so many other tours, all outside [a, b).
 
-    The window must be feasible with `customer` at `at`, but counts the profit that is there now.
+    The stretch must be feasible with `customer` at `at`, but counts the profit that is there now.
     """
     order, cells, travel, n = position.order, position.cells, problem.travel, len(position.order)
     first, last = (b, n) if at >= b else (0, a)

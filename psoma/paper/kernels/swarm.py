@@ -37,7 +37,7 @@ class Settings(NamedTuple):
     cognitive: float = 0.0
     social: float = 0.0
     circular: bool = False
-    rules: bool = True  # False for plain PSO, where a particle updates only its own local best
+    rules: bool = True  # False for standard PSO, where a particle updates only its own local best
 
 
 class Swarm(NamedTuple):
