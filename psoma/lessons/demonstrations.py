@@ -11,7 +11,8 @@ import pandas as pd
 import psoma
 from psoma import catalogue
 from psoma.errors import InputError, whole
-from psoma.paper import compiled, components
+from psoma.paper import compiled, components, plain
+from psoma.paper.assumptions import require_plain
 from psoma.paper.components import Tour
 from psoma.paper.kernels import improvement, reference
 from psoma.problem.instance import Instance
@@ -45,6 +46,13 @@ def miniature(instance: Instance, customers: int, seed: int, vehicles: int = 2) 
     name = f"{len(chosen)} customers of {instance.name}"
     xy, profits = instance.xy[np.array(places)], instance.profits[np.array(places)]
     return Instance.from_coordinates(xy, profits, vehicles, instance.limit, name=name)
+
+
+def problem_of(instance: Instance) -> plain.Problem:
+    """An instance as `plain.py` takes it. Like the solvers, it forgives a rounding error in L."""
+    places = list(instance.customers), instance.profits.tolist(), instance.travel.tolist()
+    limit = instance.limit * (1 + 1e-11)
+    return plain.Problem(*places, instance.start, require_plain(instance), instance.vehicles, limit)
 
 
 def sets_of(suite: str) -> dict[str, list[Instance]]:

@@ -1,1 +1,1 @@
-"""The paper's method, PSOMA, and the memetic algorithm that is built from the same parts."""
+"""The paper's method, PSOMA. Read `plain` first: the rest is the same method made fast, and MA."""

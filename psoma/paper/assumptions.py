@@ -19,6 +19,11 @@ def require_plain(instance: Instance) -> int:
     return instance.end
 
 
+def require_one_worker(workers: int) -> None:
+    if workers != 1:
+        raise InputError("the paper's methods run on one thread; for workers, use method 'fast'")
+
+
 def _faults_of_travel(instance: Instance) -> list[str]:
     travel, tolerance = instance.travel, 1e-12 * instance.limit
 

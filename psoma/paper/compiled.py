@@ -1,4 +1,4 @@
-"""`method="paper"`: PSOMA as sections 2 and 3.1 of the paper describe it."""
+"""`method="paper"`: PSOMA, as `plain.py` has it, on compiled kernels."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from psoma.errors import InputError, number, whole
-from psoma.paper.assumptions import require_plain
+from psoma.paper.assumptions import require_one_worker, require_plain
 from psoma.paper.kernels.improvement import evaluate, idch, new_desk, permute
 from psoma.paper.kernels.problem import Problem, Units, prepare, upper_bound
 from psoma.paper.kernels.split import Position, better
@@ -170,8 +170,7 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
-    if workers != 1:
-        raise InputError("the paper's methods run on one thread; for workers, use method 'fast'")
+    require_one_worker(workers)
     run = Flight(instance, parameters, seed)
     if run.n == 0:
         watch.report(0, 0, "bound")

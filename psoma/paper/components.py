@@ -1,7 +1,6 @@
-"""The parts of the paper's method, one at a time, running the same kernels as `solve`.
+"""The parts of the paper's method, one at a time, in the compiled form that `solve` runs.
 
-An *order* is a position of the swarm: a list of the `accessible` customers, each given by its
-place in the instance.
+An *order* is a list of the `accessible` customers, each given by its number in the instance.
 """
 
 import dataclasses
@@ -34,6 +33,7 @@ __all__ = [
     "auxiliary_graph",
     "crossover",
     "idch",
+    "local_optimum",
     "local_search",
     "random_order",
     "repair",
@@ -70,7 +70,7 @@ class Child(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """The swarm after every particle has moved once more."""
+    """The swarm after a generation, in which every particle has moved once."""
 
     evaluations: int
     iter: int
@@ -125,18 +125,18 @@ def random_order(instance: Instance, seed: int = 1) -> list[int]:
 
 
 def split(instance: Instance, order: Sequence[int]) -> Result:
-    """The best routes that are runs of consecutive customers in `order`. Costs O(mn)."""
+    """The best routes that are stretches of consecutive customers in `order`. Costs O(mn)."""
     return _Bench(instance, order).step("split").result
 
 
 def split_table(instance: Instance, order: Sequence[int]) -> Floats:
-    """The table that `split` fills: at [k, i], the best profit of k tours from position i on."""
+    """The table that `split` fills: at [k, i], the best profit of k tours from index i on."""
     bench = _Bench(instance, order)
     return -(-bench.position.table >> LENGTH_BITS) / bench.units.profit
 
 
 def saturated_tours(instance: Instance, order: Sequence[int]) -> list[Tour]:
-    """For each position of `order`, the longest feasible tour that begins there."""
+    """For each index of `order`, the longest feasible tour that begins there."""
     bench = _Bench(instance, order)
     return [bench.in_callers_units(tour) for tour in bench.saturated_tours()]
 
@@ -163,6 +163,14 @@ def local_search(
 ) -> list[Step]:
     """The start, and then each improvement until no neighbourhood finds one (section 2.1)."""
     return list(_descend(instance, order, seed, neighbourhoods))
+
+
+def local_optimum(instance: Instance, order: Sequence[int], seed: int = 1) -> Step:
+    """The last step of `local_search`, without the cost of recording the others."""
+    bench, rng = _Bench(instance, order), new_rng(whole("seed", seed))
+    while len(order) and improvement.improve(bench.problem, bench.desk, improvement.ALL, 1, rng):
+        pass
+    return bench.step("local search")
 
 
 def shift(instance: Instance, order: Sequence[int], seed: int = 1) -> Step | None:
@@ -220,10 +228,10 @@ def crossover(
 def swarm(
     instance: Instance, seed: int = 1, *, rules: bool = True, **parameters: Any
 ) -> Iterator[Sweep]:
-    """The run of `solve(instance, "paper", seed, **parameters)`, a sweep at a time.
+    """The run of `solve(instance, "paper", seed, **parameters)`, a generation at a time.
 
-    With `rules=False` each particle updates only its own local best, as in plain PSO, instead of
-    following section 2.3.
+    With `rules=False` each particle updates only its own local best, as in standard PSO, instead
+    of following section 2.3.
     """
     chosen = parameters_of("paper", parameters)
     run = compiled.Flight(instance, chosen, whole("seed", seed))

@@ -1,4 +1,4 @@
-"""`method="ma"`: the memetic algorithm of Table 1, rebuilt from PSOMA's components."""
+"""`method="ma"`: our reconstruction of the memetic algorithm of Table 1, from PSOMA's parts."""
 
 from dataclasses import dataclass
 
