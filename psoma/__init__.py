@@ -5,12 +5,23 @@ from psoma.catalogue import load
 from psoma.errors import InputError
 from psoma.formats import read
 from psoma.problem.checker import check
+from psoma.problem.fleet import Vehicle
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.solve import solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "Result", "check", "components", "load", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Result",
+    "Vehicle",
+    "check",
+    "components",
+    "load",
+    "read",
+    "solve",
+]
 
 # `components` is found on first use, because it loads the compiler.
 __getattr__ = moved.attribute

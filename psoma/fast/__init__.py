@@ -39,6 +39,9 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
+    new = ("vehicles that differ", "shifts", "several windows", "visits that must")
+    if outside := [rule for rule in instance.rules if rule.startswith(new)]:
+        raise InputError(f"method 'fast' does not cover {', '.join(outside)}")
     useful = reachable(instance)
     required.refuse_unreachable(instance, useful)
     if instance.metric:  # Otherwise a stop without profit may be a short cut.

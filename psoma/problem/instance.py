@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psoma.errors import InputError, check_known, number, whole
-from psoma.problem.distances import Array, check_size, pairwise
+from psoma.problem.distances import MAX_PLACES, Array, check_size, pairwise
+from psoma.problem.fleet import Completed, Span, Vehicle, bound, checked_shift, complete
 from psoma.problem.names import find_name
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
 LARGEST = 1e100  # Squares and sums of numbers up to this size cannot overflow.
 _RULES = ("names", "service", "windows", "demands", "capacity", "required", "name")
+_KEYWORDS = (*_RULES, "shift", "finish_by_close")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,20 +33,23 @@ class Instance:
     Up to `vehicles` routes lead from `start` to `end` (anywhere if `end` is None), and each
     customer's profit is collected at most once. Vehicles leave when the start opens, at time 0
     without windows, and `limit` bounds each route's travel, service and waiting together.
-    A window bounds the start of service. The start and end have no profit, service or demand.
+    A window bounds the start of service. Starts and ends have no profit, service or demand.
+
+    Given a list of `Vehicle`, `vehicles` becomes their number and `fleet` describes each. The
+    start, end, limit, capacity and shift here are then only what a vehicle falls back on.
     """
 
     travel: Array  # travel[i, j] leads from i to j, and is infinite where there is no way
     profits: Array
     vehicles: int
-    limit: float
+    limit: float = math.inf
     start: int = 0
     end: int | None = 0
     xy: Array | None = None
     names: tuple[str, ...] | None = None
     name: str = ""
     service: Array | None = None
-    windows: Array | None = None  # a row (open, close) per place
+    windows: Array | None = None  # (open, close) per place, or as `hours` if one has several
     demands: Array | None = None
     capacity: float | None = None
     required: tuple[int, ...] = ()
@@ -50,34 +57,39 @@ class Instance:
     geographic: bool = False  # xy is (longitude, latitude)
     clock: bool = False  # times are minutes after midnight, to be shown as 9:30
     reading: tuple[str, ...] = ()  # lines that say how a table was read
+    shift: Span | None = None  # the earliest departure and the latest return
+    finish_by_close: bool = False  # a visit must end within its window, not merely begin
+    first_day: datetime.date | None = None  # the date of time 0, if times have dates
+    listed: tuple[Vehicle, ...] = ()  # the vehicles as given, if they came as a list
 
     @classmethod
     def from_coordinates(
         cls,
         xy: ArrayLike,
         profits: ArrayLike,
-        vehicles: int,
-        limit: float,
+        vehicles: int | Sequence[Vehicle],
+        limit: float | None = None,
         start: int | str = 0,
         end: int | str | None = -1,
         **rules: Any,
     ) -> Instance:
         """A problem in the plane with unrounded Euclidean distances.
 
-        `rules` are `names`, `service`, `windows`, `demands`, `capacity` and `required`.
+        `rules` are `names`, `service`, `windows`, `demands`, `capacity`, `required`, `shift` and
+        `finish_by_close`.
         """
-        check_known("keyword", rules, _RULES)
+        check_known("keyword", rules, _KEYWORDS)
         points = _points(xy)
-        rules = {"start": start, "end": end, "xy": points, "metric": True, **rules}
-        return cls(pairwise(points), _floats("profits", profits), vehicles, limit, **rules)
+        rules |= {"vehicles": vehicles, "limit": limit, "start": start, "end": end}
+        return cls(pairwise(points), _floats("profits", profits), xy=points, metric=True, **rules)
 
     @classmethod
     def from_matrix(
         cls,
         travel: ArrayLike,
         profits: ArrayLike,
-        vehicles: int,
-        limit: float,
+        vehicles: int | Sequence[Vehicle],
+        limit: float | None = None,
         start: int | str = 0,
         end: int | str | None = 0,
         **rules: Any,
@@ -86,15 +98,15 @@ class Instance:
 
         `rules` are those of `from_coordinates`, and `xy` to draw the places.
         """
-        check_known("keyword", rules, (*_RULES, "xy"))
-        rules = {"start": start, "end": end, **rules}
-        return cls(_matrix(travel), _floats("profits", profits), vehicles, limit, **rules)
+        check_known("keyword", rules, (*_KEYWORDS, "xy"))
+        rules |= {"vehicles": vehicles, "limit": limit, "start": start, "end": end}
+        return cls(_matrix(travel), _floats("profits", profits), **rules)
 
     @classmethod
     def from_frame(
         cls,
         frame: DataFrame,
-        vehicles: int | None = None,
+        vehicles: Any = None,
         limit: float | None = None,
         **options: Any,
     ) -> Instance:
@@ -107,25 +119,22 @@ class Instance:
         """Check every field, and store it in its one normal form."""
         fields = self.__dict__
         fields["travel"] = _matrix(self.travel)
-        fields["vehicles"] = whole("vehicles", self.vehicles, least=1)
-        fields["limit"] = number("limit", self.limit)
         if self.names is not None:
             fields["names"] = tuple(str(name) for name in _listed("names", self.names))
             self._count("names", fields["names"])
         if self.xy is not None:
             fields["xy"] = _points(self.xy)
             self._count("coordinates", fields["xy"])
-        fields["start"] = self._position("start", self.start)
-        if self.end is not None:
-            fields["end"] = self._position("end", self.end)
+        self._settle_fleet()
         fields["profits"] = self._amounts("profits", self.profits)
         for field in ("service", "demands"):
             if fields[field] is not None:
                 fields[field] = self._amounts(field, fields[field])
         if self.windows is not None:
             fields["windows"] = self._windows(self.windows)
-        if self.capacity is not None:
-            fields["capacity"] = number("capacity", self.capacity)
+        if self.finish_by_close not in (True, False):
+            raise InputError(f"finish_by_close must be True or False, not {self.finish_by_close!r}")
+        if any(vehicle.capacity is not None for vehicle in self.fleet):
             if self.demands is None:
                 raise InputError("a capacity is given, but the places have no demands")
         elif self.demands is not None and self.demands.any():
@@ -140,41 +149,122 @@ class Instance:
         """The number of places, start and end included."""
         return len(self.travel)
 
+    @cached_property
+    def fleet(self) -> tuple[Completed, ...]:
+        """Each vehicle with every field filled in. A mere count gives at most 12,000."""
+        usual = Completed("", self.start, self.end, self.limit, self.capacity, self.shift)
+        if self.listed:
+            return complete(self.listed, usual, self._position)
+        return (usual,) * min(self.vehicles, MAX_PLACES)
+
+    @cached_property
+    def depots(self) -> frozenset[int]:
+        """The places at which a vehicle starts or ends."""
+        ends = {vehicle.end for vehicle in self.fleet if vehicle.end is not None}
+        return frozenset(ends | {vehicle.start for vehicle in self.fleet})
+
     @property
     def customers(self) -> list[int]:
-        """Every place but the start and the end."""
-        return [place for place in range(self.size) if place not in (self.start, self.end)]
+        """Every place that is no vehicle's start or end."""
+        return [place for place in range(self.size) if place not in self.depots]
+
+    @cached_property
+    def hours(self) -> Array:
+        """The windows by place, as rows (open, close) in order. The last is repeated to fill up."""
+        if self.windows is None:
+            return np.broadcast_to([0, math.inf], (self.size, 1, 2))
+        return self.windows.reshape(self.size, -1, 2)
 
     @property
     def departure(self) -> float:
-        """The time at which the vehicles leave the start."""
-        return 0.0 if self.windows is None else float(self.windows[self.start, 0])
+        """The time at which the start opens, and vehicles without a shift leave it."""
+        return float(self.hours[self.start, 0, 0])
 
     @property
     def rules(self) -> tuple[str, ...]:
         """The rules in use beyond the paper's problem, by the names that a refusal gives."""
+        kinds, timed = set(self.fleet), self.windows is not None
+        lasting = self.service is not None and self.service.any()
         used = {
-            "service times": self.service is not None and self.service.any(),
-            "time windows": self.windows is not None,
-            "a capacity": self.capacity is not None,
+            "service times": lasting,
+            "time windows": timed,
+            "a capacity": any(vehicle.capacity is not None for vehicle in kinds),
             "required stops": self.required,
-            "an open end": self.end is None,
+            "an open end": any(vehicle.end is None for vehicle in kinds),
+            "vehicles that differ": len(kinds) > 1,
+            "shifts": any(vehicle.shift for vehicle in kinds),
+            "several windows for a stop": self.hours.shape[1] > 1,
+            "visits that must finish by closing time": self.finish_by_close and timed and lasting,
         }
         return tuple(rule for rule in used if used[rule])
+
+    def working_hours(self, vehicle: Completed) -> tuple[list[Span], float]:
+        """The spans of time in which a vehicle may leave, and when it must be at its end.
+
+        In a shift it leaves while its start is open. It may reach its end early for a window, but
+        not for one that opens only after the shift.
+        """
+        hours, (begins, ends) = self.hours, vehicle.shift or (0, math.inf)
+        starts = hours[vehicle.start].tolist()
+        spans = sorted({(max(opens, begins), min(closes, ends)) for opens, closes in starts})
+        spans = [(first, last) for first, last in spans if first <= last]
+        if vehicle.end is not None:
+            opens, closes = hours[vehicle.end].T
+            ends = min(ends, float(closes[opens <= ends].max(initial=closes[0])))
+        return spans if vehicle.shift else [(spans[0][0], spans[0][0])], ends
+
+    def service_windows(self, slack: float) -> tuple[Array, Array]:
+        """When service may begin, first and last, by place and window. Neither falls along a row.
+
+        Closing times are multiplied by `slack`. A window too short for its visit has last < first.
+        """
+        opens, closes = self.hours[..., 0], self.hours[..., 1] * slack
+        if self.finish_by_close and self.service is not None:
+            closes -= self.service[:, None]
+        return opens, np.maximum.accumulate(closes, axis=1)
+
+    def vehicle_name(self, index: int) -> str:
+        """The name of the vehicle at this index of the fleet, or else its number from 1."""
+        return self.fleet[index].name or f"vehicle {index + 1}"
 
     def label(self, place: int) -> str:
         """A place as messages call it."""
         return f"place {place}" + (f" ({self.names[place]!r})" if self.names else "")
 
     def __repr__(self) -> str:
+        limits = sorted({vehicle.limit for vehicle in self.fleet} - {math.inf})
+        limit = " to ".join(f"{limit:g}" for limit in limits[:1] + limits[1:][-1:]) or "by shift"
         return (
             f"<Instance {self.name + ': ' if self.name else ''}{len(self.customers)} customers, "
-            f"{self.vehicles} vehicle{'s' * (self.vehicles > 1)}, limit {self.limit:g}>"
+            f"{self.vehicles} vehicle{'s' * (self.vehicles > 1)}, limit {limit}>"
         )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """In a notebook, also show how the table was read."""
         printer.text("\n".join([repr(self), *self.reading]))
+
+    def _settle_fleet(self) -> None:
+        """Check the vehicles and what they fall back on."""
+        fields, given = self.__dict__, self.__dict__["vehicles"]
+        if np.iterable(given) and not isinstance(given, str):
+            fields["listed"] = tuple(given)
+            if not (given := len(self.listed)):
+                raise InputError("the fleet has no vehicles")
+        fields["vehicles"] = whole("vehicles", given, least=1)
+        if self.listed and self.vehicles != len(self.listed):
+            raise InputError("these vehicles were given as a list, so give a list to change them")
+        fields["start"] = self._position("start", self.start)
+        if self.end is not None:
+            fields["end"] = self._position("end", self.end)
+        if self.capacity is not None:
+            fields["capacity"] = number("capacity", self.capacity)
+        if self.shift is not None:
+            fields["shift"] = checked_shift(self.shift)
+        optional = self.listed or (self.shift and self.shift[1] < math.inf)
+        fields["limit"] = (bound if optional else number)("limit", self.limit)
+        for field in ("start", "end", "limit", "capacity"):  # What all share is the instance's.
+            if len(values := {getattr(vehicle, field) for vehicle in self.fleet}) == 1:
+                fields[field] = values.pop()
 
     def _count(self, what: str, values: Sequence[Any] | Array) -> None:
         if len(values) != self.size:
@@ -200,21 +290,30 @@ class Instance:
                 f"{what}: {self.label(place)} has {values[place]:g}, "
                 "but needs a finite number of 0 or more"
             )
-        values[[self.start, self.start if self.end is None else self.end]] = 0
+        values[list(self.depots)] = 0
         return values
 
     def _windows(self, given: Any) -> Array:
-        windows = _floats("windows", given)
-        if windows.ndim != 2 or windows.shape[1] != 2:
-            raise InputError("windows must be a list with one pair (open, close) per place")
-        self._count("windows", windows)
-        for place, (opens, closes) in enumerate(windows):
-            if not (0 <= opens <= closes and opens <= LARGEST):
+        entries = _listed("windows", given.to_numpy() if hasattr(given, "columns") else given)
+        hours = [_floats("windows", entry) for entry in entries]
+        self._count("windows", hours)
+        rows = []
+        for place, pairs in enumerate(hours):
+            if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or not pairs.size:
                 raise InputError(
-                    f"windows: {self.label(place)} opens at {opens:g} and closes at {closes:g}, "
-                    "but needs 0 <= open <= close (a close of inf means never)"
+                    f"windows: {self.label(place)} needs one pair (open, close) or a list of pairs"
                 )
-        return windows
+            rows.append(sorted(set(map(tuple, pairs.reshape(-1, 2).tolist()))))
+            for opens, closes in rows[-1]:
+                if not (0 <= opens <= closes and opens <= LARGEST):
+                    raise InputError(
+                        f"windows: {self.label(place)} opens at {opens:g} and closes at "
+                        f"{closes:g}, but needs 0 <= open <= close (a close of inf means never)"
+                    )
+        most = max(map(len, rows))
+        return np.array(
+            [row + row[-1:] * (most - len(row)) if most > 1 else row[0] for row in rows]
+        )
 
     def _required(self, given: Any) -> tuple[int, ...]:
         """Required customers, from positions, names, or a true or false for every place."""
@@ -225,7 +324,7 @@ class Instance:
             self._count("required", places)
             places = np.flatnonzero(places).tolist()
         positions = {self._position("required", place) for place in places}
-        return tuple(sorted(positions - {self.start, self.end}))
+        return tuple(sorted(positions - self.depots))
 
 
 def _listed(what: str, given: Any) -> list[Any]:

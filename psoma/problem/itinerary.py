@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from psoma.errors import naming
+from psoma.problem.checker import TOLERANCE, assign, departure
 from psoma.problem.instance import Instance
 from psoma.problem.reach import reachable
 
 
 class Visit(NamedTuple):
-    """A vehicle, counted from 1, at a stop, counted from 0 at its start."""
+    """A vehicle, counted from 1 in the fleet, at a stop, counted from 0 at its start."""
 
     vehicle: int
     stop: int
@@ -31,20 +35,24 @@ class Skipped(NamedTuple):
 
 
 def visits(instance: Instance, routes: Sequence[Sequence[int]]) -> list[Visit]:
-    """Every stop of every route, each vehicle leaving as early as it may."""
-    found = []
-    for vehicle, route in enumerate(routes, 1):
-        time, load = instance.departure, 0.0
+    """Every stop of every route. In a shift, a vehicle leaves as late as spares it waiting."""
+    found, (opens, closes) = [], instance.service_windows(1 + TOLERANCE)
+    for index, route in zip(assign(instance, routes), routes, strict=True):
+        vehicle, load = instance.fleet[index if instance.listed else 0], 0.0
+        time = float(opens[vehicle.start, 0])
+        if vehicle.shift:
+            with naming(instance.vehicle_name(index)):
+                time = departure(instance, route, vehicle)
         for stop, place in enumerate(route):
-            arrival = time + (float(instance.travel[route[stop - 1], place]) if stop else 0)
-            time = arrival
-            if instance.windows is not None and place != instance.end:
-                time = max(arrival, float(instance.windows[place, 0]))
+            arrival = time = time + (float(instance.travel[route[stop - 1], place]) if stop else 0)
+            if place not in instance.depots:
+                begins = np.maximum(opens[place], arrival)
+                time = float(begins[np.argmax(begins <= closes[place])])
             waiting = time - arrival
             time += 0 if instance.service is None else float(instance.service[place])
             load += 0 if instance.demands is None else float(instance.demands[place])
             name, profit = _name(instance, place), float(instance.profits[place])
-            found.append(Visit(vehicle, stop, place, name, arrival, waiting, time, load, profit))
+            found.append(Visit(index + 1, stop, place, name, arrival, waiting, time, load, profit))
     return found
 
 

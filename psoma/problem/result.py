@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psoma.files import write_file
 from psoma.problem import itinerary
+from psoma.problem.checker import assign
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Skipped, Visit
 from psoma.reporting import reports
@@ -58,6 +59,11 @@ class Result:
         return self.profit == self.bound
 
     @property
+    def vehicles(self) -> list[int]:
+        """For each route, the index in the fleet of the vehicle that drives it."""
+        return assign(self.instance, self.routes)
+
+    @property
     def lengths(self) -> list[float]:
         """The travel of each route, without service and waiting."""
         travel = self.instance.travel
@@ -67,7 +73,11 @@ class Result:
         """The itinerary: a row per stop, with its vehicle, name, times and load."""
         import pandas as pd
 
-        return pd.DataFrame(itinerary.visits(self.instance, self.routes), columns=Visit._fields)
+        frame = pd.DataFrame(itinerary.visits(self.instance, self.routes), columns=Visit._fields)
+        if self.instance.listed:
+            names = [self.instance.vehicle_name(vehicle - 1) for vehicle in frame["vehicle"]]
+            frame.insert(1, "vehicle_name", names)
+        return frame
 
     def skipped(self) -> DataFrame:
         """A row per customer left out, with the reason: "unreachable" or "not chosen"."""
