@@ -28,7 +28,7 @@ def warm_up() -> None:
     swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
     swarm.fly(1, after_flight=lambda: None)
     swarm.finish()
-    pave(model.problem, model.stops, swarm.best.order, 0, 0, model.required, 0)
+    pave(model.problem, model.stops, model.fleet[0], swarm.best.order, 0, 0, model.required, 0)
 
 
 def search(
@@ -39,9 +39,6 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
-    new = ("vehicles that differ", "shifts", "several windows", "visits that must")
-    if outside := [rule for rule in instance.rules if rule.startswith(new)]:
-        raise InputError(f"method 'fast' does not cover {', '.join(outside)}")
     useful = reachable(instance)
     required.refuse_unreachable(instance, useful)
     if instance.metric:  # Otherwise a stop without profit may be a short cut.

@@ -6,55 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from psoma.fast.kernels.nearby import nearest, wander
-from psoma.fast.kernels.state import STOP, UNROUTED, WINDOW, Problem
+from psoma.fast.kernels.state import ROUTE, STOP, UNROUTED, WINDOW, Problem
+from psoma.fast.timetable import SLACK, Duty, Timetable, timetable
+from psoma.problem.checker import assign
+from psoma.problem.fleet import Completed
 from psoma.problem.instance import Instance
 from psoma.problem.result import Routes
-from psoma.search.jit import Array, Flags, Floats, Ints, unsigned
+from psoma.search.jit import Array, Flags, Ints, unsigned
 from psoma.search.rng import new_rng
 
 NEIGHBOURS = 80
-SLACK = 1 + 1e-11  # A route that rounding puts just over a bound still keeps it.
-
-
-@dataclass(frozen=True)
-class Timetable:
-    """Travel with half the service at each end, and windows on the middle of the service.
-
-    Time 0 is the departure. An open end is one more place, at no distance from any other.
-    """
-
-    travel: Floats
-    opens: Floats
-    closes: Floats
-    start: int
-    end: int
-    limit: float
-
-
-def timetable(instance: Instance) -> Timetable:
-    size = instance.size + (instance.end is None)
-    end = instance.size if instance.end is None else instance.end
-    limit = instance.limit * SLACK
-    half, opens, closes = np.zeros(size), np.zeros(size), np.full(size, math.inf)
-    if instance.service is not None:
-        half[: instance.size] = instance.service / 2
-    if instance.windows is not None:
-        opens[: instance.size] = np.maximum(instance.windows[:, 0] - instance.departure, 0)
-        closes[: instance.size] = instance.windows[:, 1] * SLACK - instance.departure
-        limit, opens[end] = min(limit, closes[end]), 0
-    travel = instance.travel
-    if not instance.metric or instance.end is None or half.any():
-        travel = np.zeros((size, size))
-        np.add(instance.travel, half[: instance.size], out=travel[: instance.size, : instance.size])
-        travel += half[:, None]
-        # A missing arc becomes one that no route can afford.
-        longest = max(row[np.isfinite(row)].max() for row in travel)
-        limit = min(limit, 2 * (opens.max() + size * longest))
-        np.minimum(travel, 2 * limit or 1.0, out=travel)
-        np.fill_diagonal(travel, 0)
-        travel.flags.writeable = False
-    closes = np.minimum(closes + half, limit)
-    return Timetable(travel, opens + half, closes, instance.start, end, limit)
 
 
 @dataclass(frozen=True)
@@ -65,15 +26,20 @@ class Model:
     problem: Problem
     stops: Array  # the state that every annealing starts from, with nobody routed
     places: Array  # each customer's place in the instance
-    vehicles: int
+    fleet: Array  # an empty route for each vehicle that may be of use
+    vehicles: list[Completed]  # those vehicles
+    kinds: list[list[int]]  # their numbers, equal vehicles together
     required: Flags
     remote: Flags  # the customers who can be served only by way of others
     bound: float  # the profit of them all
 
     def routes(self, order: Array, tours: Ints) -> Routes:
         """Tours, each a (begin, end) in an order of the customers, as the caller's routes."""
-        start, end = self.instance.start, [] if self.instance.end is None else [self.instance.end]
-        return [[start, *self.places[order[a:b]].tolist(), *end] for a, b in tours if a < b]
+        return [
+            [one.start, *self.places[order[a:b]].tolist(), *([] if one.end is None else [one.end])]
+            for one, (a, b) in zip(self.vehicles, tours, strict=False)
+            if a < b
+        ]
 
     def keeping(self, customers: Array) -> "Model":
         """The model in which these customers' profit must stay, so that only travel counts."""
@@ -81,70 +47,102 @@ class Model:
         profit = stops["profit"]
         outweighing = profit.sum() + min(problem.limit / problem.spacing, 1e6)
         profit[customers[profit[customers] > 0]] += outweighing
-        problem = problem._replace(idle=0.0, fixed_rent=1 / problem.spacing, pace=0.05)
+        stops["idle"] = 0
+        problem = problem._replace(fixed_rent=1 / problem.spacing, pace=0.05)
         return replace(self, stops=stops, problem=problem)
 
     def tours(self, routes: Routes) -> tuple[Array, Ints]:
         """The reverse of `routes`. Stops that are not worth considering are left out."""
         number = {place: customer for customer, place in enumerate(self.places.tolist())}
         order: list[int] = []
-        tours = np.zeros((self.vehicles, 2), np.int64)
-        served = ([number[place] for place in route if place in number] for route in routes)
-        for index, customers in enumerate(filter(None, served)):
-            tours[index] = len(order), len(order) + len(customers)
-            order += customers
+        tours = np.zeros((len(self.fleet), 2), np.int64)
+        spare = {self.vehicles[kind[0]]: iter(kind) for kind in self.kinds}
+        for route, index in zip(routes, assign(self.instance, routes), strict=True):
+            if customers := [number[place] for place in route if place in number]:
+                tours[next(spare[self.instance.fleet[index]])] = (
+                    len(order),
+                    len(order) + len(customers),
+                )
+                order += customers
         order += sorted(set(number.values()) - set(order))
         return np.array(order, unsigned), tours
 
 
 def build(instance: Instance, places: Array) -> Model:
     """The model of an instance with only the customers at `places`."""
-    times, n, vehicles = timetable(instance), len(places), min(instance.vehicles, len(places))
-    travel = times.travel
+    times, n = timetable(instance), len(places)
+    vehicles, kinds = list[Completed](), dict[Completed, list[int]]()
+    for vehicle in instance.fleet:
+        if vehicle in times.duties and len(kinds.setdefault(vehicle, [])) < n:
+            kinds[vehicle].append(len(vehicles))
+            vehicles.append(vehicle)
+    duties = [times.duties[vehicle] for vehicle in vehicles]
+    travel, limit = times.travel, max(duty.limit for duty in duties)
     near = np.empty((n, min(n, NEIGHBOURS)), unsigned)
     nearest(instance.travel, places, instance.metric, near)
     legs = travel[places[:, None], places[near[:, 1:4]]]
-    legs = legs[(legs > 0) & (legs <= times.limit)]
-    spacing = float(legs.mean() if len(legs) else times.limit or 1.0)
+    legs = legs[(legs > 0) & (legs <= limit)]
+    spacing = float(legs.mean() if len(legs) else limit or 1.0)
 
-    stops = np.zeros(n + 2 * vehicles, STOP)
-    stops["place"] = [*places, *[times.start] * vehicles, *[times.end] * vehicles]
-    stops["route"] = UNROUTED
-    stops["close"] = stops["latest"] = times.limit
+    stops, fleet = _unrouted(times, places, duties)
     customers, profits = stops[:n], instance.profits[places]
     required = np.isin(places, instance.required)
     if profits.any():
         profits = profits / np.median(profits[profits > 0])
     customers["profit"] = profits + required * (profits.sum() + 1)
-    customers["open"], customers["close"] = times.opens[places], times.closes[places]
     if instance.service is not None:
         customers["service"] = instance.service[places]
-    capacity = 0.0
-    if instance.demands is not None and instance.capacity:
-        full = min(times.limit or spacing, n * spacing)
-        customers["demand"] = instance.demands[places] / instance.capacity * full
-        capacity = float(full * SLACK)
+    if instance.demands is not None:
+        ample = 2 * instance.demands.sum()
+        capacities = np.array([ample if one.capacity is None else one.capacity for one in vehicles])
+        if largest := max(one.capacity or 0 for one in vehicles) or capacities.max():
+            full = min(limit or spacing, n * spacing)
+            customers["demand"] = instance.demands[places] / largest * full
+            fleet["capacity"] = capacities / largest * full * SLACK
 
-    timed, order = instance.windows is not None, np.arange(n, dtype=unsigned)
+    timed, loaded = instance.windows is not None, bool(fleet["capacity"].any())
+    several, order = times.opens.shape[1] > 1, np.arange(n, dtype=unsigned)
     problem = Problem(
         travel,
         near,
         sweep=order,
-        limit=float(times.limit),
-        capacity=capacity,
+        hours=np.stack([times.opens, times.closes], axis=2),
+        limit=float(limit),
+        loaded=loaded,
+        mixed=len(kinds) > 1,
         timed=timed,
-        idle=float(min(travel[times.start, times.end], times.limit)),
+        several=several,
+        choosing=several or any(duty.flexible for duty in duties),
         spacing=spacing,
         rent=0.04 if timed else 0.2,
         fixed_rent=0.0,
-        longest=6 if timed or capacity else 12,
-        pace=0.012 if capacity else 0.05,
+        longest=6 if timed or loaded else 12,
+        pace=0.012 if loaded else 0.05,
         lowest_price=0.01 / spacing,
     )
     wander(problem, stops, new_rng(0), order, 0, n)
     problem = problem._replace(sweep=np.append(order, order[:WINDOW]))
-    arrival = np.maximum(travel[times.start, places], customers["open"])
-    remote = (arrival > customers["close"]) | (arrival + travel[places, times.end] > times.limit)
-    return Model(
-        instance, problem, stops, places, vehicles, required, remote, math.fsum(stops["profit"])
-    )
+    remote = np.ones(n, bool)
+    for duty in set(duties):
+        arrival = np.maximum(duty.earliest + travel[duty.start, places], customers["open"])
+        home = arrival + travel[places, duty.end]
+        remote &= (arrival > customers["close"]) | (home > duty.home_by)
+    bound, groups = math.fsum(stops["profit"]), list(kinds.values())
+    return Model(instance, problem, stops, places, fleet, vehicles, groups, required, remote, bound)
+
+
+def _unrouted(times: Timetable, places: Array, duties: list[Duty]) -> tuple[Array, Array]:
+    """The stops with their places and times, and an empty route for each duty."""
+    n, m = len(places), len(duties)
+    stops, fleet = np.zeros(n + 2 * m, STOP), np.zeros(m, ROUTE)
+    customers, starts, ends = stops[:n], stops[n : n + m], stops[n + m :]
+    start, end, earliest, leave_by, _, home_by, limit = map(list, zip(*duties, strict=True))
+    stops["place"], stops["route"] = [*places, *start, *end], UNROUTED
+    customers["open"], customers["close"] = times.opens[places, 0], times.closes[places, -1]
+    starts["open"], starts["close"] = earliest, leave_by
+    starts["idle"] = np.minimum(times.travel[start, end], limit)
+    ends["close"] = ends["latest"] = home_by
+    fleet["start"], fleet["end"] = n + np.arange(m), n + m + np.arange(m)
+    fleet["earliest"], fleet["home_by"], fleet["limit"] = earliest, home_by, limit
+    fleet["span"] = [duty.limit if duty.flexible else math.inf for duty in duties]
+    return stops, fleet

@@ -29,7 +29,7 @@ class Position(NamedTuple):
 
     @property
     def served(self) -> Array:
-        return self.order[: self.tours[-1, 1]]
+        return self.order[: self.tours.max()]
 
     def ties(self, other: "Position") -> bool:
         return math.isclose(self.profit, other.profit, rel_tol=SAME_PROFIT)
@@ -53,14 +53,32 @@ def better(one: Position, other: Position) -> Position:
     return other if other.beats(one) else one
 
 
+def cut(model: Model, order: Array, rng: Rng) -> tuple[Array, Ints]:
+    """The split of a permutation: customers, and a (begin, end) among them for each vehicle.
+
+    Where vehicles differ, the kinds take turns in random order to split what is still left.
+    """
+    tours = np.empty((len(model.fleet), 2), np.int64)
+    if not model.problem.mixed:
+        split(model.problem, model.stops, model.fleet[0], order, tours)
+        return order, tours
+    served: list[int] = []
+    for turn in np.random.default_rng(rng.tolist()).permutation(len(model.kinds)):
+        kind, left = model.kinds[turn], np.ones(len(order), bool)
+        found = np.empty((len(kind), 2), np.int64)
+        split(model.problem, model.stops, model.fleet[kind[0]], order, found)
+        for vehicle, (begin, end) in zip(kind, found.tolist(), strict=True):
+            tours[vehicle], left[begin:end] = (len(served), len(served) + end - begin), False
+            served += order[begin:end].tolist()
+        order = order[left]
+    return np.array(served, unsigned), tours
+
+
 def state_of(
-    model: Model, order: Array, tours: Ints | None = None, prices: tuple[float, float] = (1, 1)
+    model: Model, order: Array, tours: Ints, prices: tuple[float, float] = (1, 1)
 ) -> State:
-    """The routes of a permutation: the given tours, or else those of its split."""
-    if tours is None:
-        tours = np.empty((model.vehicles, 2), np.int64)
-        split(model.problem, model.stops, order, tours)
-    state, spacing = new_state(model.stops, model.vehicles), model.problem.spacing
+    """A state whose routes are these tours of an order."""
+    state, spacing = new_state(model.stops, model.fleet), model.problem.spacing
     load(model.problem, state, order, tours, prices[0] / spacing, prices[1] / spacing)
     return state
 
@@ -70,19 +88,20 @@ def first_state(model: Model, move: Move, inertia: float) -> State:
     rng, parents, straying = move
     prices = parents[-1].prices if parents else (1, 1)
     if straying:
-        return state_of(model, stray(model, rng, parents[0] if parents else None), None, prices)
+        walk = stray(model, rng, parents[0] if parents else None)
+        return state_of(model, *cut(model, walk, rng), prices)
     if len(parents) == 1:
         return state_of(model, parents[0].order, parents[0].tours, prices)
     child, (own, local, social) = np.empty(len(model.places), unsigned), parents
     cross(rng, own.order, local.order, social.order, inertia, child)
-    return state_of(model, child, None, prices)
+    return state_of(model, *cut(model, child, rng), prices)
 
 
 def position_of(model: Model, state: State, rng: Rng) -> Position:
     """The best routes that a state has been through."""
-    order, tours = np.empty(len(model.places), unsigned), np.empty((model.vehicles, 2), np.int64)
-    unload(state.stops, rng, order, tours)
-    middle, spacing = (model.vehicles - 1) // 2, model.problem.spacing
+    order, tours = np.empty(len(model.places), unsigned), np.empty((len(model.fleet), 2), np.int64)
+    unload(state.stops, model.problem.mixed, rng, order, tours)
+    middle, spacing = (len(model.fleet) - 1) // 2, model.problem.spacing
     time_price, load_price = (
         min(sorted(state.routes[price].tolist())[middle] * spacing, 30.0)
         for price in ("time_price", "load_price")
@@ -105,11 +124,11 @@ def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
     n = len(model.places)
     order, begin, end = np.arange(n, dtype=unsigned), 0, n
     if parent is not None:
-        order, begin = parent.order.copy(), int(parent.tours[-1, 0])
-        end = begin + 2 + 3 * len(parent.served) // (2 * model.vehicles)
+        order, begin = parent.order.copy(), int(parent.tours[:, 0].max())
+        end = begin + 2 + 3 * len(parent.served) // (2 * len(model.fleet))
     wander(model.problem, model.stops, rng, order, begin, end)
     if model.remote.any():
-        for _ in range(model.vehicles if parent is None else 1):
+        for _ in range(len(model.fleet) if parent is None else 1):
             begin = _paved(model, rng, order, begin)
     return order
 
@@ -126,7 +145,8 @@ def _paved(model: Model, rng: Rng, order: Array, begin: int) -> int:
     if not len(firsts) or choices.random() < 0.3:
         return begin
     more = int(goals.sum() ** min(choices.uniform(0, 1.3), 1)) - 1
-    return pave(model.problem, model.stops, order, begin, choices.choice(firsts), goals, more)
+    first, route = choices.choice(firsts), model.fleet[choices.integers(len(model.fleet))]
+    return pave(model.problem, model.stops, route, order, begin, first, goals, more)
 
 
 def cool(

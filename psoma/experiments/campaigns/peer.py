@@ -3,6 +3,7 @@
 import importlib.util
 import time
 import warnings
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -36,14 +37,14 @@ def solve_with_pyvrp(
     from pyvrp.exceptions import PenaltyBoundWarning
     from pyvrp.stop import MaxRuntime
 
-    if instance.end is None or instance.required or not np.isfinite(instance.travel.max()):
+    if {"an open end", "required stops"} & set(instance.rules) or np.isinf(instance.travel.max()):
         raise InputError("the PyVRP model has no open end, required stops or missing arcs")
     began, cpu_before = time.perf_counter(), time.process_time()
     customers = np.flatnonzero(reachable(instance) & (instance.profits > 0))
     routes, iterations = [], 0
     if len(customers):
         penalties = pyvrp.PenaltyParams(max_penalty=number("penalty", penalty) * weight)
-        problem = _problem(instance, customers, number("weight", weight))
+        problem, places = _problem(instance, customers, number("weight", weight))
         stop = MaxRuntime(number("time_limit", time_limit))
         params = pyvrp.SolveParams(penalty=penalties)
         with warnings.catch_warnings():
@@ -51,8 +52,10 @@ def solve_with_pyvrp(
             outcome = pyvrp.solve(problem, stop, seed, collect_stats=False, params=params)
         iterations = outcome.num_iterations
         for route in outcome.best.routes() if outcome.is_feasible() else []:
-            stops = customers[[visit.idx for visit in route if visit.is_client()]]
-            routes.append([instance.start, *stops.tolist(), instance.end])
+            visited = [
+                (problem.client if one.is_client() else problem.depot)(one.idx) for one in route
+            ]
+            routes.append([places[stop.location] for stop in visited])
     seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_before
     check(instance, routes)
     settings = {"weight": weight, "penalty": penalty}
@@ -69,40 +72,65 @@ def _down(times: Any) -> Any:
     return np.floor(times * SCALE + 1e-6).astype(np.int64)
 
 
-def _problem(instance: Instance, customers: Any, weight: float) -> Any:
+def _problem(instance: Instance, customers: Any, weight: float) -> tuple[Any, list[int]]:
+    """PyVRP's model, and the place of each of its locations.
+
+    A customer is one client for each of its windows, of which at most one may be visited.
+    """
     import pyvrp
 
-    places: Any = [instance.start, instance.end, *customers]
+    hours = {vehicle: instance.working_hours(vehicle) for vehicle in dict.fromkeys(instance.fleet)}
+    if any(len(spans) != 1 for spans, _ in hours.values()):
+        raise InputError("the PyVRP model needs each vehicle's start to open once in its shift")
+    starts, ends = ([*{getattr(one, role): 0 for one in hours}] for role in ("start", "end"))
+    places, depots = [*starts, *ends, *customers.tolist()], len(starts) + len(ends)
     travel = _up(instance.travel[np.ix_(places, places)])
-    leg = max(np.mean([np.sort(row)[1:4].mean() for row in travel[2:]]), 1)
-    profits = instance.profits[customers]
-    limit = _down(np.float64(instance.limit))
-    columns = {"prize": np.rint(profits / profits.mean() * weight * leg).astype(np.int64)}
-    fleet = {"max_distance": limit}
-    if instance.service is not None or instance.windows is not None:
-        fleet = {"tw_late": limit}
-    if instance.service is not None:
-        columns["service_duration"] = _up(instance.service[customers])
-    if instance.windows is not None:
-        opens, closes = np.clip(instance.windows - instance.departure, 0, instance.limit).T
-        columns["tw_early"] = _up(opens[customers])
-        columns["tw_late"] = np.maximum(_down(closes[customers]), columns["tw_early"])
-        fleet["tw_late"] = _down(closes[instance.end])
-    if instance.demands is not None and instance.capacity:
-        unit = max(round(instance.limit / instance.capacity), 1)  # so that one penalty suits both
-        columns["delivery"] = _up(instance.demands[customers, None] * unit)
-        fleet["capacity"] = [_down(np.float64(instance.capacity * unit))]
-    clients = [
-        pyvrp.Client(
-            2 + at, required=False, **{name: columns[name][at].tolist() for name in columns}
-        )
-        for at in range(len(customers))
-    ]
-    return pyvrp.ProblemData(
-        [pyvrp.Location(0, 0) for _ in places],
-        clients,
-        [pyvrp.Depot(0), pyvrp.Depot(1)],
-        [pyvrp.VehicleType(instance.vehicles, end_depot=1, **fleet)],
-        [travel],
-        [travel],
-    )
+    leg = max(np.mean([np.sort(row)[1:4].mean() for row in travel[depots:]]), 1)
+    origin = min(spans[0][0] for spans, _ in hours.values())
+    home_by = {one: min(by, spans[0][1] + one.limit) - origin for one, (spans, by) in hours.items()}
+    longest = max(min(one.limit, home_by[one]) for one in hours)
+    largest = max(one.capacity or 0 for one in hours)
+    unit = max(round(longest / largest), 1) if largest else 0  # so that one penalty suits both
+    demands = np.zeros(instance.size) if instance.demands is None else instance.demands * unit
+
+    fleet = []
+    for vehicle, count in Counter(instance.fleet).items():
+        first, last = np.minimum(np.array(hours[vehicle][0][0]) - origin, home_by[vehicle])
+        rules = {"tw_early": _up(first), "tw_late": max(_down(home_by[vehicle]), _up(first))}
+        if vehicle.shift:
+            rules["start_late"] = max(_down(last), _up(first))
+            rules["shift_duration"] = _down(min(vehicle.limit, home_by[vehicle]))
+        elif instance.service is None and instance.windows is None:
+            rules = {"max_distance": _down(vehicle.limit)}
+        if unit:
+            most = demands.sum() + 1 if vehicle.capacity is None else vehicle.capacity * unit
+            rules["capacity"] = [_down(most)]
+        rules["start_depot"] = starts.index(vehicle.start)
+        rules["end_depot"] = len(starts) + ends.index(vehicle.end)
+        fleet.append(pyvrp.VehicleType(count, **rules))
+
+    clients, groups = list[Any](), list[Any]()
+    opens, closes = (times - origin for times in instance.service_windows(1))
+    prizes = np.rint(instance.profits / instance.profits[customers].mean() * weight * leg)
+    for location, place in enumerate(places[depots:], depots):
+        rules = {"prize": int(prizes[place]), "delivery": [_up(demands[place])] * bool(unit)}
+        if instance.service is not None:
+            rules["service_duration"] = _up(instance.service[place])
+        windows = [dict[str, int]()]
+        if instance.windows is not None:
+            windows = _windows(opens[place], closes[place], max(home_by.values()))
+        if len(windows) > 1:
+            rules["group"] = len(groups)
+            groups.append(
+                pyvrp.ClientGroup([len(clients) + at for at in range(len(windows))], False)
+            )
+        clients += [pyvrp.Client(location, required=False, **rules, **one) for one in windows]
+    locations, homes = [pyvrp.Location(0, 0) for _ in places], [*map(pyvrp.Depot, range(depots))]
+    return pyvrp.ProblemData(locations, clients, homes, fleet, [travel], [travel], groups), places
+
+
+def _windows(opens: Any, closes: Any, horizon: float) -> list[dict[str, int]]:
+    """A customer's windows that can be used by this time, or else the first of them."""
+    usable = (np.maximum(opens, 0) <= np.minimum(closes, horizon)).nonzero()[0].tolist() or [0]
+    pairs = sorted({tuple(np.clip([opens[at], closes[at]], 0, horizon)) for at in usable})
+    return [{"tw_early": _up(a), "tw_late": max(_down(b), _up(a))} for a, b in pairs]

@@ -47,14 +47,14 @@ def anneal(
         touched = state.touched_routes[: tally.touched_routes]
         for index in touched:
             trim(problem, state, index, forced)
-        if changed(state) and (step_cost(problem, state) < allowed or richest(problem, state)):
+        if changed(state) and (step_cost(problem, state) < allowed or richest(state)):
             keep(problem, state)
             save_if_best(problem, state)
         else:
             undo(problem, state)
         for index in touched:
             route = state.routes[index]
-            overloaded = route.load > problem.capacity
+            overloaded = route.load > route.capacity
             route.time_price = repriced(problem, route.time_price, route.late > 0, leeway)
             route.load_price = repriced(problem, route.load_price, overloaded, leeway)
 
@@ -99,11 +99,11 @@ def set_rents(problem: Problem, state: State) -> None:
 
 
 @inline
-def totals(problem: Problem, state: State) -> tuple[float, float]:
+def totals(state: State) -> tuple[float, float]:
     """The profit and travel of the routes. The profit is -1 if any breaks a rule."""
     profit = travel = 0.0
     for route in state.routes:
-        if not feasible(problem, route):
+        if not feasible(route):
             return -1.0, 0.0
         profit += route.profit
         travel += route.travel
@@ -111,17 +111,17 @@ def totals(problem: Problem, state: State) -> tuple[float, float]:
 
 
 @inline
-def richest(problem: Problem, state: State) -> bool:
-    return totals(problem, state)[0] > state.tally[0].best_profit * (1 + SAME_PROFIT)
+def richest(state: State) -> bool:
+    return totals(state)[0] > state.tally[0].best_profit * (1 + SAME_PROFIT)
 
 
 @inner
 def save_if_best(problem: Problem, state: State) -> None:
     """Remember the routes if they are the best so far, at the cost of the stops changed since."""
     tally = state.tally[0]
-    profit, travel = totals(problem, state)
+    profit, travel = totals(state)
     as_rich = profit >= tally.best_profit * (1 - SAME_PROFIT)
-    if richest(problem, state) or (as_rich and travel < tally.best_travel - TIE * problem.spacing):
+    if richest(state) or (as_rich and travel < tally.best_travel - TIE * problem.spacing):
         tally.best_profit, tally.best_travel = profit, travel
         for at in state.unsaved[: tally.unsaved]:
             state.stops[at].best_next, state.stops[at].unsaved = state.stops[at].next, False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from psoma.fast.kernels.state import TIE, Problem
-from psoma.search.jit import Array, Flags, Floats, Ints, inner, kernel, unsigned
+from psoma.search.jit import Array, Flags, Floats, Ints, Record, inner, kernel, unsigned
 from psoma.search.rng import Rng, shuffle, uniform
 
 
@@ -54,7 +54,14 @@ def wander(problem: Problem, stops: Array, rng: Rng, order: Array, begin: int, e
 
 @kernel
 def pave(
-    problem: Problem, stops: Array, order: Array, begin: int, first: int, goals: Flags, more: int
+    problem: Problem,
+    stops: Array,
+    route: Record,
+    order: Array,
+    begin: int,
+    first: int,
+    goals: Flags,
+    more: int,
 ) -> int:
     """Bring a route of quickest paths to position `begin` of `order`, and return where it ends.
 
@@ -65,7 +72,7 @@ def pave(
     n = len(order)
     time, came_from = np.empty(n + 1), np.empty(n + 1, np.int64)  # by position; n is the end
     done, path = np.empty(n + 1, np.bool_), np.empty(n, unsigned)
-    here, now = stops[n].place, 0.0
+    here, now = stops[route.start].place, route.earliest
     for leg in range(more + 2):
         homewards = leg == more + 1
         for at in range(begin, n + 1):
@@ -75,7 +82,7 @@ def pave(
             soonest = -1
             for at in range(begin, n + homewards):
                 if not done[at]:
-                    stop = stops[order[at] if at < n else len(stops) - 1]
+                    stop = stops[order[at] if at < n else route.end]
                     arrival = max(now + problem.travel[here, stop.place], stop.open)
                     if arrival < time[at] * (1 - TIE) and arrival <= stop.close:
                         time[at], came_from[at] = arrival, reached

@@ -1,11 +1,14 @@
 """From a particle's position, a permutation of the customers, to routes and back."""
 
+import math
+
 import numpy as np
 
-from psoma.fast.kernels.routes import join, late_inserting, measure
+from psoma.fast.kernels.lateness import late_choosing, late_inserting, next_window
+from psoma.fast.kernels.routes import join, measure
 from psoma.fast.kernels.state import SAME_PROFIT, UNROUTED, Problem, State
 from psoma.search.crossover import crossover
-from psoma.search.jit import Array, Ints, inner, kernel, lean_kernel, unsigned
+from psoma.search.jit import Array, Ints, Record, inner, kernel, lean_kernel, unsigned
 from psoma.search.rng import Rng, shuffle
 
 
@@ -19,15 +22,15 @@ def cross(
 
 
 @kernel
-def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
+def split(problem: Problem, stops: Array, route: Record, order: Array, tours: Ints) -> None:
     """Fill `tours` with the (begin, end) in `order` of the best saturated tours (section 2.1).
 
-    With windows a position's saturated tour cannot be had from its neighbour's, so the cost is
-    O(n (m + tour size)).
+    They are for vehicles like that of the empty `route`. With windows a position's saturated
+    tour cannot be had from its neighbour's, so the cost is O(n (m + tour size)).
     """
     n, vehicles = len(order), len(tours)
     tour_end, value = np.empty(n, np.int64), np.empty(n)
-    _saturate(problem, stops, order, np.empty((2, n)), tour_end, value)
+    _saturate(problem, stops, route, order, np.empty((2, n)), tour_end, value)
     best, fewer = np.empty(n + 1), np.empty(n + 1)
     taken = np.empty((vehicles, n), np.bool_)
     for at in range(n + 1):
@@ -48,25 +51,37 @@ def split(problem: Problem, stops: Array, order: Array, tours: Ints) -> None:
 
 @inner
 def _saturate(
-    problem: Problem, stops: Array, order: Array, scratch: Array, tour_end: Ints, value: Array
+    problem: Problem,
+    stops: Array,
+    route: Record,
+    order: Array,
+    scratch: Array,
+    tour_end: Ints,
+    value: Array,
 ) -> None:
     """The longest tour from each position that keeps every rule, and its profit, or -1 for none."""
     n, travel, leg, home = len(order), problem.travel, scratch[0], scratch[1]
-    start, end = stops[n].place, stops[-1].place
+    start, end = stops[route.start].place, stops[route.end].place
     for at in range(n):
         place = stops[order[at]].place
         leg[at], home[at] = travel[place, stops[order[(at + 1) % n]].place], travel[place, end]
     for begin in range(n):
-        time, load, profit = travel[start, stops[order[begin]].place], 0.0, 0.0
+        along, load, profit = travel[start, stops[order[begin]].place], 0.0, 0.0
+        time, leave_by = route.earliest + along, stops[route.start].close
         tour_end[begin], value[begin] = begin + 1, -1.0
         for at in range(begin, n):
             stop = stops[order[at]]
-            time, load, profit = max(time, stop.open), load + stop.demand, profit + stop.profit
-            if time > stop.close or load > problem.capacity:
+            opens, closes = stop.open, stop.close
+            if problem.several:
+                opens, closes = next_window(problem.hours, stop.place, time, route.home_by)
+            time, load, profit = max(time, opens), load + stop.demand, profit + stop.profit
+            leave_by = min(leave_by, closes - along)
+            duration = max(along, time - leave_by)
+            if time > min(closes, route.home_by) or duration > route.span or load > route.capacity:
                 break
-            if time + home[at] <= problem.limit:
+            if time + home[at] <= route.home_by and duration + home[at] <= route.span:
                 tour_end[begin], value[begin] = at + 1, profit
-            time += leg[at]
+            time, along = time + leg[at], along + leg[at]
 
 
 @lean_kernel
@@ -74,10 +89,10 @@ def load(
     problem: Problem, state: State, order: Array, tours: Ints, time_price: float, load_price: float
 ) -> None:
     """Make feasible tours the routes of a new state, and its best solution."""
-    stops, tally, n = state.stops, state.tally[0], len(order)
+    stops, tally, n = state.stops, state.tally[0], len(problem.near)
     for index in range(len(tours)):
         route = state.routes[index]
-        route.start, route.time_price, route.load_price = n + index, time_price, load_price
+        route.time_price, route.load_price = time_price, load_price
         at = n + index
         stops[at].route = index
         for position in range(tours[index, 0], tours[index, 1] + 1):
@@ -90,8 +105,11 @@ def load(
 
 
 @kernel
-def unload(stops: Array, rng: Rng, order: Array, tours: Ints) -> None:
-    """Write the best routes to the front of `order`, in random order, and the others behind."""
+def unload(stops: Array, mixed: bool, rng: Rng, order: Array, tours: Ints) -> None:
+    """Write the best routes to the front of `order`, in random order, and the others behind.
+
+    In a `mixed` fleet each vehicle keeps its route.
+    """
     n, filled = len(order), 0
     starts, routed = np.empty(len(tours), unsigned), np.empty(n, np.bool_)
     for index in range(len(tours)):
@@ -100,12 +118,13 @@ def unload(stops: Array, rng: Rng, order: Array, tours: Ints) -> None:
         routed[at] = False
     shuffle(rng, starts, len(tours))
     for index in range(len(tours)):
-        tours[index, 0] = filled
+        vehicle = starts[index] - n if mixed else index
+        tours[vehicle, 0] = filled
         at = stops[starts[index]].best_next
         while at < n:
             order[filled], routed[at] = at, True
             at, filled = stops[at].best_next, filled + 1
-        tours[index, 1] = filled
+        tours[vehicle, 1] = filled
     rest = order[filled:]
     for at in range(n):
         if not routed[at]:
@@ -124,7 +143,7 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
         tally.best_travel -= route.travel
         while at != route.end:
             before, after = stops[at], stops[stops[at].next]
-            room = problem.limit - route.length + before.leg
+            room = route.limit - route.length + before.leg
             for customer in wanted:
                 stop = stops[customer]
                 there = travel[before.place, stop.place]
@@ -132,16 +151,25 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                     continue
                 back = travel[stop.place, after.place]
                 late = there + back - room
-                if problem.timed:
+                if problem.choosing:  # This leaves out the limit, and `measure` has the last word.
+                    place = stop.place
+                    late = max(
+                        late,
+                        late_choosing(problem, math.inf, 0.0, before, there, place, back, after),
+                    )
+                elif problem.timed:
                     late = late_inserting(before, there, stop, back, after)
-                if late <= 0 and route.load + stop.demand <= problem.capacity:
+                if late <= 0 and route.load + stop.demand <= route.capacity:
                     following = before.next
                     join(problem, stops, at, customer)
                     join(problem, stops, customer, following)
-                    before.best_next, stop.best_next = customer, following
                     measure(problem, stops, route, index)
-                    inserted = True
-                    break
+                    if route.late <= 0 or not problem.choosing:
+                        before.best_next, stop.best_next, inserted = customer, following, True
+                        break
+                    join(problem, stops, at, following)
+                    measure(problem, stops, route, index)
+                    stop.route = UNROUTED
             else:
                 at = before.next
                 if at >= n and inserted:  # A short cut may have made room earlier on the route.

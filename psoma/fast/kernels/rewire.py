@@ -1,13 +1,7 @@
 """Steps that keep the customers and change the legs: 2-opt within a route, tails between two."""
 
-from psoma.fast.kernels.routes import (
-    extra_cost,
-    late_joining,
-    link,
-    measure,
-    overrun,
-    touch_route,
-)
+from psoma.fast.kernels.lateness import late_joining, overrun
+from psoma.fast.kernels.routes import extra_cost, link, measure, touch_route
 from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below, uniform
@@ -35,6 +29,8 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
             if unused.size:
                 continue
             other, luck = unused.end, uniform(rng)
+            if problem.mixed:  # which may suit the whole of it better
+                one = stops[one].previous
         if stops[one].route != stops[other].route:
             other = stops[other].previous
             cost = tail_cost(problem, state, one, other) + tail_cost(problem, state, other, one)
@@ -67,12 +63,11 @@ def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float
     route = state.routes[first.route]
     added = travel[first.place, last.place] - first.leg - last.leg
     added += travel[stops[first.next].place, stops[last.next].place]
+    late = overrun(route, route.length + added)
     if problem.timed:  # only the lateness at the stop that ends up last
         second = stops[first.next]
         time = max(first.time + travel[first.place, last.place], last.open)
-        late = max(time + last.along - second.along - second.close, 0.0)
-    else:
-        late = overrun(problem, route.length + added)
+        late = max(time + last.along - second.along - second.close, late * problem.choosing)
     return extra_cost(problem, route, added, 0.0, late)
 
 
@@ -93,14 +88,25 @@ def reverse(problem: Problem, state: State, one: int, other: int) -> None:
 
 @inline
 def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
-    """The cost to the route of `one` of going on with the stops after `other`."""
-    stop, giver = state.stops[one], state.stops[other]
+    """The cost to the route of `one` of going on with the stops after `other`.
+
+    With windows and vehicles that differ it is a guess, as the tail's times are another vehicle's.
+    """
+    stops, stop, giver = state.stops, state.stops[one], state.stops[other]
     route, source = state.routes[stop.route], state.routes[giver.route]
-    tail = state.stops[giver.next]
+    tail = stops[giver.next]
     leg = problem.travel[stop.place, tail.place]
     length = stop.along + leg + source.length - tail.along
-    load = stop.carried + source.load - giver.carried
-    late = late_joining(stop, leg, tail) if problem.timed else overrun(problem, length)
+    if problem.mixed:  # The route keeps its own end.
+        last, end = stops[stops[source.end].previous], stops[route.end]
+        if giver.next == source.end:
+            tail, leg = end, problem.travel[stop.place, end.place]
+            length = stop.along + leg
+        else:
+            length += problem.travel[last.place, end.place] - last.leg
+    load, late = stop.carried + source.load - giver.carried, overrun(route, length)
+    if problem.timed:
+        late = max(late_joining(route.span, length, stop, leg, tail), late * problem.mixed)
     return extra_cost(problem, route, length - route.length, load - route.load, late)
 
 
@@ -111,6 +117,14 @@ def exchange_tails(problem: Problem, state: State, one: int, other: int) -> None
     for at, tail in ((one, others_tail), (other, ones_tail)):
         touch_route(state, stops[at].route)
         link(problem, state, at, tail)
+    if problem.mixed:  # The ends went with the tails, so they change back.
+        ones_end, others_end = (
+            state.routes[stops[one].route].end,
+            state.routes[stops[other].route].end,
+        )
+        ones_last, others_last = stops[others_end].previous, stops[ones_end].previous
+        link(problem, state, ones_last, ones_end)
+        link(problem, state, others_last, others_end)
     for at in (one, other):
         index = stops[at].route
         state.routes[index].cut = at

@@ -1,24 +1,23 @@
 """Changing routes, pricing the change, and keeping or undoing it.
 
 A route may break the rules for a while, at a price for each unit of lateness and of overload.
-Lateness is the time warp of Nagata, Bräysy and Dullaert (2010): a vehicle that misses a window is
-put back to its close and charged the difference. The limit is the window of the route's end, a
-missing arc is one too long for it, and a required stop is one too profitable to leave out. So the
-moves know of no rule: they only ask what a change costs.
+A missing arc is one too long for the limit, and a required stop is one too profitable to leave
+out. So the moves know of no rule: they only ask what a change costs.
 """
 
+from psoma.fast.kernels.lateness import overrun, schedule
 from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, Record, inline, inner
 
 
 @inline
-def feasible(problem: Problem, route: Record) -> bool:
-    return route.late <= 0 and route.load <= problem.capacity
+def feasible(route: Record) -> bool:
+    return route.late <= 0 and route.load <= route.capacity
 
 
 @inline
-def load_cost(problem: Problem, route: Record, load: float) -> float:
-    over = max(route.load + load, problem.capacity) - max(route.load, problem.capacity)
+def load_cost(route: Record, load: float) -> float:
+    over = max(route.load + load, route.capacity) - max(route.load, route.capacity)
     return route.load_rent * load + route.load_price * over
 
 
@@ -26,27 +25,7 @@ def load_cost(problem: Problem, route: Record, load: float) -> float:
 def extra_cost(problem: Problem, route: Record, length: float, load: float, late: float) -> float:
     """What it costs to add this length and load to a route, making its lateness `late`."""
     cost = route.time_rent * length + route.time_price * (late - route.late)
-    return cost + load_cost(problem, route, load) if problem.capacity else cost
-
-
-@inline
-def late_joining(before: Record, travel: float, after: Record) -> float:
-    """The lateness of a route that runs up to `before` and goes on from `after`. O(1)."""
-    return before.late_before + max(before.time + travel - after.latest, 0.0) + after.late_after
-
-
-@inline
-def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
-    """The same with a stop in between, and the travel `there` and `back`."""
-    time = max(before.time + there, stop.open)
-    late = max(time - stop.close, 0.0) + max(min(time, stop.close) + back - after.latest, 0.0)
-    return before.late_before + late + after.late_after
-
-
-@inline
-def overrun(problem: Problem, length: float) -> float:
-    """The lateness of a route where there are no windows."""
-    return max(length - problem.limit, 0.0)
+    return cost + load_cost(route, load) if problem.loaded else cost
 
 
 @inner
@@ -54,7 +33,7 @@ def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
     """Work out a route's totals afresh and label its stops. Costs the route's size."""
     n = len(problem.near)
     at = route.start
-    length = load = profit = service = time = late = 0.0
+    length = load = profit = service = 0.0
     rank = 0
     while rank == 0 or at < n:
         leg = stops[at].leg
@@ -66,25 +45,11 @@ def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
         profit += stop.profit
         service += stop.service
         stop.route, stop.rank, stop.along, stop.carried = index, rank, length, load
-        if problem.timed:
-            time = max(time + leg, stop.open)
-            late += max(time - stop.close, 0.0)
-            time = min(time, stop.close)
-            stop.time, stop.late_before = time, late
     route.end, route.size, route.measured = at, rank - 1, True
     route.length, route.load, route.profit = length, load, profit
     route.travel = length - service if rank > 1 else 0.0
-    route.room = max(problem.limit - length, 0.0)
-    route.late = late if problem.timed else overrun(problem, length)
-    if problem.timed:
-        time, late = problem.limit, 0.0
-        for _ in range(rank - 1):
-            at = stops[at].previous
-            stop = stops[at]
-            time = min(time - stop.leg, stop.close)
-            late += max(stop.open - time, 0.0)
-            time = max(time, stop.open)
-            stop.latest, stop.late_after = time, late
+    route.room = max(route.limit - length, 0.0)
+    route.late = schedule(problem, stops, route) if problem.timed else overrun(route, length)
 
 
 @inline
@@ -112,7 +77,7 @@ def touch_route(state: State, index: int) -> None:
 def join(problem: Problem, stops: Array, first: int, second: int) -> None:
     stops[first].next, stops[second].previous = second, first
     leg = problem.travel[stops[first].place, stops[second].place]
-    stops[first].leg = leg if min(first, second) < len(problem.near) else problem.idle
+    stops[first].leg = leg if min(first, second) < len(problem.near) else stops[first].idle
 
 
 @inline
@@ -156,8 +121,8 @@ def update(problem: Problem, state: State, index: int) -> None:
     if problem.timed:
         measure(problem, state.stops, route, index)
     else:
-        route.late = overrun(problem, route.length)
-        route.room = max(problem.limit - route.length, 0.0)
+        route.late = overrun(route, route.length)
+        route.room = max(route.limit - route.length, 0.0)
 
 
 @inline
@@ -213,7 +178,7 @@ def undo(problem: Problem, state: State) -> None:
         route.length, route.load = route.kept_length, route.kept_load
         route.profit, route.late = route.kept_profit, route.kept_late
         route.touched = False
-        route.room = max(problem.limit - route.length, 0.0)
+        route.room = max(route.limit - route.length, 0.0)
         if route.measured:
             measure(problem, stops, route, index)
     tally.touched = tally.touched_routes = 0

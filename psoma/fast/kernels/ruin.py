@@ -6,17 +6,8 @@ the customers and legs near its centre, so its cost does not grow with the insta
 
 import math
 
-from psoma.fast.kernels.routes import (
-    extra_cost,
-    feasible,
-    insert,
-    late_inserting,
-    late_joining,
-    load_cost,
-    overrun,
-    remove,
-    update,
-)
+from psoma.fast.kernels.lateness import late_choosing, late_inserting, late_joining, overrun
+from psoma.fast.kernels.routes import extra_cost, feasible, insert, load_cost, remove, update
 from psoma.fast.kernels.state import TIE, UNROUTED, Problem, State
 from psoma.search.jit import inline, inner
 from psoma.search.rng import Rng, below, uniform
@@ -119,14 +110,21 @@ def cheapest_gap(problem: Problem, state: State, rng: Rng, customer: int, ceilin
         route = state.routes[gap.route]
         there, back = problem.travel[gap.tail, place], problem.travel[place, gap.head]
         added = there + back - gap.leg
-        if problem.timed:
+        if problem.choosing:
+            before, after, length = stops[gap.before], stops[gap.after], route.length + added
+            later = max(before.time + there + back - after.latest, length - route.span, 0.0)
+            if route.time_rent * added + route.time_price * (later - route.late) >= ceiling:
+                continue  # too dear in any window
+            later = late_choosing(problem, route.span, length, before, there, place, back, after)
+            later -= route.late
+        elif problem.timed:
             later = late_inserting(stops[gap.before], there, stop, back, stops[gap.after])
             later -= route.late
         else:
             later = max(added - route.room, 0.0)
         cost = route.time_rent * added + route.time_price * later
-        if problem.capacity:
-            cost += load_cost(problem, route, demand)
+        if problem.loaded:
+            cost += load_cost(route, demand)
         if cost < ceiling and uniform(rng) > BLINK:
             ceiling, chosen = cost - TIE, slot
     return chosen
@@ -162,7 +160,7 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
 def trim(problem: Problem, state: State, index: int, spared: int) -> None:
     """While a route breaks a rule, drop the customer near its cut who costs most for its profit."""
     stops, route, n = state.stops, state.routes[index], len(problem.near)
-    while not feasible(problem, route):
+    while not feasible(route):
         at = stops[route.start].next
         if route.size > TRIM_REACH and route.cut < n:
             at = route.cut
@@ -178,9 +176,9 @@ def trim(problem: Problem, state: State, index: int, spared: int) -> None:
             shortcut = problem.travel[before.place, after.place]
             added = shortcut - before.leg - stop.leg
             if problem.timed:
-                late = late_joining(before, shortcut, after)
+                late = late_joining(route.span, route.length + added, before, shortcut, after)
             else:
-                late = overrun(problem, route.length + added)
+                late = overrun(route, route.length + added)
             saved = -extra_cost(problem, route, added, -stop.demand, late)
             if saved > worst * (stop.profit + TIE) and at != spared:
                 worst, chosen = saved / (stop.profit + TIE) * (1 + TIE), at

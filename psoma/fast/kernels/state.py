@@ -36,16 +36,24 @@ STOP = record(
     ("along", "f8"),  # the length and load of the route up to here
     ("carried", "f8"),
     ("service", "f8"),
-    ("open", "f8"),
+    ("open", "f8"),  # of the window that it is held to; for a start, the first and last departure
     ("close", "f8"),
     ("time", "f8"),  # the earliest time here, and the latest that adds no lateness further on
     ("latest", "f8"),
     ("late_before", "f8"),  # the lateness up to here, and from here on
     ("late_after", "f8"),
+    ("leave_by", "f8"),  # the last departure that keeps the windows up to here
+    ("finish", "f8"),  # the first time at the end that the windows from here on allow
+    ("idle", "f8"),  # for a start, the length that its vehicle is charged when unused
 )
 ROUTE = record(
     ("start", unsigned),
     ("end", unsigned),
+    ("limit", "f8"),  # on the length. This and the next four are the vehicle's, and constant.
+    ("capacity", "f8"),
+    ("earliest", "f8"),  # its first departure, and its last return
+    ("home_by", "f8"),
+    ("span", "f8"),  # the limit on its duration if it chooses when to leave, or else infinite
     ("length", "f8"),
     ("load", "f8"),
     ("profit", "f8"),
@@ -87,10 +95,13 @@ class Problem(NamedTuple):
     travel: Floats  # finite: a missing arc is longer than any route may be
     near: Array  # each customer's nearest customers, itself first
     sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
-    limit: float
-    capacity: float
+    hours: Floats  # by place and window, when it opens and closes
+    limit: float  # the greatest of any vehicle
+    loaded: bool  # there are capacities
+    mixed: bool  # the vehicles differ
     timed: bool  # there are time windows
-    idle: float  # the length that an unused vehicle is charged
+    several: bool  # a place has more than one
+    choosing: bool  # that, or a vehicle chooses when to leave
     spacing: float  # a typical leg
     rent: float  # Any length or load costs this share of the price of an excess,
     fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
@@ -118,12 +129,14 @@ def private(count: int, dtype: Any) -> Array:
     return np.zeros(count + 2 * margin, dtype)[margin:-margin]
 
 
-def new_state(stops: Array, vehicles: int) -> State:
-    """A state of its own for one annealing, from the problem's stops."""
-    count = len(stops)
+def new_state(stops: Array, fleet: Array) -> State:
+    """A state of its own for one annealing, from the problem's stops and empty routes."""
+    count, vehicles = len(stops), len(fleet)
+    routes = private(vehicles, ROUTE)
+    routes.view(np.uint8)[:] = fleet.view(np.uint8)
     return State(
         stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
-        private(vehicles, ROUTE),
+        routes,
         private(count, unsigned),
         private(count, unsigned),
         private(vehicles, unsigned),

@@ -7,6 +7,8 @@ import pytest
 
 import psoma
 from psoma.experiments.campaigns.peer import _problem, solve_with_pyvrp
+from psoma.problem.reach import reachable
+from tests.fleet_problems import case
 from tests.rule_problems import keeps_rules, make, optimum
 
 
@@ -15,7 +17,7 @@ from tests.rule_problems import keeps_rules, make, optimum
 def test_pyvrp_judges_routes_as_the_checker_does(rules, end):
     pyvrp = pytest.importorskip("pyvrp")
     instance = make(1, rules, end, "plane", customers=6, vehicles=1)
-    problem, verdicts = _problem(instance, np.array(instance.customers), 10), set()
+    (problem, _), verdicts = _problem(instance, np.array(instance.customers), 10), set()
     for size in range(1, 6):
         for stops in itertools.permutations(range(6), size):
             route = [instance.start, *(instance.customers[stop] for stop in stops), instance.end]
@@ -24,6 +26,33 @@ def test_pyvrp_judges_routes_as_the_checker_does(rules, end):
     assert verdicts == {True, False}
     result = solve_with_pyvrp(instance, time_limit=0.05)
     assert 0 < psoma.check(instance, result.routes) <= optimum(instance)[0]
+
+
+def test_pyvrp_judges_the_routes_of_a_fleet_as_brute_force_does():
+    pyvrp, verdicts = pytest.importorskip("pyvrp"), []
+    for seed in range(0, 400, 4):
+        tiny = case(seed, customers=4, vehicles=1, required=False)
+        instance, (vehicle,) = tiny.instance(), tiny.fleet
+        customers = np.flatnonzero(reachable(instance) & (instance.profits > 0))
+        spans, _ = instance.working_hours(instance.fleet[0])
+        if (
+            vehicle["end"] is None
+            or vehicle["capacity"] == 0
+            or len(spans) != 1
+            or not customers.size
+        ):
+            continue
+        problem, places = _problem(instance, customers, 10)
+        copies = {place: [] for place in customers}
+        for index, client in enumerate(problem.clients()):
+            copies[places[client.location]].append(index)
+        for stops in itertools.permutations(customers, min(len(customers), 2)):
+            choices = itertools.product(*(copies[stop] for stop in stops))
+            verdicts.append(
+                any(pyvrp.Route(problem, list(one), 0).is_feasible() for one in choices)
+            )
+            assert verdicts[-1] == tiny.fits(vehicle, stops)
+    assert 30 < sum(verdicts) < len(verdicts) - 30
 
 
 def test_what_the_model_lacks_is_refused():

@@ -8,7 +8,7 @@ import pytest
 import psoma
 from psoma.fast.kernels.anneal import anneal
 from psoma.fast.model import build
-from psoma.fast.particles import filled, position_of, state_of, stray
+from psoma.fast.particles import cut, filled, position_of, state_of, stray
 from psoma.search.rng import new_rng
 from tests.rule_problems import COMBINATIONS, keeps_rules, make
 
@@ -30,7 +30,7 @@ def test_the_split_is_the_best_choice_of_runs(kind):
     ]
     pairs = [(one, other) for one in runs for other in runs if one[1] <= other[0] or not other[1]]
     best = max(psoma.check(instance, model.routes(order, pair)) for pair in pairs)
-    split = position_of(model, state_of(model, order), new_rng(0))
+    split = position_of(model, state_of(model, *cut(model, order, new_rng(0))), new_rng(0))
     assert psoma.check(instance, model.routes(split.order, split.tours)) == best
 
 
@@ -38,7 +38,7 @@ def test_the_split_is_the_best_choice_of_runs(kind):
 def test_steps_kept_and_undone_leave_a_true_state(kind):
     instance = make(0, *kind, customers=30, vehicles=3)
     model, rng, n = model_of(instance), new_rng(1), 30
-    state = state_of(model, stray(model, rng, None))
+    state = state_of(model, *cut(model, stray(model, rng, None), rng))
     stops, end = state.stops, [] if instance.end is None else [instance.end]
     for _ in range(20):
         anneal(model.problem, state, rng, 25, 0.0, 1.0, 1.0, 0.1)
@@ -53,7 +53,7 @@ def test_steps_kept_and_undone_leave_a_true_state(kind):
             assert set(stops["route"][walk]) == {index}
             assert route["profit"] == pytest.approx(stops["profit"][customers].sum())
             places = [instance.start, *model.places[customers].tolist(), *end]
-            feasible = route["late"] == 0 and route["load"] <= model.problem.capacity
+            feasible = route["late"] == 0 and route["load"] <= route["capacity"]
             assert not customers or feasible == keeps_rules(instance, places)
         assert sorted(routed) == np.flatnonzero(stops["route"][:n] >= 0).tolist()
     best = filled(model, position_of(model, state, rng), rng)

@@ -1,0 +1,166 @@
+"""How late a route would be after a change, in O(1) from the labels of its stops.
+
+Lateness is the time warp of Nagata, Bräysy and Dullaert (2010): a vehicle that misses a window is
+put back to its close and charged the difference. The limit is the window of the route's end. For
+a vehicle that chooses when to leave, the end of the shift is that window, and the time by which
+the route's shortest duration exceeds the limit is lateness too.
+
+A stop with several windows is held to one of them, which is chosen anew whenever its route
+changes. The forecasts here are then estimates, and the step checks them afterwards.
+"""
+
+import math
+
+from psoma.fast.kernels.state import Problem
+from psoma.search.jit import Array, Record, inline, inner
+
+
+@inline
+def overrun(route: Record, length: float) -> float:
+    """The lateness of a route where there are no windows."""
+    return max(length - route.limit, 0.0)
+
+
+@inline
+def late_joining(span: float, length: float, before: Record, leg: float, after: Record) -> float:
+    """The lateness of a route of this `length` that runs up to `before` and on from `after`."""
+    late = before.late_before + max(before.time + leg - after.latest, 0.0) + after.late_after
+    if span < math.inf:
+        late += _overtime(
+            span, length, before.leave_by, before.along + leg, before.time + leg, after
+        )
+    return late
+
+
+@inline
+def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
+    """The same with a stop in between, for one window a stop and a fixed departure."""
+    time = max(before.time + there, stop.open)
+    late = max(time - stop.close, 0.0) + max(min(time, stop.close) + back - after.latest, 0.0)
+    return before.late_before + late + after.late_after
+
+
+@inline
+def late_choosing(
+    problem: Problem,
+    span: float,
+    length: float,
+    before: Record,
+    there: float,
+    place: int,
+    back: float,
+    after: Record,
+) -> float:
+    """The same in general: for the stop at `place`, in the best of its windows."""
+    hours, arrival, along, least = (
+        problem.hours,
+        before.time + there,
+        before.along + there,
+        math.inf,
+    )
+    for window in range(last_opened(hours, place, arrival), hours.shape[1]):
+        time, closes = max(arrival, hours[place, window, 0]), hours[place, window, 1]
+        onward = min(time, closes) + back
+        if onward - after.latest >= least:
+            break
+        late = max(time - closes, 0.0) + max(onward - after.latest, 0.0)
+        if span < math.inf:
+            leave_by = min(before.leave_by, closes - along)
+            late += _overtime(span, length, leave_by, along + back, onward, after)
+        least = min(least, late)
+        if least <= 0:
+            break
+    return before.late_before + least + after.late_after
+
+
+@inline
+def _overtime(
+    span: float, length: float, leave_by: float, along: float, time: float, after: Record
+) -> float:
+    """By how much a route exceeds its `span`, if it reaches `after` at `time`, this far `along`."""
+    finish = max(min(time, after.latest) + length - along, after.finish)
+    return max(max(length, finish - min(leave_by, after.latest - along)) - span, 0.0)
+
+
+@inline
+def last_opened(hours: Array, place: int, time: float) -> int:
+    """The last window of a place that opens by this time, or else its first."""
+    window = 0
+    while window + 1 < hours.shape[1] and hours[place, window + 1, 0] <= time:
+        window += 1
+    return window
+
+
+@inline
+def next_window(hours: Array, place: int, time: float, home_by: float) -> tuple[float, float]:
+    """The window that an arrival can use soonest, or else the last that opens by `home_by`."""
+    window = last_opened(hours, place, time)
+    while max(time, hours[place, window, 0]) > hours[place, window, 1]:
+        if window + 1 == hours.shape[1] or hours[place, window + 1, 0] > home_by:
+            break
+        window += 1
+    return hours[place, window, 0], hours[place, window, 1]
+
+
+@inner
+def schedule(problem: Problem, stops: Array, route: Record) -> float:
+    """Label the stops of a measured route with their times, and return its lateness."""
+    if problem.several:
+        _choose_windows(problem, stops, route)
+    stop = stops[route.start]
+    time, leave_by, late = stop.open, stop.close, 0.0
+    stop.time, stop.leave_by = time, leave_by
+    for _ in range(route.size + 1):
+        leg, stop = stop.leg, stops[stop.next]
+        time = max(time + leg, stop.open)
+        late += max(time - stop.close, 0.0)
+        time, leave_by = min(time, stop.close), min(leave_by, stop.close - stop.along)
+        stop.time, stop.late_before, stop.leave_by = time, late, leave_by
+    total = late + max(max(route.length, time - leave_by) - route.span, 0.0)
+    time, late, finish = stop.close, 0.0, 0.0
+    for _ in range(route.size):
+        stop = stops[stop.previous]
+        time, closes = time - stop.leg, stop.close
+        if problem.several:  # An insertion may push the stop into a later window.
+            window = last_opened(problem.hours, stop.place, time)
+            if problem.hours[stop.place, window, 0] <= problem.hours[stop.place, window, 1]:
+                closes = max(closes, problem.hours[stop.place, window, 1])
+        time = min(time, closes)
+        late += max(stop.open - time, 0.0)
+        time, finish = max(time, stop.open), max(finish, stop.open + route.length - stop.along)
+        stop.latest, stop.late_after, stop.finish = time, late, finish
+    return total if route.size else 0.0
+
+
+@inline
+def _choose_windows(problem: Problem, stops: Array, route: Record) -> None:
+    """Hold each stop of a route to one window, so that the route keeps the rules if it can.
+
+    To leave later never gets a vehicle home sooner. So one that is out too long must put off its
+    departure by at least the excess. It does so until the route fits, or misses a window.
+    """
+    leave = tried = route.earliest
+    while True:
+        needed = _drive(problem, stops, route, leave)
+        if needed < 0 and tried < leave:
+            _drive(problem, stops, route, tried)
+        if needed <= leave:
+            return
+        tried, leave = leave, needed
+
+
+@inline
+def _drive(problem: Problem, stops: Array, route: Record, leave: float) -> float:
+    """Take the soonest windows for a departure. Returns the departure needed, or -1 if late."""
+    at, time, length, waited, late = route.start, leave, 0.0, False, False
+    while at == route.start or at < len(problem.near):
+        stop = stops[at]
+        opens, stop.close = next_window(problem.hours, stop.place, time, route.home_by)
+        stop.open = max(opens, route.earliest)
+        waited |= time < opens
+        late |= max(time, opens) > stop.close
+        time = min(max(time, opens), stop.close) + stop.leg
+        at, length = stop.next, length + stop.leg
+    if late or time > route.home_by:
+        return -1.0
+    return max(leave, time - max(route.span, length)) if waited else leave
