@@ -19,8 +19,10 @@ from typer.core import TyperCommand, TyperGroup
 
 import psoma
 from psoma import catalogue, paths
-from psoma.errors import InputError
+from psoma.errors import InputError, check_known
 from psoma.reporting import reports
+from psoma.reporting.wording import plain
+from psoma.solve import METHODS
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _MOST_FAULTS = 20
@@ -81,39 +83,64 @@ def _options(
 @app.command()
 def solve(
     source: Annotated[str, Argument(metavar="FILE|NAME", help="A file, or a name like p4.2.k.")],
-    method: Annotated[str, Option(help="fast, paper or ma.")] = "fast",
+    method: Annotated[str, Option(help="fast, exact, paper, plain or ma.")] = "fast",
     seed: Annotated[int, Option(help="The same seed gives the same routes.")] = 1,
     time_limit: Annotated[float | None, Option(help="Seconds to search for.")] = None,
     workers: Annotated[int, Option(help="Threads to search on.")] = 1,
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-    output: Annotated[Path | None, Option(help="Save as .json, .csv, .html or .txt.")] = None,
+    output: Annotated[
+        Path | None, Option(help="Save as .json, .csv, .html, .txt or .geojson.")
+    ] = None,
     plot: Annotated[Path | None, Option(help="Draw as .png, .pdf, .svg or .jpg.")] = None,
-    vehicles: Annotated[int | None, Option(help="The most routes to use.")] = None,
+    vehicles: Annotated[str | None, Option(help="Their number, or a table of them.")] = None,
     limit: Annotated[str | None, Option(help="The longest route, as 480 or 8:00.")] = None,
     start: Annotated[str | None, Option(help="Where routes begin. [default: first row]")] = None,
     end: Annotated[str | None, Option(help="Where routes end. [default: the start]")] = None,
+    start_at: Annotated[str | None, Option(help="A start not in the table, as LAT,LON.")] = None,
+    depart: Annotated[str | None, Option(help="When vehicles leave, as 9:00.")] = None,
+    shift: Annotated[str | None, Option(help="When they may be out, as 6:00-22:00.")] = None,
+    finish_by_close: Annotated[
+        bool, Option("--finish-by-close", help="Visits must end by closing time.")
+    ] = False,
+    equal_profits: Annotated[bool, Option("--equal-profits", help="Count each stop as 1.")] = False,
     open_end: Annotated[bool, Option("--open-end", help="Let routes end anywhere.")] = False,
     matrix: Annotated[Path | None, Option(help="A file of travel times or distances.")] = None,
     speed: Annotated[float | None, Option(help="In km/h, to turn distance into minutes.")] = None,
     capacity: Annotated[float | None, Option(help="The most demand a vehicle serves.")] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="ROLE=HEADING", help="Say what a column holds, as profit=priority or x=3."),
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        Option(metavar="WHAT=UNIT", help="The unit of matrix, xy, windows or service, as xy=m."),
+    ] = None,
+    sheet: Annotated[str | None, Option(help="The workbook's sheet of places.")] = None,
+    matrix_sheet: Annotated[str | None, Option(help="The workbook's sheet of travel.")] = None,
     encoding: Annotated[str | None, Option(help="The files' code page, such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(help="A table's decimal mark: . or ,")] = None,
 ) -> None:
     """Find the most profitable routes for a table of places or a benchmark instance."""
     if open_end and end is not None:
         raise InputError("give either --end or --open-end, not both")
-    if output:
-        reports.writer_for(output)
+    check_known("method", [method], METHODS)
     if plot and plot.suffix.lower() not in _PICTURES:
         raise InputError(f"{plot}: the name of a plot must end in {', '.join(_PICTURES)}")
     for target in filter(None, (output, plot)):
-        _check_target(target, inputs=[Path(source), *filter(None, [matrix])])
+        _check_target(target, inputs=[Path(name) for name in (source, matrix, vehicles) if name])
 
     given: dict[str, Any] = {"matrix": matrix, "encoding": encoding, "decimal": decimal}
     given |= {"vehicles": vehicles, "limit": limit, "speed": speed, "capacity": capacity}
-    given |= {"start": start, "end": end}
+    given |= {"start": start, "end": end, "start_at": start_at, "depart": depart, "shift": shift}
+    given |= {"finish_by_close": finish_by_close, "equal_profits": equal_profits}
+    given |= {"columns": _pairs("--column", column), "units": _pairs("--unit", unit)}
+    given |= {"sheet": sheet, "matrix_sheet": matrix_sheet}
     options = {name: value for name, value in given.items() if value is not None}
     instance = _open(source, options | ({"end": None} if open_end else {}))
+    if output:
+        reports.writer_for(output, instance)
+    for line in instance.reading:
+        typer.echo(plain(line), err=True)
     result = psoma.solve(
         instance, method, seed, time_limit=time_limit, workers=workers, progress=sys.stderr.isatty()
     )
@@ -220,6 +247,14 @@ def _open(source: str, options: dict[str, Any]) -> psoma.Instance:
         return psoma.load(source, **options)
     except catalogue.UnknownName as error:
         raise InputError(f"there is no file {source}, and {error}") from None
+
+
+def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    """The values of a repeated flag such as --unit matrix=s."""
+    for text in given or ():
+        if "=" not in text:
+            raise InputError(f"{flag} needs two parts with = between them, not {text!r}")
+    return dict(text.split("=", 1) for text in given or ())
 
 
 def _check_target(target: Path, inputs: list[Path]) -> None:

@@ -65,14 +65,29 @@ def test_flags_reach_the_instance(run, flags, route):
         (f"solve {FLEET} --output places.csv", "an input"),
         (f"solve {FLEET} --output nowhere/plan.csv", "no folder"),
         (f"solve {FLEET} --output plan.csv --plot plan.doc", ".png"),
+        (f"solve {FLEET} --output plan.geojson", "a latitude and a longitude"),
+        (f"solve {FLEET} --column profit", "--column needs two parts"),
+        (f"solve {FLEET} --column proft=x", "did you mean 'profit'"),
+        (f"solve {FLEET} --column profit=gain", "no column 'gain'"),
+        (f"solve {FLEET} --column profit=6", "no column '6'"),
+        (f"solve {FLEET} --unit xy=h", "Choose from m, km, mi"),
+        (f"solve {FLEET} --unit time=h", "unknown quantity"),
+        (f"solve {FLEET} --sheet Stops", "not a workbook"),
+        (f"solve {FLEET} --start-at 1,2", "either start or start_at"),
+        (f"solve {FLEET} --depart soon", "depart must be"),
+        (f"solve {FLEET} --shift 8:00", "shift must be two times"),
+        (f"solve {FLEET} --shift 17:00-8:00", "before it begins"),
+        (f"solve {FLEET} --vehicles 1.5", "whole number"),
+        (f"solve {FLEET} --vehicles vans.csv", "vans.csv: cannot be read"),
         ("fetch chow", "unknown suite"),
         ("benchmark scan", "did you mean 'scans'"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_writes_nothing(run, tmp_path, line, message):
     done = run(line)
-    assert (done.exit_code, done.stdout, done.stderr.count("\n")) == (2, "", 1)
-    assert message in done.stderr
+    *reading, error = done.stderr.splitlines()
+    assert (done.exit_code, done.stdout, bool(reading)) == (2, "", "--method paper" in line)
+    assert message in error
     assert [path.read_text() for path in tmp_path.iterdir()] == [PLACES]
 
 

@@ -32,6 +32,25 @@ def read_chao(lines: list[Line]) -> dict[str, Any]:
     }
 
 
+def read_bare_chao(lines: list[Line]) -> dict[str, Any]:
+    """Chao's layout without its words. The count may leave out the start and the end."""
+    keywords = zip(("n", "m", "tmax"), lines, strict=False)
+    header = [Line(line.number, [keyword, *line.fields]) for keyword, line in keywords]
+    if header[0].count_of("n") == len(lines) - 5:
+        header[0].fields[1] = str(len(lines) - 3)
+    reading = "Chao's layout without its words: the first point is the start, the last the end"
+    return read_chao(header + lines[3:]) | {"reading": (reading,)}
+
+
+def read_leuven(lines: list[Line]) -> dict[str, Any]:
+    """KU Leuven's layout: `limit vehicles`, then `x y profit` for start, end and the rest."""
+    limit, vehicles = lines[0].numbers("limit vehicles")
+    points = np.array([line.numbers("x y profit") for line in lines[1:]])
+    reading = "KU Leuven's layout: the first point is the start, and the second is the end"
+    fields = {"limit": limit, "vehicles": vehicles, "end": 1, "reading": (reading,)}
+    return fields | {"xy": points[:, :2], "profits": points[:, 2]}
+
+
 def read_toptw(lines: list[Line]) -> dict[str, Any]:
     """Time windows: `k v N t`, an unused line, then the depot and N customers."""
     lines = from_first_number(lines)
@@ -72,6 +91,12 @@ def read_ctop(lines: list[Line]) -> dict[str, Any]:
     keywords = ("maxvehicles", "maxcapacity", "maxduration", "depot", "customers", "customerdata")
     header = keyword_lines(lines, *keywords)
     for keyword in keywords:
+        if keyword not in header and "customerdata" in header:
+            raise InputError(
+                f"the {keyword.upper()} line is missing. This seems to be a capacitated problem "
+                f"in another layout; psoma takes the lines {', '.join(keywords).upper()}, "
+                "then 'x y demand service profit' for each customer"
+            )
         if keyword not in header:
             raise InputError(f"the {keyword.upper()} line is missing; is the file truncated?")
     rows = lines[lines.index(header["customerdata"]) :]

@@ -1,93 +1,155 @@
-"""The body of a table: which rows are places, and their cells by field."""
+"""The body of a table: which rows count, and their cells by role."""
 
 import math
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from psoma.errors import InputError, note
 from psoma.formats import cells
-from psoma.formats.columns import check_header, find_header
+from psoma.formats.columns import Header
 from psoma.formats.sheets import Row, Sheet
-from psoma.problem.distances import check_size
+from psoma.formats.units import SPANS, Units, unit_in
+from psoma.problem.distances import MAX_PLACES
 from psoma.problem.names import fold
 
-_NUMERIC = ("x", "y", "lat", "lon", "profit", "service", "open", "close", "demand")
+_TEXTS = ("name", "required", "start", "end")  # the roles that hold no numbers
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal")
+_ERROR = re.compile(r"#(N/[AD]|NV|[A-Z/0¡¿]+[!?])")  # what a spreadsheet shows for a failed formula
+_POINT_IN_TIME = re.compile(r"(open|close)\d*|shift_start|shift_end")
 
 
 class Body:
     """The rows under a header, read cell by cell so that an error can name its row and column."""
 
-    def __init__(self, sheet: Sheet, decimal: str | None) -> None:
-        self.header = find_header(sheet)
-        check_header(self.header)
-        self.found, self.delimiter = self.header.found, sheet.delimiter
-        below = sheet.rows[sheet.rows.index(self.header.row) + 1 :]
-        self.rows = [row for row in below if not self._is_remark(row)]
+    def __init__(self, header: Header, units: Units, decimal: str | None) -> None:
+        self.header, self.units, sheet = header, units, header.sheet
+        self.found, self.delimiter = dict(header.found), sheet.delimiter
+        self._parts: dict[str, tuple[Callable[[Any], list[str]], int]] = {}
+        self._numeric = self.found.keys() - _TEXTS
+        rows = (row for row in sheet.rows(header.above) if not self._is_remark(row))
+        self.rows = list(islice(rows, MAX_PLACES + 100))  # with room for notes below them
+        if next(rows, None):
+            raise InputError(f"there are too many rows: psoma takes at most {MAX_PLACES:,}")
         marks = {
-            field: cells.decimal_marks(self.cell(row, field) for row in self.rows)
-            for field in self.found.keys() & _NUMERIC
+            role: cells.decimal_marks(self.cell(row, role) for row in self.rows)
+            for role in self._numeric
         }
-        anywhere = set().union(*marks.values())
-        self.marks = {field: set(decimal or marks[field] or anywhere) for field in marks}
+        self._mark = set(decimal or set().union(*marks.values()))
+        self._marks = {} if decimal else marks
         self._drop_footer()
         if not self.rows:
-            raise InputError(
-                f"there are no places under the header in row {self.header.row.number}"
-            )
-        check_size(len(self.rows))
+            raise InputError(f"there are no {header.things} under row {header.row.number}")
         if sheet.delimiter:
             self._check_widths(sheet)
 
-    def cell(self, row: Row, field: str) -> Any:
-        return row.cell(self.found[field][0]) if field in self.found else ""
+    def split(self, role: str, parts: Callable[[Any], list[str]], roles: list[str]) -> None:
+        """Let a column whose cells hold several values, such as 9:00-17:00, fill several roles."""
+        if role in self.found:
+            most = max(2, *(len(self.read(row, role, parts)) for row in self.rows))
+            for index, part in enumerate(roles[:most]):
+                self.found[part], self._parts[part] = self.found[role], (parts, index)
 
-    def error(self, row: Row, field: str, complaint: str) -> InputError:
-        cell, name = self.cell(row, field), cells.as_name(self.cell(row, "name"))
+    def time_cells(self) -> list[Any]:
+        """The cells that hold points in time. What headings say of units is recorded."""
+        for role, (column, *_) in self.found.items():
+            if role in SPANS or _POINT_IN_TIME.fullmatch(role):
+                heading = "" if self.header.headless else self.header.row.cell(column)
+                self.units.state(role, unit_in(heading, of_time=True))
+        roles = [role for role in self.found if _POINT_IN_TIME.fullmatch(role) or role == "date"]
+        return [self.cell(row, role) for row in self.rows for role in roles]
+
+    def cell(self, row: Row, role: str) -> Any:
+        cell = row.cell(self.found[role][0]) if role in self.found else ""
+        if role in self._parts:
+            parts, index = self._parts[role]
+            return "".join(parts(cell)[index : index + 1])
+        return cell
+
+    def error(self, row: Row, role: str, complaint: str) -> InputError:
+        cell, name = self.cell(row, role), cells.as_name(self.cell(row, "name"))
+        column = self.found[role][0]
+        guessed = [one for one in self.header.guessed if self.found[one][0] == column]
         return InputError(
             f"row {row.number}{f' ({name[:40]!r})' if name else ''}, "
-            f"column {self.header.heading(field)!r}: "
-            f"{repr(str(cell)) if cell != '' else 'an empty cell or NaN'} {complaint}"
+            f"column {self.header.heading(column).removeprefix('column ')}: "
+            f"{repr(str(cell)[:80]) if cell != '' else 'an empty cell or NaN'} {complaint}"
+            + "".join(f"; --column {one}= leaves the column out" for one in guessed)
         )
 
-    def read(self, row: Row, field: str, reader: Callable[..., Any], *arguments: Any) -> Any:
+    def read(self, row: Row, role: str, reader: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            return reader(self.cell(row, field), *arguments)
+            return reader(self.cell(row, role), *arguments)
         except ValueError as complaint:
-            raise self.error(row, field, str(complaint)) from None
+            raise self.error(row, role, str(complaint)) from None
 
-    def number(self, row: Row, field: str) -> float:
-        return self.read(row, field, cells.number, self.marks[field], self.delimiter)
+    def number(self, row: Row, role: str) -> float:
+        marks = self._marks.get(role) or self._mark
+        return self.read(row, role, cells.number, marks, self.delimiter)
 
-    def is_blank(self, row: Row, field: str) -> bool:
-        return cells.is_blank(self.cell(row, field))
+    def is_blank(self, row: Row, role: str) -> bool:
+        return cells.is_blank(self.cell(row, role))
 
-    def amount(self, row: Row, field: str, blank: float | None) -> float:
-        """A number of 0 or more, or `blank` if that is allowed and the cell is."""
-        if blank is not None and self.is_blank(row, field):
+    def amount(self, row: Row, role: str, blank: Any) -> float:
+        """A number of 0 or more, or `blank` if the cell is. It is finite unless `blank` is not."""
+        if self.is_blank(row, role):
             return blank
-        value = self.number(row, field)
-        if value < 0 or (math.isinf(value) and field != "close"):
-            raise self.error(row, field, "must be finite and not negative")
+        value = self.number(row, role)
+        if value < 0 or (math.isinf(value) and blank != math.inf):
+            raise self.error(row, role, "must be finite and not negative")
         return value
+
+    def span(self, row: Row, role: str) -> float:
+        """A length of time in the plan's unit, which is 0 if the cell is blank."""
+        written = self.read(row, role, cells.span)
+        return self.amount(row, role, 0) * self.units.factor(role) if written is None else written
 
     def names(self, column: int) -> list[str]:
         return [cells.as_name(row.cell(column)) or f"row {row.number}" for row in self.rows]
 
+    def describe(self) -> list[str]:
+        """The lines that say which column has which role, and in which unit."""
+        header, roles = self.header, []
+        for role, (column, *others) in sorted(header.found.items(), key=lambda item: item[1]):
+            same = fold(header.heading(column)) == repr(role)
+            roles.append(role + f" from {header.heading(column)}" * (not same) + self._unit(role))
+            roles += [f"another name from {header.heading(other)}" for other in others]
+        sheet = f" from the sheet {header.sheet.title!r}" if header.sheet.title else ""
+        unused = ", ".join(map(header.heading, header.unused[:30]))
+        lines = [f"{len(self.rows):,} {header.things}{sheet}: {', '.join(roles)}"]
+        return lines + [f"  not used: {unused}"] * bool(unused)
+
+    def _unit(self, role: str) -> str:
+        """The unit in which a column's plain numbers of time are taken."""
+        timed = role in SPANS or _POINT_IN_TIME.fullmatch(role)
+        if not timed or not any(
+            re.fullmatch(r"[\d.,]+", str(self.cell(r, role))) for r in self.rows
+        ):
+            return ""
+        unit = self.units.unit(role) or ("min" if self.units.in_minutes else "")
+        return f" (in {unit})" if unit else ""
+
     def _is_remark(self, row: Row) -> bool:
         """A comment, a rule of dashes, the header again, or a note beside the table."""
         filled = [str(row.cells[column]) for column in row.filled]
-        used = any(row.cell(column) != "" for found in self.found.values() for column in found)
+        used = {column for columns in self.found.values() for column in columns}
+        merged_in = [self.found[role][0] for role in self._numeric] if row.merged else []
+        heading = [] if self.header.headless else self.header.row.cells
         return (
-            (filled[0].startswith("#") and not self._has_numbers(row))
+            (
+                filled[0][:1] == "#"
+                and not _ERROR.fullmatch(filled[0])
+                and not self._has_numbers(row)
+            )
             or all(len(text) > 2 and not text.strip("-=:") for text in filled)
-            or row.cells == self.header.row.cells
-            or not (used or self.delimiter)
+            or row.cells == heading
+            or any(row.cell(column) in heading[column : column + 1] for column in merged_in)
+            or not (used.intersection(row.filled) or self.delimiter)
         )
 
     def _has_numbers(self, row: Row) -> bool:
-        texts = (str(self.cell(row, field)) for field in _NUMERIC)
+        texts = (str(self.cell(row, role)) for role in self._numeric)
         return any(not text.startswith("#") and text[-1:].isdigit() for text in texts)
 
     def _drop_footer(self) -> None:
@@ -106,8 +168,10 @@ class Body:
     def _is_total(self, row: Row) -> bool:
         if not any(fold(str(cell)).rstrip(":") in _TOTALS for cell in row.cells):
             return False
-        axes = [axis for axis in ("x", "y", "lat", "lon") if axis in self.found]
+        axes = self.found.keys() & {"x", "y", "lat", "lon", "latlon"}
         if axes and not any(str(self.cell(row, axis))[-1:].isdigit() for axis in axes):
+            return True
+        if "profit" not in self.found:
             return True
         *profits, total = (self.amount(row, "profit", 0) for row in self.rows)
         return math.isclose(sum(profits), total)
@@ -115,13 +179,13 @@ class Body:
     def _check_widths(self, sheet: Sheet) -> None:
         """Catch a delimiter inside a name or a number, and a file that stops in mid-row."""
         width, last = len(self.header.row.cells), self.rows[-1]
-        for row in self.rows:
+        for row in [] if self.header.headless else self.rows:
             if row.filled[-1] >= width:
                 raise InputError(
                     f"row {row.number} has {row.filled[-1] + 1} cells, but the header has {width}; "
                     f"a name or number that holds {sheet.delimiter!r} needs quotes around it"
                 )
-        needed = max(columns[0] for columns in self.found.values()) + 1
+        needed = max((columns[0] for columns in self.found.values()), default=-1) + 1
         full = all(len(row.cells) >= needed for row in self.rows[:-1])
         if sheet.cut_off and full and len(last.cells) < needed:
             raise InputError(

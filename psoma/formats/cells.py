@@ -30,6 +30,9 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.?\s?m\.?|(h|uhr))?"
 )
 _SPAN = re.compile(r"(?:([\d.,]+)\s*(?:h|hrs?|hours?))?\s*(?:([\d.,]+)\s*(?:m|mins?|minutes?)\.?)?")
+_DATE = r"\d{4}-\d\d-\d\d"
+_RANGE = re.compile(rf"((?:{_DATE})?[^-]*?)\s*(?:[-\u2013\u2014]|to|bis)\s*(\d.*)")
+_ALWAYS = ("always", "always open", "all day", "any time", "anytime", "24h", "24/7", "24 hours")
 _DEGREES = re.compile(
     r"([NSEW]?)\s*(-?)([\d.,]+)\s*[°º]?\s*(?:([\d.,]+)['\u2032\u2019]\s*)?"
     r"(?:([\d.,]+)(?:[\"\u2033\u201d]|'')\s*)?([NSEW]?)"
@@ -39,6 +42,14 @@ _DEGREES = re.compile(
 def is_blank(cell: Any) -> bool:
     """Whether a cell is empty, or says that it is."""
     return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def is_numeric(cell: Any) -> bool:
+    """Whether a cell looks like a number or a time."""
+    text = re.sub("hours?|min(ute)?s?|hrs|uhr", "", _bare(cell).lower())
+    return bool(re.match(r"[-+(]?[.,]?\d|[nsew] ?\d+[.,°]", text)) and not re.search(
+        r"[^\W\d]{3}", text
+    )
 
 
 def as_name(cell: Any) -> str:
@@ -109,11 +120,39 @@ def time_of_day(cell: Any) -> float | None:
     return hour * 60 + int(minutes or dotted or 0) + float(seconds or 0) / 60
 
 
-def moment(cell: Any) -> datetime.datetime | None:
-    """A date with a time, from a spreadsheet or written as 2025-06-30 09:30, else None."""
-    if isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:", cell):
-        cell = datetime.datetime.fromisoformat(cell)
-    return cell.replace(tzinfo=None) if isinstance(cell, datetime.datetime) else None
+def moment(cell: Any) -> datetime.date | None:
+    """A date, or a date with a time, from a spreadsheet or as 2025-06-30 09:30, else None."""
+    if isinstance(cell, str) and re.match(r"\d\d?[./-]\d\d?[./-]\d{4}", cell):
+        raise ValueError("may have the day or the month first; write it as 2025-06-30 09:30")
+    if isinstance(cell, str) and re.match(_DATE, cell):
+        kind = datetime.datetime if len(cell) > 10 else datetime.date
+        try:
+            return kind.fromisoformat(re.sub(r"[ T](\d:)", r" 0\1", cell))
+        except ValueError:
+            raise ValueError("is not a date and time like 2025-06-30 09:30") from None
+    return cell if isinstance(cell, datetime.date) else None
+
+
+def ranges(cell: Any) -> list[str]:
+    """The four times in "9-12, 14:00 to 17:30", and so on. There are none in "always"."""
+    if is_blank(cell) or str(cell).lower() in _ALWAYS:
+        return []
+    found = [_RANGE.fullmatch(part.strip()) for part in re.split("[,;/&]| and ", str(cell))]
+    times = [time for match in found if match for time in match.groups()]
+    if not all(found) or sum(time.lower().endswith(("m", "m.")) for time in times) % 2:
+        raise ValueError("is not a range of times like 9:00-17:00, or 1 pm - 5 pm")
+    return times
+
+
+def point(cell: Any) -> list[str]:
+    """The two coordinates in "47.21, 11.40"."""
+    text = "" if is_blank(cell) else str(cell).strip("()[]")
+    for separator in (";", ", ", ",", " "):
+        if len(parts := text.split(separator)) == 2:
+            return [part.strip() for part in parts]
+    if text:
+        raise ValueError("is not two coordinates like 47.21, 11.40")
+    return []
 
 
 def span(cell: Any) -> float | None:
@@ -137,7 +176,7 @@ def _decimal(text: str | None) -> float:
         raise ValueError("is not a number") from None
 
 
-def _bare(text: str) -> str:
+def _bare(text: Any) -> str:
     """Without currency signs, spaces between thousands and the guards that keep it text."""
     text = as_name(text).translate(_PLAIN_SIGNS)
     return _SPACED_THOUSANDS.sub("", _DECORATION.sub("", text)).strip()

@@ -4,8 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from psoma.errors import InputError, note
 from psoma.formats import cells
+from psoma.problem.distances import Array
 from psoma.problem.names import fold
 
 NO_WAY = ("x", "no", "unreachable")
@@ -25,12 +28,13 @@ class Places(NamedTuple):
         named = any(known.issuperset(map(loosely, names)) for names in self.aliases)
         return spare and (named or are_counts(line) or are_counts(line[1:]))
 
-    def order(self, side: str, labels: list[str], count: int) -> list[int]:
+    def order(self, side: str, labels: list[str], lines: Array) -> list[int]:
         """The row or column of each place: by name where the matrix has names, else in order."""
+        count = len(lines)
         if labels and len(labels) != count:
             raise InputError(f"it has {len(labels)} names, but {count} {side}s of values")
         if labels and self.aliases:
-            if order := self._by_name(side, labels):
+            if order := self._by_name(side, labels, lines):
                 return order
             if not (are_counts(labels) and count == self.size):
                 raise self._mismatch(side, labels)
@@ -38,14 +42,18 @@ class Places(NamedTuple):
             raise InputError(f"it has {count} {side}s of values, but there are {self.size} places")
         return list(range(count))
 
-    def _by_name(self, side: str, labels: list[str]) -> list[int]:
+    def _by_name(self, side: str, labels: list[str], lines: Array) -> list[int]:
         for names in self.aliases:
             if labels == list(names):
                 return list(range(self.size))
             for form in (str, loosely):
                 index = {form(label): position for position, label in enumerate(labels)}
                 wanted = list(map(form, names))
-                if len(index) == len(labels) and len(index.keys() & wanted) == self.size:
+                again = [
+                    (i, index[form(one)]) for i, one in enumerate(labels) if index[form(one)] != i
+                ]
+                agree = all(np.array_equal(*np.nan_to_num(lines[list(pair)])) for pair in again)
+                if agree and len(index.keys() & wanted) == self.size:
                     if side == "row" and (spare := index.keys() - wanted):
                         note(f"the matrix has places that the table lacks, such as {min(spare)!r}")
                     return [index[name] for name in wanted]

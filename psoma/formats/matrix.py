@@ -1,243 +1,121 @@
-"""A travel matrix: a square of cells with or without names, a list of arcs, or a router's JSON."""
+"""A travel matrix from a file or a frame, put in the order of the places."""
 
-import contextlib
-import json
-import math
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from psoma.errors import InputError, naming, note
-from psoma.formats import cells, sheets
-from psoma.formats.columns import HEADER_WITHIN, find_header, key
-from psoma.formats.labels import NO_WAY, Places, are_counts, is_word, loosely
-from psoma.formats.sheets import Row, Sheet
-from psoma.formats.text import decode, read_bytes
+from psoma.formats import sheets
+from psoma.formats.detect import is_of_places
+from psoma.formats.grids import Grid, read_grid
+from psoma.formats.labels import Places, are_counts, loosely
+from psoma.formats.places import PlaceTable
+from psoma.formats.routers import Reply, order_by_location, read_reply
+from psoma.formats.text import MATRIX, File
+from psoma.formats.units import Units, unit_in, words
+from psoma.formats.workbooks import is_workbook, workbook_sheets
 from psoma.problem.distances import Array
 
-_FROM = ("from", "origin", "source", "fromname", "fromid", "originid")
-_TO = ("to", "destination", "target", "dest", "toname", "toid", "destinationid")
-_TIME = ("time", "traveltime", "duration", "minutes", "travel")
+_BEFORE_A_UNIT = re.compile(r"(.* )?(in|times?|durations?|distances?|dist|travel|matrix|driving)|")
 
 
-class _Grid(NamedTuple):
-    """Values as the file orders them, NaN where a cell is empty, and the labels if it has any."""
+class Matrix:
+    """The `travel` of a path or a frame, the `names` it adds, and words on how it was read."""
 
-    values: Array
-    rows: list[str] | None = None
-    columns: list[str] | None = None
+    def __init__(
+        self,
+        fields: dict[str, Any],
+        table: PlaceTable | None,
+        options: dict[str, Any],
+        units: Units,
+    ) -> None:
+        source, self.options, self.choice = options["matrix"], options, ""
+        self.names, self._unsure = fields.get("names"), bool(table and table.only_names_guessed)
+        is_path = isinstance(source, str | os.PathLike)
+        self.origin = Path(source).name if is_path else "the given frame"
+        aliases = (table and table.aliases) or ([] if self.names is None else [self.names])
+        places = Places(len(fields["profits"]), aliases)
+        with naming(f"matrix {source}" if is_path else "matrix"):
+            reply = self._open(Path(source)) if is_path else Reply(_frame_sheet(source))
+            grid = read_grid(reply.sheet, places, options.get("decimal"))
+            _mirror_half(grid, options.get("end", "start") == options.get("start", "start"))
+            self.travel = self._ordered(grid, reply, places, fields)
+        for row in self.travel:
+            row[np.isnan(row)] = np.inf
+        np.fill_diagonal(self.travel, 0)
+        units.state("matrix", reply.unit or next(filter(None, map(_unit, grid.captions)), None))
+
+    def _open(self, path: Path) -> Reply:
+        file, title = (
+            File(path, MATRIX, self.options.get("encoding")),
+            self.options.get("matrix_sheet"),
+        )
+        if is_workbook(file):
+            found = workbook_sheets(file, title)
+            found = [sheet for sheet in found if not is_of_places(sheet)] or found
+            sizes = [sum(len(row.filled) > 1 for row in sheet.top) for sheet in found]
+            sheet = found[sizes.index(max(sizes))]
+            self.origin += f", sheet {sheet.title!r}"
+            if sizes.count(max(sizes)) > 1:
+                titles = ", ".join(repr(sheet.title) for sheet in found)
+                self.choice = f"of the sheets {titles}, {sheet.title!r} is read as the matrix, "
+                self.choice += "and --matrix-sheet chooses another"
+            return Reply(sheet)
+        if title is not None:
+            raise InputError("a sheet is given (--matrix-sheet), but this is not a workbook")
+        if re.match(r"\s*(\{|\[\s*[\[{])", file.beginning):
+            return read_reply(file.text())
+        return Reply(sheets.best_parted(sheets.text_sheets(file)))
+
+    def _ordered(self, grid: Grid, reply: Reply, places: Places, fields: dict[str, Any]) -> Array:
+        """The values by name, else by the locations in a router's reply, else as they stand."""
+        values, labels = grid.values, grid.rows or grid.columns or []
+        known = {loosely(name) for names in places.aliases for name in names}
+        if reply.addresses and known.issuperset(map(loosely, map(str, reply.addresses))):
+            labels = list(map(str, reply.addresses))
+        spare = [label for label in labels if loosely(label) not in known]
+        if "start_at" in self.options and len(spare) == 1 and places.aliases:  # It is the start.
+            places = places._replace(aliases=[[*names[:-1], *spare] for names in places.aliases])
+            self.names = places.aliases[0]
+        elif (not places.aliases or (self._unsure and spare == labels)) and not are_counts(labels):
+            self.names = labels
+            places = places._replace(aliases=[labels] * (len(labels) == places.size))
+        by, order = "name" if labels and not are_counts(labels) else "position", None
+        if (
+            reply.locations is not None
+            and fields.get("geographic")
+            and values.shape == (len(reply.locations),) * 2
+        ):
+            order = order_by_location(reply.locations, fields["xy"])
+        down = order or places.order("row", labels, values)
+        across = order or places.order("column", grid.columns or labels, values.T)
+        self.origin += f", matched by {'location' if order else by}"
+        in_order = down == across == list(range(len(values))) and len(values) == len(values.T)
+        return values if in_order else values[np.ix_(down, across)]
 
 
-def read_matrix(
-    source: Any, size: int, aliases: Sequence[Sequence[str]], options: dict[str, Any]
-) -> dict[str, Any]:
-    """The `travel` of a path, frame or array, in the table's order, and `names` if only it has."""
-    places, is_path = Places(size, aliases), isinstance(source, str | os.PathLike)
-    if not is_path and not hasattr(source, "columns"):
-        return {"travel": source}
-    with naming(f"matrix {source}" if is_path else "matrix"):
-        sheet = _open(Path(source), options) if is_path else _frame_sheet(source)
-        reader = _Values(sheet, options.get("decimal"))
-        grid = _arcs(sheet, reader) or _square(sheet, reader, places)
-        _mirror_half(grid, round_trip=options.get("end", "start") == options.get("start", "start"))
-        labels = grid.rows or grid.columns or []
-        named = not aliases and not are_counts(labels)
-        if named and len(labels) == size:
-            places = Places(size, [labels])
-        down = places.order("row", labels, len(grid.values))
-        across = places.order("column", grid.columns or labels, grid.values.shape[1])
-        travel = np.nan_to_num(grid.values[np.ix_(down, across)], nan=np.inf, posinf=np.inf)
-    return {"travel": travel} | ({"names": labels} if named else {})
-
-
-def _frame_sheet(frame: Any) -> Sheet:
+def _frame_sheet(frame: Any) -> sheets.Sheet:
     own_labels = frame.index.name is not None or list(frame.index) != list(range(len(frame)))
     return sheets.frame_sheet(frame, with_index=own_labels and frame.shape[1] == len(frame))
 
 
-def _open(path: Path, options: dict[str, Any]) -> Sheet:
-    data = read_bytes(path)
-    if sheets.is_workbook(data):
-        found = [sheet for sheet in sheets.workbook_sheets(data) if sheet.rows]
-        found = [sheet for sheet in found if "profit" not in find_header(sheet).found] or found
-        if not found:
-            raise InputError("the workbook is empty")
-        return max(found, key=lambda sheet: sum(len(row.filled) > 1 for row in sheet.rows))
-    text = decode(data, options.get("encoding"))
-    if re.match(r"\s*(\{|\[\s*\[)", text):
-        return _json_sheet(text)
-    for delimiter in sheets.DELIMITERS:
-        rows = sheets.text_sheet(text, delimiter, HEADER_WITHIN).rows
-        split = [row for row in rows if len(row.cells) > 1 and len(row.filled) > 0]
-        if delimiter == ",":  # Unless they are decimal commas, between blanks.
-            split = [r for r in split if not any(re.fullmatch(r"\d+\s+\d+", c) for c in r.cells)]
-        if 2 * len(split) > len(rows):
-            break
-    return sheets.text_sheet(text, delimiter)
-
-
-def _json_sheet(text: str) -> Sheet:
-    try:
-        rows = json.loads(text, parse_int=float)
-        rows = rows.get("durations") or rows["distances"] if isinstance(rows, dict) else rows
-        filled = [["inf" if cell is None else cell for cell in row] for row in rows]
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"expected JSON rows, bare or under 'durations' ({error})") from None
-    return Sheet([Row(number, row) for number, row in enumerate(filled, 1) if row])
-
-
-class _Values:
-    """Reads the cells of a sheet as travel times, with one decimal mark for all of them."""
-
-    def __init__(self, sheet: Sheet, decimal: str | None) -> None:
-        self.delimiter, self.marks = sheet.delimiter, set(decimal or "")
-        for row in sheet.rows[1:]:
-            self.marks = self.marks or cells.decimal_marks(
-                cell for cell in row.cells[1:] if "." in str(cell) or "," in str(cell)
-            )
-
-    def row(self, row: Row, columns: Sequence[int], header: Row | None) -> Array:
-        """The values in these columns."""
-        found = [row.cell(column) for column in columns]
-        if self.marks == {"."} or "." not in str(found):
-            comma = "," if self.marks == {","} else "."
-            with contextlib.suppress(ValueError):
-                quick = np.array([str(cell).replace(comma, ".") or "nan" for cell in found], float)
-                if (quick >= 0).sum() + found.count("") == len(found):
-                    return quick
-        values = []  # The slow way knows more forms, and can name the cell.
-        for column, cell in zip(columns, found, strict=True):
-            try:
-                values.append(self._value(cell))
-            except ValueError as complaint:
-                heading = repr(str(header.cell(column))) if header else column + 1
-                raise InputError(
-                    f"row {row.number}, column {heading}: {str(cell)!r} {complaint}"
-                ) from None
-        return np.array(values)
-
-    def _value(self, cell: Any) -> float:
-        if cell == "":
-            return math.nan
-        if cells.is_blank(cell) or str(cell).lower() in NO_WAY:
-            return math.inf
-        if (value := cells.span(cell)) is None:
-            value = cells.number(cell, self.marks, self.delimiter)
-        if not value >= 0:
-            raise ValueError("must be 0 or more; leave the cell empty where there is no way")
-        return value
-
-
-def _arcs(sheet: Sheet, reader: _Values) -> _Grid | None:
-    """The grid of a list with columns from, to and a value, or None if this is no such list."""
-    side = {str(row.cells[0]) for row in sheet.rows}
-    for header in sheet.rows[:HEADER_WITHIN]:
-        keys = {key(header.cells[column]): column for column in header.filled[:20]}
-        ends = [next((keys[word] for word in words if word in keys), -1) for words in (_FROM, _TO)]
-        # In a square, a place that happens to be called Target also heads a row.
-        if -1 not in ends and not (ends[1] and str(header.cells[ends[1]]) in side):
-            break
-    else:
-        return None
-    others = [column for word, column in keys.items() if column not in ends and word]
-    others = [keys[word] for word in _TIME if word in keys][:1] or others
-    if len(others) != 1:
-        raise InputError(f"row {header.number}: name the column of travel values 'time'")
-    index: dict[str, int] = {}
-    arcs: dict[tuple[int, ...], float] = {}
-    for row in sheet.rows[sheet.rows.index(header) + 1 :]:
-        pair = [cells.as_name(row.cell(column)) for column in ends]
-        if "" in pair or len(row.cells) <= others[0]:
-            raise InputError(f"row {row.number} needs a place to go from, one to go to and a value")
-        if sheet.delimiter and row.filled[-1] >= len(header.cells):
-            raise InputError(f"row {row.number} has more cells than the header")
-        arc = tuple(index.setdefault(name, len(index)) for name in pair)
-        value = reader.row(row, others, header)[0]
-        if arc in arcs and arcs[arc] != value:
-            raise InputError(f"row {row.number} gives a second value from {pair[0]} to {pair[1]}")
-        arcs[arc] = value
-    values = np.full((len(index), len(index)), np.nan)
-    for arc, value in arcs.items():
-        values[arc] = value
-    return _Grid(values, list(index), list(index))
-
-
-def _square(sheet: Sheet, reader: _Values, places: Places) -> _Grid:
-    """The grid of a square, with labels along the top, down the side, both or neither."""
-    rows = _without_remarks(sheet.rows, places.size)
-    left = min(row.filled[0] for row in rows)
-    right = max(row.filled[-1] for row in rows) + 1
-    if right - left < places.size and not sheet.title:  # The outer columns may be all blank.
-        left, right = 0, max(len(row.cells) for row in rows)
-    top = [cells.as_name(rows[0].cells[column]) for column in rows[0].filled]
-    header = rows.pop(0) if places.are_labels(top, len(rows) > places.size) else None
-    if not rows:
-        raise InputError("there are names, but no travel values")
-    short = [row for row in rows if sheet.delimiter and len(row.cells) < right]
-    if short and any(row.filled[-1] > left + 1 + index for index, row in enumerate(rows)):
-        raise InputError(
-            f"row {short[0].number} has {len(short[0].cells)} cells, but others have {right}; "
-            "is the file truncated?"
-        )
-    columns = list(range(left, right))
-    side = _take_side(rows, columns, places)
-    if header is None:
-        return _Grid(np.array([reader.row(row, columns, None) for row in rows]), side)
-    if side and header.filled == list(range(left, right - 1)) and left not in columns:
-        header = Row(header.number, ["", *header.cells])  # R writes no cell for the corner.
-    heads = {column: cells.as_name(header.cell(column)) for column in columns}
-    known = {loosely(name) for names in (side or [], *places.aliases) for name in names}
-    named = [column for column in columns if loosely(heads[column]) in known]
-    columns = named if len(named) >= places.size else columns  # without remarks or totals
-    values = np.array([reader.row(row, columns, header) for row in rows])
-    return _Grid(values, side, [heads[column] for column in columns])
-
-
-def _take_side(rows: list[Row], columns: list[int], places: Places) -> list[str] | None:
-    """The labels down the side, if there are any. Their column is removed from `columns`."""
-    for column in columns:
-        outer = column in (columns[0], columns[-1])
-        if outer or is_word(rows[0].cell(column)) or is_word(rows[-1].cell(column)):
-            labels = [cells.as_name(row.cell(column)) for row in rows]
-            if places.are_labels(labels, len(columns) > places.size):
-                columns.remove(column)
-                return labels
+def _unit(caption: Any) -> str | None:
+    """The unit that a heading, a corner or a title states. "Peak hours" states none."""
+    said = words(caption)
+    if re.search(r"[(\[]", str(caption)) or _BEFORE_A_UNIT.fullmatch(" ".join(said[:-1])):
+        return unit_in(caption)
     return None
 
 
-def _without_remarks(rows: list[Row], size: int) -> list[Row]:
-    """The rows between any title above and any notes below."""
-    width = max((len(row.filled) for row in rows), default=0)
-
-    def is_remark(row: Row) -> bool:
-        first, filled = row.cells[row.filled[0]], len(row.filled)
-        alone = filled == 1 or (filled < min(size, width - 1) and len(rows) > size)
-        return str(first).startswith("# ") or (is_word(first) and alone)
-
-    rows = list(rows)
-    while len(rows) > size and is_remark(rows[0]) and not _starts_half(rows):
-        del rows[0]
-    while len(rows) > size + 1 and is_remark(rows[-1]):
-        del rows[-1]
-    if not rows:
-        raise InputError("there are no travel values")
-    return rows
-
-
-def _starts_half(rows: list[Row]) -> bool:
-    """Whether the rows are a labelled lower triangle, whose first is short but no title."""
-    first = len(rows[0].filled)
-    return all(len(row.filled) == first + index for index, row in enumerate(rows))
-
-
-def _mirror_half(grid: _Grid, round_trip: bool) -> None:
+def _mirror_half(grid: Grid, round_trip: bool) -> None:
     """Fill in a distance chart, which gives each pair of places once."""
     values = grid.values
     if values.shape != (len(values), len(values)) or len(values) < 3:
+        return
+    if not np.isnan([values[0, -1], values[-1, 0]]).any():
         return
     above, empty = ~np.tri(len(values), dtype=bool), np.isnan(values)
     for half in (above, above.T):

@@ -1,8 +1,6 @@
 """A table with a row per place, to the fields of an `Instance`."""
 
-import datetime
 import math
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,116 +8,135 @@ import numpy as np
 from psoma.errors import InputError, note
 from psoma.formats import cells
 from psoma.formats.body import Body
-from psoma.formats.sheets import Row, Sheet
-from psoma.problem.names import find_name
+from psoma.formats.columns import Header
+from psoma.formats.sheets import Row
+from psoma.formats.times import DAY, Calendar
+from psoma.formats.units import Units, unit_in
+from psoma.problem.instance import Instance
 
-_DAY = 24 * 60
-
-
-def read_table(sheet: Sheet, options: dict[str, Any]) -> dict[str, Any]:
-    """The fields that the table gives. `aliases` lists every column that names the places."""
-    body = Body(sheet, options.get("decimal"))
-    aliases = [body.names(column) for column in body.found.get("name", ())]
-    fields: dict[str, Any] = {"aliases": aliases, "names": aliases[0]} if aliases else {}
-    fields |= _coordinates(body, needed="matrix" not in options)
-
-    fields["required"] = [body.read(row, "required", cells.flag) for row in body.rows]
-    depots = options.get("start", 0), options.get("end")
-    unpaid = {_position(depot, fields.get("names"), len(body.rows)) for depot in depots}
-    fields["profits"] = [
-        body.amount(row, "profit", 0 if place in unpaid or fields["required"][place] else None)
-        for place, row in enumerate(body.rows)
-    ]
-    if "demand" in body.found:
-        fields["demands"] = [body.amount(row, "demand", 0) for row in body.rows]
-        if any(fields["demands"]) and "capacity" not in options:
-            heading = body.header.heading("demand")
-            raise InputError(f"column {heading!r} holds demands, so give a capacity (--capacity)")
-    return fields | _times(body, in_minutes="speed" in options)
+_WINDOWS = [("open", "close"), *((f"open{n}", f"close{n}") for n in range(2, 100))]
 
 
-def _position(place: Any, names: list[str] | None, size: int) -> int | None:
-    """The row that the `start` or `end` option means. `Instance` refuses what this cannot."""
-    if isinstance(place, str) and names:
-        return find_name("start or end", place, names)
-    return int(place) % size if str(place).removeprefix("-").isdecimal() else None
+class PlaceTable(Body):
+    """The places. A start that the caller gives by its coordinates becomes the last of them."""
 
+    def __init__(self, header: Header, units: Units, options: dict[str, Any]) -> None:
+        header.assign()
+        self.options, found = options, header.found.keys()
+        if "profit" not in found and not options.get("equal_profits"):
+            otherwise = "count every place the same with --equal-profits"
+            raise header.lacks("profit (or score, or prize)", ["profit"], otherwise)
+        planar = found >= {"x", "y"}
+        self.geographic = found >= {"lat", "lon"} or "latlon" in found
+        if planar and self.geographic:
+            self.geographic = not header.given.keys() & {"x", "y"}
+            note(f"the table has both x, y and lat, lon; {', '.join(self._axes)} are used")
+        if not (planar or self.geographic or "matrix" in options):
+            roles = [
+                r for r in (("x", "y") if found & {"x", "y"} else ("lat", "lon")) if r not in found
+            ]
+            raise header.lacks("x and y, or lat and lon", roles, "give a travel matrix (--matrix)")
+        super().__init__(header, units, options.get("decimal"))
+        self.split("latlon", cells.point, ["lat", "lon"])
+        self.split("hours", cells.ranges, [role for window in _WINDOWS for role in window])
+        self.added = int("start_at" in options)  # places that are not in the file
+        self.aliases = [self.names(c) + ["start"] * self.added for c in self.found.get("name", ())]
+        # Names that are the only guess must not change what `start="2"` or a matrix has meant.
+        self.only_names_guessed = header.guessed == {"name"} and not header.given
 
-def _coordinates(body: Body, needed: bool) -> dict[str, Any]:
-    """The places on the map. Beside a travel matrix they only serve to draw, and may lack."""
-    geographic = body.found.keys() >= {"lat", "lon"}
-    axes = ("lon", "lat") if geographic else ("x", "y")
-    if not needed and any(body.is_blank(row, axis) for row in body.rows for axis in axes):
-        return {}
-    if not body.found.keys() >= set(axes):
-        listed = ", ".join(repr(str(cell)) for cell in body.header.row.cells if cell != "")
-        raise InputError(
-            "the table needs columns x and y, or lat and lon, or else a travel matrix "
-            f"(--matrix); there are {listed}"
-        )
-    if geographic and body.found.keys() >= {"x", "y"}:
-        note("the table has both x, y and lat, lon; lat and lon are used")
-    xy = [[_coordinate(body, row, axis) for axis in axes] for row in body.rows]
-    return {"xy": np.array(xy), "geographic": geographic}
+    def positions(self) -> dict[str, int]:
+        """The start and the end, where digits mean a position although the places have names."""
+        given = {end: str(self.options.get(end)) for end in ("start", "end")}
+        digits = [end for end in given if given[end].removeprefix("-").isdecimal()]
+        return {end: int(given[end]) for end in digits if self.only_names_guessed}
 
+    def fields(self) -> dict[str, Any]:
+        """All but the times."""
+        fields: dict[str, Any] = {"names": self.aliases[0]} if self.aliases else {}
+        fields |= self._coordinates() | ({"start": -1} if self.added else {})
+        flags = [self.read(row, "required", cells.flag) for row in self.rows]
+        fields["required"] = flags + [False] * self.added
+        equal = self.options.get("equal_profits")
+        profits = [1 if equal else self.amount(row, "profit", 0) for row in self.rows]
+        fields["profits"] = profits + [0] * self.added
+        if "demand" in self.found:
+            demands = [self.amount(row, "demand", 0) for row in self.rows]
+            fields["demands"] = demands + [0] * self.added
+        if any(self.read(row, "service", cells.span) for row in self.rows):
+            self.units.state("written service", "min")
+        return fields
 
-def _coordinate(body: Body, row: Row, axis: str) -> float:
-    if axis in ("x", "y"):
-        if math.isinf(value := body.number(row, axis)):
-            raise body.error(row, axis, "is not finite")
+    def times(self, calendar: Calendar) -> dict[str, Any]:
+        """Service times and windows."""
+        fields: dict[str, Any] = {}
+        if "service" in self.found:
+            fields["service"] = [self.span(row, "service") for row in self.rows] + [0] * self.added
+        pairs = [pair for pair in _WINDOWS if self.found.keys() & pair] or _WINDOWS[:1]
+        windows = [self._windows(row, pairs, calendar) for row in self.rows]
+        if any(windows):
+            fields["windows"] = [some or [(0, math.inf)] for some in windows + [[]] * self.added]
+        return fields
+
+    def check_profits(self, instance: Instance) -> None:
+        """Refuse a blank profit, unless the place is a start, an end or required."""
+        if not self.options.get("equal_profits"):
+            for place in sorted(set(instance.customers) - {*instance.required, len(self.rows)}):
+                self.number(self.rows[place], "profit")
+
+    @property
+    def _axes(self) -> tuple[str, str]:
+        return ("lat", "lon") if self.geographic else ("x", "y")
+
+    def _coordinates(self) -> dict[str, Any]:
+        """The places on the map. Beside a travel matrix they only serve to draw, and may lack."""
+        if "matrix" in self.options and any(
+            self.is_blank(r, a) for r in self.rows for a in self._axes
+        ):
+            return {}
+        points = [[self._coordinate(row, axis) for axis in self._axes] for row in self.rows]
+        if self.added:
+            points.append(self._start_at(self.options["start_at"]))
+        if self.geographic:
+            self.units.of["xy"] = "km"
+        elif not self.header.headless:
+            self.units.state("xy", unit_in(self.header.row.cell(self.found["x"][0])))
+        return {
+            "xy": np.array(points)[:, :: -1 if self.geographic else 1],
+            "geographic": self.geographic,
+        }
+
+    def _coordinate(self, row: Row, axis: str) -> float:
+        if axis in ("x", "y"):
+            if math.isinf(value := self.number(row, axis)):
+                raise self.error(row, axis, "is not finite")
+            return value
+        value, most = self.read(row, axis, cells.degrees), 90 if axis == "lat" else 360
+        if abs(value) > most:
+            raise self.error(row, axis, f"is not between -{most} and {most} degrees")
         return value
-    value, most = body.read(row, axis, cells.degrees), 90 if axis == "lat" else 360
-    if abs(value) > most:
-        raise body.error(row, axis, f"is not between -{most} and {most} degrees")
-    return value
 
+    def _start_at(self, given: Any) -> list[float]:
+        try:
+            first, second = map(
+                cells.degrees, cells.point(given) if isinstance(given, str) else given
+            )
+            if not self.geographic or (abs(first) <= 90 and abs(second) <= 360):
+                return [first, second]
+        except (TypeError, ValueError):
+            pass
+        raise InputError(f"start_at (--start-at) must be {','.join(self._axes)}, not {given!r}")
 
-def _times(body: Body, in_minutes: bool) -> dict[str, Any]:
-    """Service times and windows. Clock times or a speed make every time one in minutes."""
-    bounds = [(row, field) for field, row in product(("open", "close"), body.rows)]
-    bounds = [bound for bound in bounds if not body.is_blank(*bound)]
-    clock = any(_clock(body, *bound, None) is not None for bound in bounds)
-    fields: dict[str, Any] = {"clock": clock}
-    if "service" in body.found:
-        unit = body.header.minutes_per_unit("service") if clock or in_minutes else 1
-        spans = [body.read(row, "service", cells.span) for row in body.rows]
-        fields["service"] = [
-            body.amount(row, "service", 0) * unit if span is None else span
-            for row, span in zip(body.rows, spans, strict=True)
-        ]
-    if bounds:
-        moments = [body.read(*bound, cells.moment) for bound in bounds]
-        first_day = min((moment.date() for moment in moments if moment), default=None)
-        fields["windows"] = [_window(body, row, clock, first_day, in_minutes) for row in body.rows]
-    return fields
-
-
-def _clock(body: Body, row: Row, field: str, first_day: datetime.date | None) -> float | None:
-    """Minutes since the first day began, or None if the cell holds no clock time."""
-    moment = body.read(row, field, cells.moment)
-    if moment is None:
-        return body.read(row, field, cells.time_of_day)
-    if moment.year <= 1900:  # how a spreadsheet holds a time from 24:00 on
-        first_day = datetime.date(1899, 12, 31)
-    days = max(0, (moment.date() - (first_day or moment.date())).days)
-    return days * _DAY + (cells.time_of_day(moment) or 0)
-
-
-def _window(
-    body: Body, row: Row, clock: bool, first_day: datetime.date | None, in_minutes: bool
-) -> list[float]:
-    window = []
-    for field, blank in (("open", 0), ("close", math.inf)):
-        time = _clock(body, row, field, first_day)
-        if time is None:
-            time = body.amount(row, field, blank)
-            if clock and 0 < time < math.inf:
-                complaint = "stands among clock times; write it like them, as in 9:30"
-                raise body.error(row, field, complaint)
-            if in_minutes and field in body.found:
-                time *= body.header.minutes_per_unit(field)
-        window.append(_DAY if clock and field == "close" and time == 0 else time)
-    if window[1] < window[0]:
-        hint = "; write 2:00 of the next day as 26:00" if clock else ""
-        raise body.error(row, "close", f"is before the place opens{hint}")
-    return window
+    def _windows(
+        self, row: Row, pairs: list[tuple[str, str]], calendar: Calendar
+    ) -> list[tuple[float, float]]:
+        windows = []
+        pairs = [pair for pair in pairs if not all(self.is_blank(row, role) for role in pair)]
+        for pair in pairs or _WINDOWS[: not self.is_blank(row, "date")]:
+            opens, closes = calendar.window(self, row, pair)
+            dated = any(calendar.midnight(self.cell(row, r)) is not None for r in (*pair, "date"))
+            if dated or not calendar.days:
+                windows.append((opens, closes))
+            else:
+                closes = closes if closes < math.inf else max(opens, DAY)
+                windows += [(opens + DAY * day, closes + DAY * day) for day in calendar.days]
+        return windows

@@ -1,21 +1,25 @@
-"""Delimited text, workbooks and DataFrames, each as numbered rows of cells."""
+"""Delimited text, DataFrames and GeoJSON points, each as numbered rows of cells."""
 
 from __future__ import annotations
 
 import csv
-import io
+import json
 import re
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psoma.errors import InputError
+from psoma.errors import InputError, note
+from psoma.formats.text import File
+from psoma.problem.distances import check_size
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-DELIMITERS = "\t;|, "
+HEADER_WITHIN = 50  # rows from the top
 
 
 class Row(NamedTuple):
@@ -23,35 +27,74 @@ class Row(NamedTuple):
 
     number: Any  # as an editor, a spreadsheet or the frame's index shows it
     cells: list[Any]
+    merged: Sequence[tuple[range, Any]] = ()  # the columns and content of merged cells it lies in
 
     def cell(self, column: int) -> Any:
-        """A cell, which is blank past the end of the row."""
-        return self.cells[column] if column < len(self.cells) else ""
+        """A cell as it is seen, which is blank past the end of the row."""
+        if column < len(self.cells) and self.cells[column] != "":
+            return self.cells[column]
+        return next((cell for columns, cell in self.merged if column in columns), "")
 
     @property
     def filled(self) -> list[int]:
-        """The columns that are not blank."""
+        """The columns in which the row has something of its own."""
         return [column for column, cell in enumerate(self.cells) if cell != ""]
 
 
-class Sheet(NamedTuple):
-    """The rows of one table."""
+@dataclass
+class Sheet:
+    """One table. Its rows are read anew each time, so that a large one is never held whole."""
 
-    rows: list[Row]
+    records: Callable[[], Iterable[tuple[Any, ...]]]  # the fields of each `Row`, cells untrimmed
     delimiter: str = ""  # of a text file
     cut_off: bool = False  # a text file that does not end with a line break
     title: str = ""  # of a worksheet
 
+    def rows(self, skip: int = 0) -> Iterator[Row]:
+        """The rows that are not empty, but for the first `skip` of them."""
+        rows = (Row(number, trimmed(cells), *merged) for number, cells, *merged in self.records())
+        return islice((row for row in rows if row.cells.count("") < len(row.cells)), skip, None)
 
-def text_sheet(text: str, delimiter: str, most: int | None = None) -> Sheet:
-    """The first `most` rows of delimited text. The delimiter " " stands for any run of blanks."""
-    lines: Iterable[str] = io.StringIO(text, newline="")
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    @cached_property
+    def top(self) -> list[Row]:
+        """The rows among which a header may be."""
+        return list(islice(self.rows(), HEADER_WITHIN))
 
+
+def trimmed(cells: Iterable[Any]) -> list[Any]:
+    """Cells without blanks around their text."""
+    return [
+        cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in cells
+    ]
+
+
+def text_sheets(file: File) -> list[Sheet]:
+    """The text as each delimiter would part it. The delimiter " " stands for any run of blanks."""
+    sheets = [_text_sheet(file, delimiter) for delimiter in "\t;|, "]
+    readable = []
+    for sheet in sheets:
+        with suppress(InputError):  # The wrong delimiter can make one endless cell of a long row.
+            readable += [sheet] if sheet.top else []
+    return readable or sheets
+
+
+def best_parted(sheets: list[Sheet]) -> Sheet:
+    """The first of `text_sheets` whose delimiter parts most of the rows."""
+    for sheet in sheets:
+        parted = [row for row in sheet.top if len(row.cells) > 1]
+        if sheet.delimiter == ",":  # Unless they are decimal commas, between blanks.
+            parted = [r for r in parted if not any(re.fullmatch(r"\d+\s+\d+", c) for c in r.cells)]
+        if 2 * len(parted) > len(sheet.top):
+            break
+    return sheet
+
+
+def _text_sheet(file: File, delimiter: str) -> Sheet:
     def records() -> Iterator[tuple[int, list[str]]]:
-        number = 1
+        lines, number = file.lines(), 1
+        if delimiter == " ":
+            lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
                 yield number, cells
@@ -59,57 +102,53 @@ def text_sheet(text: str, delimiter: str, most: int | None = None) -> Sheet:
         except csv.Error:
             raise InputError(f"row {number} has a quotation mark that is never closed") from None
 
-    return Sheet(list(islice(_rows(records()), most)), delimiter, not text.endswith(("\n", "\r")))
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether these bytes are a zip archive, as an .xlsx file is."""
-    return data.startswith(b"PK\x03\x04")
-
-
-def workbook_sheets(data: bytes) -> list[Sheet]:
-    """The visible worksheets of an .xlsx file."""
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions it drops
-            values, formulas = (load_workbook(io.BytesIO(data), data_only=v) for v in (True, False))
-    except Exception as error:  # openpyxl passes on whatever a damaged archive raises
-        raise InputError(f"cannot be read as an .xlsx workbook ({error})") from None
-    sheets = []
-    for sheet, typed in zip(values.worksheets, formulas.worksheets, strict=True):
-        records = (
-            (number, [_workbook_cell(cell, typed) for cell in cells])
-            for number, cells in enumerate(sheet.iter_rows(), 1)
-        )
-        if sheet.sheet_state == "visible":
-            sheets.append(Sheet(list(_rows(records)), title=sheet.title))
-    return sheets
-
-
-def _workbook_cell(cell: Any, typed: Any) -> Any:
-    if cell.value is None and cell.data_type == "n":
-        return typed.cell(cell.row, cell.column).value  # A formula never computed is not a blank.
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
-        return f"{cell.value:0{len(cell.number_format)}}"  # shown as 007
-    return cell.value
+    return Sheet(records, delimiter, file.cut_off)
 
 
 def frame_sheet(frame: DataFrame, with_index: bool) -> Sheet:
     """A frame under its column names, with its index as a first column if asked."""
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    header: list[Any] = list(frame.columns)
-    if with_index:
-        header = [frame.index.name, *header]
-        cells = [[label, *row] for label, row in zip(frame.index, cells, strict=True)]
-    return Sheet(list(_rows([("of column names", header), *zip(frame.index, cells, strict=True)])))
+    import pandas as pd
+
+    times = [column.dropna() for _, column in frame.items() if column.dtype.kind == "M"]
+    dates_only = all((column == column.dt.normalize()).all() for column in times)
+
+    def records() -> Iterator[tuple[Any, list[Any]]]:
+        yield "of column names", [frame.index.name] * with_index + list(frame.columns)
+        for label, *row in frame.itertuples(name=None):
+            row = [None if cell is pd.NA or cell != cell else cell for cell in row]
+            if times and dates_only:
+                row = [cell.date() if isinstance(cell, pd.Timestamp) else cell for cell in row]
+            yield label, [label] * with_index + row
+
+    return Sheet(records)
 
 
-def _rows(records: Iterable[tuple[object, list[Any]]]) -> Iterator[Row]:
-    for number, record in records:
-        cells = [
-            cell.strip() if isinstance(cell, str) else "" if cell is None else cell
-            for cell in record
-        ]
-        if any(cell != "" for cell in cells):
-            yield Row(number, cells)
+def parse_json(text: str) -> Any:
+    """The content of a JSON text."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        reason = error if isinstance(error, ValueError) else "it is nested too deeply"
+        raise InputError(f"this is not valid JSON: {reason}") from None
+
+
+def geojson_sheet(features: Any) -> Sheet:
+    """A row for each point, numbered as the features are, under the names of their properties."""
+    points = {}
+    try:
+        for number, feature in enumerate(features, 1):
+            if feature["geometry"]["type"] == "Point":
+                lon, lat, *_ = feature["geometry"]["coordinates"]
+                points[number] = {"id": feature["id"]} if "id" in feature else {}
+                points[number] |= (feature.get("properties") or {}) | {"lon": lon, "lat": lat}
+    except (KeyError, TypeError, ValueError):
+        where = f"feature {number}" if isinstance(features, list) else "this GeoJSON"
+        raise InputError(f"{where} has no geometry with two coordinates") from None
+    check_size(len(points))
+    if not points:
+        raise InputError("this GeoJSON holds no points; psoma takes a Point for each place")
+    if len(points) < len(features):
+        note(f"{len(features) - len(points)} features are not points, and are left out")
+    keys = list(dict.fromkeys(key for point in points.values() for key in point))
+    rows: dict[Any, Any] = {"of property names": dict(zip(keys, keys, strict=True)), **points}
+    return Sheet(lambda: ((number, map(row.get, keys)) for number, row in rows.items()))

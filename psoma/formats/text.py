@@ -2,12 +2,30 @@
 
 import codecs
 import gzip
+import io
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from psoma.errors import InputError, note
+
+
+class Limits(NamedTuple):
+    """The largest file of a kind, checked before any of it is parsed."""
+
+    bytes: int
+    lines: int
+
+
+TABLE = Limits(40_000_000, 1_100_000)  # A spreadsheet may export all its 1,048,576 empty rows.
+MATRIX = Limits(500_000_000, 10_000_000)
+_LONGEST_LINE = 1_000_000
+_SAMPLE = 8_000_000  # bytes from which the encoding is told
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,34 +40,83 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk",
 _GARBLED = re.compile(
     r"[^\x00-\x7f]{4}|[\x80-\x9f¤¥¦¨¬¯\xb8ƒ\u02c6-\u02dd\u201a†‡‰\u2500-\u25ff]"
     r"|[A-Za-z][£¢§©±µ¶¹¼½¾¿¡÷„]|[£¢§©±³¶¹¼½¾÷][a-z]|[a-z]³|[a-z][À-ÞŠŒŽŸ]"
+    # Czech and Slovak as cp1252: their ř, ň, ě, č and ů stand where no western language has them.
+    r"|\b[PTKHBD]ø[eií]|[eu]ò\b|\bÈ[ea]|[bdmntv]ì[a-z]|ù[a-z]"
 )
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
-    try:
-        data = path.expanduser().read_bytes()
-        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+class File:
+    """A file, perhaps gzipped, that can be gone through again and again without being held."""
 
+    def __init__(self, path: Path, limits: Limits, encoding: str | None = None) -> None:
+        self.path, self._given, self._piped = path.expanduser(), encoding, None
+        self.head, size, lines = b"", 0, 0
+        try:
+            if not self.path.is_file():  # A pipe can be read only once.
+                with self.path.open("rb") as pipe:
+                    self._piped = pipe.read(limits.bytes + 1)
+            with self.open() as stream:
+                while chunk := stream.read(_SAMPLE):
+                    self.head = self.head or chunk
+                    size, lines = size + len(chunk), lines + (chunk.count(10) or chunk.count(13))
+                    if size > limits.bytes or lines > limits.lines:
+                        raise InputError(
+                            f"is too large: psoma reads such a file up to {limits.bytes // 10**6} "
+                            f"MB, unpacked, and {limits.lines:,} lines"
+                        )
+                    self.cut_off = not chunk.rstrip(b"\x00\x1a").endswith((b"\n", b"\r"))
+        except (OSError, EOFError, zlib.error) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot be read: {reason}") from None
+        self.size = size
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """The text of a file. `encoding` is for one that has no byte-order mark."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx or CSV")
-    encoding = _marked(data) or encoding
-    try:
-        text = data.decode(encoding) if encoding else _guess(data)
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}; try one like cp1252") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not {encoding} text; is the file damaged?") from None
-    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x00\x1a")
-    if not text.strip():
-        raise InputError("the file is empty")
-    return unicodedata.normalize("NFC", text)
+    @contextmanager
+    def open(self) -> Iterator[Any]:
+        """The bytes, unpacked."""
+        with self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as stream:
+            packed = stream.read(2) == b"\x1f\x8b"
+            stream.seek(0)
+            yield gzip.GzipFile(fileobj=stream) if packed else stream
+
+    def lines(self, longest: int = _LONGEST_LINE) -> Iterator[str]:
+        """The text, line by line."""
+        encoding, errors = self._codec
+        with self.open() as stream, io.TextIOWrapper(stream, encoding, errors, "") as text:
+            for number, line in enumerate(iter(lambda: text.readline(longest), ""), 1):
+                if len(line) == longest:
+                    raise InputError(f"line {number} has more than {longest:,} characters")
+                if not line.isascii():
+                    if _STRAY.search(line):
+                        raise InputError(
+                            f"line {number} is not {encoding} text; is the file damaged?"
+                        )
+                    line = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", line))
+                yield line.rstrip("\x00\x1a")
+
+    def text(self) -> str:
+        """All of the text, however long its lines."""
+        return "".join(self.lines(self.size + 1))
+
+    @cached_property
+    def beginning(self) -> str:
+        """Enough of the text to tell the format."""
+        text = self.head[:80_000].decode(*self._codec).replace("\ufeff", "").strip("\x00\x1a")
+        if not text.strip():
+            raise InputError("the file is empty")
+        return text
+
+    @cached_property
+    def _codec(self) -> tuple[str, str]:
+        """The encoding, and what becomes of a byte that does not fit it."""
+        if self.head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx")
+        if not (encoding := _marked(self.head) or self._given):
+            return _guess(self.head[: self.head.rfind(10)] if self.size > _SAMPLE else self.head)
+        try:
+            " ".encode(encoding)
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}; try one like cp1252") from None
+        return encoding, "psoma_stray"
 
 
 def _marked(data: bytes) -> str | None:
@@ -65,33 +132,37 @@ def _marked(data: bytes) -> str | None:
     return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
 
 
-def _guess(data: bytes) -> str:
+def _guess(data: bytes) -> tuple[str, str]:
     """Read as UTF-8 if that fits. No file names its code page, so another choice is announced."""
-    text = data.decode("utf-8", "surrogateescape")
-    if not (strays := list(_STRAY.finditer(text))):
-        return text
-    line = len(text[: strays[0].end()].splitlines())
-    if len(re.findall(r"[\x80-\ud7ff]", text)) >= 2 * len(strays):  # pasted into a UTF-8 file
-        page = "UTF-8 mixed with cp1252"
-        text = _STRAY.sub(lambda s: bytes([ord(s[0]) & 255]).decode("cp1252", "replace"), text)
-    else:
-        page = _code_page(data)
-        text = data.decode(page, "replace")
-    shown = "".join(text.splitlines()[line - 1 : line])[:60]
+    text, codec = data.decode("utf-8", "surrogateescape"), ("utf-8", "psoma_cp1252")
+    if not (stray := _STRAY.search(text)):
+        return codec
+    line, page = len(text[: stray.end()].splitlines()), "UTF-8 mixed with cp1252"
+    if len(re.findall(r"[\x80-\ud7ff]", text)) < 2 * len(_STRAY.findall(text)):
+        codec = (page := _code_page(data), "replace")
+    shown = "".join(data.decode(*codec).splitlines()[line - 1 : line])[:60]
     note(
         f"the file is not UTF-8, so it is read as {page}, which makes line {line} "
         f"{shown!r}; if that is wrong, give the encoding (--encoding)"
     )
-    return text
+    return codec
 
 
 def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data))
+    words = b" ".join(word for word in re.split(rb'[\s,;"]', data) if not word.isascii())
     for page in _LATIN_PAGES:
         text = words.decode(page, "replace")
         if "\ufffd" not in text and not _GARBLED.search(text):
             return page
     best = from_bytes(words, cp_isolation=_LATIN_PAGES[:2] + _OTHER_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("psoma_cp1252", _as_cp1252)  # for text that was pasted into a UTF-8 file
+codecs.register_error("psoma_stray", lambda error: ("\udc80", getattr(error, "end", 0)))

@@ -1,16 +1,18 @@
-"""OPLib's files: TSPLIB with a COST_LIMIT and a NODE_SCORE_SECTION, and TSPLIB's rounding."""
+"""TSPLIB's layout and rounding, with OPLib's scores or with VRPLIB's prizes and rules."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from psoma.errors import InputError
+from psoma.errors import InputError, note
 from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
 from psoma.problem.distances import Array, Distance, check_size, euclidean, pairwise
 
-_KEYWORDS = ("dimension", "cost_limit", "vehicles", "edge_weight_type", "edge_weight_format")
-_SECTIONS = ("node_coord", "node_score", "edge_weight", "depot", "display_data")
+_KEYWORDS = ["dimension", "cost_limit", "vehicles", "edge_weight_type", "edge_weight_format"]
+_KEYWORDS += ["capacity", "service_time"]
+_SECTIONS = ["node_coord", "node_score", "edge_weight", "depot", "display_data"]
+_SECTIONS += ["prize", "demand", "service_time", "time_window"]
 
 
 def _nearest(distance: Array) -> Array:
@@ -44,8 +46,10 @@ _DISTANCES: dict[str, Distance] = {
 def read_tsplib(lines: list[Line]) -> dict[str, Any]:
     """The fields of an `Instance`. There is one vehicle unless the file has a VEHICLES line."""
     file = _File(lines)
-    fields = {"profits": file.nodes("node_score", "score")[:, 0], **file.travel()}
-    fields["start"] = file.depot()
+    fields = {"profits": file.nodes(file.profits, "score")[:, 0], **file.travel()}
+    fields |= {"start": file.depot(), **file.rules()}
+    if file.profits == "prize":
+        note("the prizes are maximised within the limit, and travel is not charged against them")
     if "cost_limit" in file.header:
         fields["limit"] = file.header["cost_limit"].numbers("_ limit")[0]
     fleet = file.header.get("vehicles")
@@ -60,7 +64,10 @@ class _File:
         dimension, self.kind = self.line("dimension"), self.line("edge_weight_type")
         self.size = dimension.count_of("places")
         check_size(self.size)
-        self.first = 0 if any(line.keyword == "0" for line in self.section("node_score")) else 1
+        self.profits = "prize" if "prize" in self.sections else "node_score"
+        if "demand" in self.sections and self.profits not in self.sections:
+            raise InputError("this is a routing problem without profits: it has no PRIZE_SECTION")
+        self.first = 0 if any(line.keyword == "0" for line in self.section(self.profits)) else 1
         self.numbers = range(self.first, self.first + self.size)
 
     def line(self, keyword: str) -> Line:
@@ -96,6 +103,20 @@ class _File:
         points = self.nodes("node_coord", "x y z" if kind.endswith("3d") else "x y")
         xy = _degrees(points)[:, ::-1] if kind == "geo" else points[:, :2]
         return {"travel": pairwise(points, distance), "xy": xy, "geographic": kind == "geo"}
+
+    def rules(self) -> dict[str, Any]:
+        """VRPLIB's demands, service times and windows."""
+        rules: dict[str, Any] = {}
+        if "demand" in self.sections:
+            rules["demands"] = self.nodes("demand", "demand")[:, 0]
+            rules["capacity"] = self.line("capacity").numbers("_ capacity")[0]
+        if "service_time" in self.sections:
+            rules["service"] = self.nodes("service_time", "service")[:, 0]
+        elif "service_time" in self.header:
+            rules["service"] = self.line("service_time").numbers("_ service") * self.size
+        if "time_window" in self.sections:
+            rules["windows"] = self.nodes("time_window", "open close")
+        return rules
 
     def depot(self) -> int:
         """Its position, or 0 if the file names none."""

@@ -1,8 +1,9 @@
 """Pictures of a solution, and the one palette that every figure of the project uses."""
 
 import io
-from collections.abc import Sequence
-from itertools import pairwise
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from psoma.errors import InputError
 from psoma.files import write_file
+from psoma.problem.checker import assign
 from psoma.problem.instance import Instance
-from psoma.problem.itinerary import clock_time, visits
+from psoma.problem.itinerary import Visit, clock_time, visits
+from psoma.reporting.captions import Captions
+from psoma.reporting.wording import plain
 
 # Okabe and Ito's colour-blind-safe colours, without the yellow that fades on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -46,6 +51,11 @@ def colour(route: int) -> str:
     return PALETTE[route % len(PALETTE)]
 
 
+def plot(instance: Instance, routes: Routes, ax: Axes | None = None) -> Axes:
+    """Draw a map, or a time chart if the places have no coordinates."""
+    return (plot_schedule if instance.xy is None else plot_routes)(instance, routes, ax)
+
+
 def plot_routes(
     instance: Instance,
     routes: Routes = (),
@@ -64,16 +74,22 @@ def plot_routes(
     if left := [place for place in instance.customers if place not in served]:
         label = "not visited" if routes else "customer"
         dots(ax, xy[left], s=sizes[left], color=GREY, label=label)
-    for index, route in enumerate(map(list, routes)):
-        label = f"vehicle {index + 1}" if len(routes) <= 12 else "_"
-        dashes = ("-", "--", ":")[index // len(PALETTE) % 3]
-        ax.plot(*xy[route].T, color=colour(index), linestyle=dashes, linewidth=1.4, label=label)
-        dots(ax, xy[route], s=sizes[route], color=colour(index), zorder=3)
+    for index, route in zip(assign(instance, routes), map(list, routes), strict=True):
+        label = plain(instance.vehicle_name(index)) if len(routes) <= 20 else "_"
+        shade, dashes = _look(instance, index)
+        ax.plot(*xy[route].T, color=shade, linestyle=dashes, linewidth=1.4, label=label)
+        dots(ax, xy[route], s=sizes[route], color=shade, zorder=3)
+        _draw_arrows(ax, xy[route], shade)
     if required := list(instance.required):
         dots(ax, xy[required], s=150, c="none", edgecolors="black", linewidths=1, label="required")
     _draw_depots(ax, instance, xy)
-    if instance.names and instance.size <= _MOST_LABELS:
-        _draw_names(ax, instance.names, xy, served)
+    if instance.names:
+        first = sorted(instance.depots) + sorted(served - instance.depots)
+        shown = first + left if instance.size <= _MOST_LABELS else first
+        shown = shown if len(shown) <= _MOST_LABELS else sorted(instance.depots)[:_MOST_LABELS]
+        names = {at: (plain(instance.names[at]), "0.1" if at in first else "0.45") for at in shown}
+        Captions(ax, xy, names)
+        ax.margins(0.1, 0.06)
     if instance.geographic:
         ax.set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
         ax.set_aspect(1 / max(np.cos(np.radians(xy[:, 1].mean())), 0.1), adjustable="datalim")
@@ -82,40 +98,55 @@ def plot_routes(
         ax.set(xlabel="x", ylabel="y")
         ax.set_aspect("equal", adjustable="datalim")
     ax.grid(False)
-    ax.set_title(_title(instance, routes) if title is None else title, parse_math=False)
+    ax.set_title(plain(_title(instance, routes) if title is None else title), parse_math=False)
     if legend:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        _draw_legend(ax)
     return ax
 
 
 def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) -> Axes:
-    """Draw each vehicle's day: a line while it travels, grey while it waits, a bar as it serves."""
-    stops = visits(instance, routes)
-    named = len(stops) <= _MOST_LABELS
-    height = 1.5 + 0.22 * min(len(stops), _MOST_LABELS)
-    ax = ax or plt.subplots(figsize=(9, height), layout="constrained")[1]
-    for row, (before, stop) in enumerate(pairwise(stops), 1):
-        if stop.stop == 0:
-            continue
-        shade, begins = colour(stop.vehicle - 1), stop.arrival + stop.waiting
-        ax.plot([before.departure, stop.arrival], [row - 1, row], ".-", color=shade, linewidth=1)
-        ax.barh(row, stop.waiting, 0.6, stop.arrival, color=GREY, linewidth=0)
-        ax.barh(row, stop.departure - begins, 0.6, begins, color=shade, linewidth=0)
-    ax.axvline(instance.departure + instance.limit, color="black", linestyle=":", label="limit")
-    if any(stop.waiting for stop in stops):
+    """Draw each vehicle's day: a line while it travels, grey while it waits, a bar as it serves.
+
+    Each stop has a row. With many stops, or vehicles given one by one, each route has a row.
+    """
+    days = [list(day) for _, day in groupby(visits(instance, routes), lambda stop: stop.vehicle)]
+    by_stop = sum(map(len, days)) <= _MOST_LABELS and not instance.listed
+    labels: list[str] = []
+    for day in days:
+        labels += (
+            [stop.name for stop in day] if by_stop else [instance.vehicle_name(day[0].vehicle - 1)]
+        )
+    ax = ax or plt.subplots(figsize=(9, _height(len(labels))), layout="constrained")[1]
+    row = 0
+    for day in days:
+        rows = np.arange(row, row + len(day)) if by_stop else np.full(len(day), row)
+        _draw_day(ax, instance, day, rows)
+        row = rows[-1] + 1
+    if any(stop.waiting for day in days for stop in day):
         ax.plot([], [], color=GREY, linewidth=6, label="waiting")
-    if named:
-        ax.set_yticks(range(len(stops)), [stop.name for stop in stops], parse_math=False)
-    else:
-        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_yticks(range(len(labels)), list(map(plain, labels)), parse_math=False)
     if instance.clock:
-        ax.xaxis.set_major_locator(MultipleLocator(60 * (1 + instance.limit // 400)))
+        ax.xaxis.set_major_locator(MultipleLocator(60 * (1 + np.ptp(ax.get_xlim()) // 600)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_time(minutes)))
-    ax.set(xlabel="time of day" if instance.clock else "time", ylabel="stops, vehicle by vehicle")
-    ax.set_ylim(len(stops), -1)
-    ax.set_title(_title(instance, routes), parse_math=False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ax.set_xlabel("time of day" if instance.clock else "time")
+    ax.set_ylabel("stops, vehicle by vehicle" if by_stop else "")
+    ax.set_ylim(len(labels), -1)
+    ax.grid(False, axis="y")
+    ax.set_title(plain(_title(instance, routes)), parse_math=False)
+    _draw_legend(ax)
     return ax
+
+
+def as_svg(draw: Callable[..., Axes], instance: Instance, routes: Routes) -> str:
+    """A picture as an element for a page. The browser sets the text, so it has every script."""
+    figure, picture = Figure((9, 7), layout="constrained"), io.StringIO()
+    ax = draw(instance, routes, figure.subplots())
+    if draw is plot_schedule:
+        figure.set_figheight(_height(len(ax.get_yticks())))
+    with plt.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(action="ignore"):
+        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        figure.savefig(picture, format="svg", metadata=unsigned)
+    return "<svg" + picture.getvalue().partition("<svg")[2]
 
 
 def dots(ax: Axes, xy: np.ndarray, linewidths: float = 0, **style: Any) -> None:
@@ -123,30 +154,66 @@ def dots(ax: Axes, xy: np.ndarray, linewidths: float = 0, **style: Any) -> None:
     ax.scatter(xy[:, 0], xy[:, 1], linewidths=linewidths, **style)
 
 
+def _height(rows: int) -> float:
+    """Of a time chart, in inches."""
+    return 1.5 + 0.24 * min(rows, 100)
+
+
+def _look(instance: Instance, vehicle: int) -> tuple[str, Any]:
+    """A route's colour and dashes. In a large fleet, those with one start share a colour."""
+    starts = [one.start for one in instance.fleet] if instance.listed else []
+    hue, turn = vehicle, vehicle // len(PALETTE)
+    if len(starts) > len(PALETTE) >= len(set(starts)) > 1:
+        hue = list(dict.fromkeys(starts)).index(starts[vehicle])
+        turn = starts[:vehicle].count(starts[vehicle])
+    return colour(hue), ("-", "--", ":", "-.", (0, (8, 2)))[turn % 5]
+
+
+def _draw_arrows(ax: Axes, path: np.ndarray, shade: str) -> None:
+    """Show the direction of travel by an arrowhead on each of a route's longest legs."""
+    legs = np.diff(path, axis=0)
+    lengths = np.hypot(*legs.T)
+    style: dict[str, Any] = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 14}
+    for leg in np.argsort(-lengths)[: min(6, np.count_nonzero(lengths > lengths.sum() / 200))]:
+        tail, head = (path[leg] + share * legs[leg] for share in (0.59, 0.6))
+        ax.add_artist(FancyArrowPatch(tail, head, color=shade, linewidth=0, **style))
+
+
+def _draw_day(ax: Axes, instance: Instance, day: list[Visit], rows: np.ndarray) -> None:
+    """One route along the time axis, on its own day's clock if the shifts have dates."""
+    vehicle, shade = instance.fleet[day[0].vehicle - 1], _look(instance, day[0].vehicle - 1)[0]
+    midnight = day[0].departure // 1440 * 1440 if instance.first_day else 0
+    arrive, wait, leave = np.array([(s.arrival, s.waiting, s.departure) for s in day]).T
+    arrive, leave, edges = arrive - midnight, leave - midnight, (rows[0] - 0.4, rows[-1] + 0.4)
+    if vehicle.shift and vehicle.shift[1] < np.inf:
+        begins, ends = np.subtract(vehicle.shift, midnight)
+        ax.fill_betweenx(edges, begins, ends, color="0.93", linewidth=0, label="shift")
+    if vehicle.limit < np.inf:
+        ax.plot([leave[0] + vehicle.limit] * 2, edges, ":", color="black", label="limit")
+    ax.plot([leave[:-1], arrive[1:]], [rows[:-1], rows[1:]], ".-", color=shade, linewidth=1)
+    ax.barh(rows, wait, 0.6, arrive, color=GREY, linewidth=0, zorder=2)
+    ax.barh(rows, leave - arrive - wait, 0.6, arrive + wait, color=shade, linewidth=0, zorder=2)
+    ax.use_sticky_edges = False
+
+
 def _draw_depots(ax: Axes, instance: Instance, xy: np.ndarray) -> None:
-    apart = instance.end is not None and (xy[instance.end] != xy[instance.start]).any()
-    label = "start" if apart or instance.end is None else "start and end"
-    dots(ax, xy[[instance.start]], s=240, c="black", marker="*", zorder=5, label=label)
+    starts = xy[sorted({vehicle.start for vehicle in instance.fleet})]
+    apart = [end for end in sorted(instance.depots) if not (xy[end] == starts).all(axis=1).any()]
+    open_ended = all(vehicle.end is None for vehicle in instance.fleet)
+    label = "start" if apart or open_ended else "start and end"
+    dots(ax, starts, s=240, c="black", marker="*", zorder=5, label=label)
     if apart:
-        dots(ax, xy[instance.end, None], s=55, c="black", marker="s", zorder=4, label="end")
+        dots(ax, xy[apart], s=55, c="black", marker="s", zorder=4, label="end")
 
 
-def _draw_names(ax: Axes, names: Sequence[str], xy: np.ndarray, served: set[int]) -> None:
-    """Write each name above its place, or below if that crowds the other names less."""
-    spots = (xy - xy.min(axis=0)) / np.maximum(np.ptp(xy, axis=0), 1e-300)
-    taken: list[tuple[float, float, float]] = []  # middle, height and half the width of a label
-    for place, name in enumerate(names):
-        (x, y), half = spots[place], 0.006 * len(name)
-        near = [other_y for other_x, other_y, other in taken if abs(other_x - x) < other + half]
-        side = min((1, -1), key=lambda s: sum(abs(y + 0.025 * s - at) < 0.025 for at in near))
-        taken.append((x, y + 0.025 * side, half))
-        shade = "0.1" if place in served else "0.45"
-        style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "color": shade}
-        style |= {"bbox": {"color": "white", "alpha": 0.7, "pad": 0, "linewidth": 0}, "zorder": 2.5}
-        ax.annotate(
-            name, xy[place], (0, 10 * side), textcoords="offset points", parse_math=False, **style
+def _draw_legend(ax: Axes) -> None:
+    """Each label once, beside the picture, and as plain text."""
+    handles, labels = ax.get_legend_handles_labels()
+    if once := dict(zip(labels, handles, strict=True)):
+        legend = ax.legend(
+            once.values(), once, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )
-    ax.margins(0.1, 0.06)
+        plt.setp(legend.get_texts(), parse_math=False)
 
 
 def _title(instance: Instance, routes: Routes) -> str:

@@ -130,7 +130,7 @@ def test_oplib_explicit_weights(read, layout, weights):
         (EUC.replace("3 6\n", "2 6\n"), "each node once"),
         (EUC.replace("EUC_2D", "XRAY1"), "XRAY1"),
         (EUC.replace("2\n-1", "2\n3\n-1"), "one depot"),
-        (EUC.replace("EOF", "DEMAND_SECTION"), "DEMAND_SECTION is not supported"),
+        (EUC.replace("EOF", "PICKUP_SECTION"), "PICKUP_SECTION is not supported"),
         ("Dear reader,\nthis is a letter.\n", "not a benchmark file"),
     ],
     ids=lambda value: value[:20],

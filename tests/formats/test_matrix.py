@@ -114,7 +114,7 @@ def test_a_distance_chart_is_mirrored_for_a_round_trip(read, half):
         (NAMED.replace("8.0", "8,5"), "cells"),
         (NAMED[:-12], "row 5.*truncated"),
         (FRAME.iloc[:3].to_csv(), "no row is named 'NA'"),
-        (FRAME.iloc[[0, 1, 2, 3, 3]].to_csv(), "'NA' occurs twice"),
+        (NAMED + "NA,1,2,3,0\n", "'NA' occurs twice"),
         (FRAME.iloc[:3].to_csv(index=False), "4 names, but 3 rows of values"),
         (FRAME.iloc[[0, 1, 2, 3, 3]].to_csv(index=False), "4 names, but 5 rows of values"),
         ("0,1,2\n1,0,3\n2,3,0\n", "3 rows of values, but there are 4 places"),

@@ -1,0 +1,108 @@
+"""The sheets of an .xlsx workbook, read as a stream."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from psoma.errors import InputError, check_known
+from psoma.formats.sheets import Row, Sheet, trimmed
+from psoma.formats.text import File
+from psoma.problem.names import fold
+
+_MOST_UNPACKED = 120_000_000  # bytes, which hold a matrix of about 1,700 places
+_LAST_ROW = 1_048_576
+
+
+def is_workbook(file: File) -> bool:
+    """Whether the file is a zip archive, as an .xlsx file is."""
+    return file.head.startswith(b"PK\x03\x04")
+
+
+def workbook_sheets(file: File, title: str | None = None) -> list[Sheet]:
+    """The visible sheets that are not empty, or else the one with this title."""
+    from openpyxl import load_workbook
+
+    if b"opendocument" in file.head[:100]:
+        raise InputError("this is an .ods workbook: save it as .xlsx")
+    with file.open() as stream, _reading():
+        data = io.BytesIO(stream.read())
+        if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > _MOST_UNPACKED:
+            raise InputError(
+                f"is too large: psoma reads a workbook up to {_MOST_UNPACKED // 10**6} MB, "
+                "unpacked; save the sheet as CSV"
+            )
+        books = [load_workbook(data, read_only=True, data_only=only) for only in (True, False)]
+    pairs = zip(books[0].worksheets, books[1].worksheets, strict=True)
+    sheets = {pair[0].title: Sheet(partial(_records, *pair), title=pair[0].title) for pair in pairs}
+    if title is None:
+        shown = [sheet for name, sheet in sheets.items() if books[0][name].sheet_state == "visible"]
+    else:
+        title = next((name for name in sheets if fold(name) == fold(str(title))), title)
+        check_known("sheet", [title], sheets)
+        shown = [sheets[title]]
+    if not (shown := [sheet for sheet in shown if sheet.top]):
+        raise InputError("the workbook is empty" if title is None else f"{title!r} is empty")
+    return shown
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions it drops
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged archive raises
+        raise InputError(f"cannot be read as an .xlsx workbook ({error})") from None
+
+
+def _records(values: Any, formulas: Any) -> Iterator[Row]:
+    """The rows of a sheet, which is given twice: with the results of formulas, and with them."""
+    from openpyxl.utils import range_boundaries
+
+    with _reading():
+        xml = values._get_source().read()  # A streamed sheet does not list its merged cells.
+        begun = defaultdict(list)
+        for cells in re.findall(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)", xml):
+            left, top, right, bottom = range_boundaries(cells.decode())
+            begun[top].append((bottom, range(left - 1, right)))
+        rows = _cells(values, formulas if re.search(rb"[<:]f[ >]", xml) else None)
+        del xml
+    merged: list[tuple[int, range, Any]] = []
+    while True:
+        with _reading():  # It must not be open at a yield, where it would mute the caller's notes.
+            row = next(rows, None)
+        if row is None:
+            return
+        merged = [area for area in merged if area[0] >= row.number]
+        merged += [(bottom, across, row.cell(across[0])) for bottom, across in begun[row.number]]
+        yield row._replace(merged=[area[1:] for area in merged])
+
+
+def _cells(values: Any, formulas: Any) -> Iterator[Row]:
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()  # They count cells that are only formatted, and may be wrong.
+    typed = formulas.iter_rows(values_only=True) if formulas else None
+    for number, row in enumerate(islice(values.iter_rows(), _LAST_ROW), 1):
+        cells = trimmed(map(_content, row, next(typed) if typed else [None] * len(row)))
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            yield Row(number, cells)
+
+
+def _content(cell: Any, formula: Any) -> Any:
+    value = cell.value
+    if value is None:  # A formula that was never computed is not a blank.
+        return formula if cell.data_type == "n" else None
+    if type(value) is int and re.fullmatch("00+", cell.number_format):
+        return f"{value:0{len(cell.number_format)}}"  # shown as 007
+    midnight = hasattr(value, "date") and value.year > 1900 and not (value.hour or value.minute)
+    return value.date() if midnight and "h" not in cell.number_format.lower() else value

@@ -1,0 +1,108 @@
+"""Small files, each shaped like one that people keep, with profits from exhaustive search."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from psoma.cli import app
+
+CASES = Path(__file__).parent / "cases"
+DAY, WALK = "--limit 8:00", "--limit 8:00 --speed 4"
+
+
+@pytest.fixture
+def run(monkeypatch):
+    def run(file, options):
+        monkeypatch.chdir((CASES / file).parent)
+        table = not file.startswith(("op-", "top-", "vrplib"))
+        line = f"solve {Path(file).name} --json {'--vehicles 1' * table} {options}"
+        return CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "profit", "said"),
+    [
+        ("window-columns-dropped/i.csv", "--limit 140", 82, "open from 'TW_LOW'"),
+        ("service-column-dropped/sights.csv", "--limit 5:00 --speed 4", 44, "service from 'Min T"),
+        ("osrm-seconds/stops.csv", f"--matrix table.json {DAY}", 103, "in s, made minutes"),
+        ("osrm-seconds/stops.csv", f"--matrix table.json {DAY} --speed 3600", 103, "3600 s an"),
+        ("matrix-headings/stops.csv", f"--matrix hours.csv {DAY}", 5, "in h, made minutes"),
+        ("matrix-headings/stops.csv", f"--matrix seconds.csv {DAY}", 5, "in s, made minutes"),
+        ("hours-as-numbers/pois.csv", WALK, 0, "--unit windows=h"),
+        ("hours-as-numbers/pois.csv", f"{WALK} --unit windows=h", 68, "'Lodge' at 09:00"),
+        ("hours-as-numbers/pois_as_stored.csv", WALK, 68, "'open_hour' (in h)"),
+        ("metres-as-km/controls.csv", "--limit 2:00 --speed 5", 94, "in m, at 5 km/h"),
+        ("metres-as-km/controls.csv", "--limit 2:00 --speed 5000", 94, "5000 m an hour"),
+        ("degrees-as-xy/sights.csv", "--limit 5:00 --speed 4", 76, "--column lat=x --column lon=y"),
+        (
+            "degrees-as-xy/sights.csv",
+            "--limit 5:00 --speed 4 --column lat=x --column lon=y",
+            44,
+            "lat from 'x'",
+        ),
+        ("workbook-km-sheet/trip.xlsx", f"--matrix trip.xlsx {DAY} --matrix-sheet time", 68, "min"),
+        ("no-depot-row/clients.csv", WALK, 17, "profit of 14 is lost"),
+        ("no-depot-row/clients.csv", f"{WALK} --start-at 47.21,11.40 --depart 9:00", 68, "'start'"),
+        ("start-without-hours/places.csv", "--limit 480 --speed 4", 0, "--depart 540"),
+        ("start-without-hours/places.csv", "--limit 480 --speed 4 --depart 540", 68, "at 540"),
+        ("utc-offsets/stops.csv", DAY, 3, "UTC+02:00"),
+        ("workbook-cells/merged.xlsx", DAY, 5, "the sheet 'Sheet'"),
+        ("workbook-cells/dates-only.xlsx", "--limit 2000", 8, "2025-06-30"),
+        ("workbook-cells/far-format.xlsx", "--limit 20", 8, "3 places"),
+        ("profit-heading/score.csv", "--limit 12", 82, "from 'K-10'"),
+        ("profit-heading/popularity_score.csv", "--limit 12", 82, "from 'K-10'"),
+        ("profit-heading/priority.csv", "--limit 12 --column profit=priority", 82, "from 'K-10'"),
+        ("profit-heading/rating.csv", "--limit 12 --column profit=rating", 82, "from 'K-10'"),
+        ("no-profit-column/stops.csv", "--limit 12 --equal-profits", 5, "in km"),
+        ("no-profit-column/pois.csv", "--limit 12 --equal-profits", 5, "not used: 'poiCat'"),
+        ("rogaine-headerless/headed.txt", "--limit 8000", 82, "from 'SF'"),
+        (
+            "rogaine-headerless/bare.txt",
+            "--limit 8000 --column name=1 --column profit=2 --column x=3 --column y=4",
+            82,
+            "profit from column 2",
+        ),
+        ("op-leuven/op.txt", "", 82, "the second is the end"),
+        ("top-bare-header/counts_all.txt", "", 82, "Chao"),
+        ("top-bare-header/counts_customers.txt", "", 82, "Chao"),
+        ("vrplib-prizes/p.vrp", "--limit 60", 82, "travel is not charged"),
+        ("map-files/p.geojson", "--limit 12", 82, "from 'Lodge'"),
+        ("google-matrix/stops.csv", f"--matrix reply.json {DAY}", 103, "matched by name"),
+        ("matrix-label-twice/places.csv", "--matrix minutes.csv --limit 270", 35, "by name"),
+        ("code-pages/czech.csv", "--limit 20", 8, "from 'Plzeň'"),
+        ("flexible-departure/jobs.csv", f"{DAY} --shift 6:00-22:00", 70, "shift 06:00-22:00"),
+        ("two-windows/shops.csv", WALK, 65, "open2, close2"),
+        ("visit-past-closing/sights.csv", "--limit 4:00 --finish-by-close", 19, "09:00"),
+    ],
+)
+def test_the_profit_and_what_is_said(run, file, options, profit, said):
+    done = run(file, options)
+    assert said in done.stderr
+    assert json.loads(done.stdout)["profit"] == profit
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "message"),
+    [
+        ("workbook-km-sheet/trip.xlsx", f"--matrix trip.xlsx {DAY}", "'distance', 'time'.*-sheet"),
+        ("workbook-cells/error-row.xlsx", "--limit 20", "row 3 .*'#N/A' is not a number"),
+        ("profit-heading/priority.csv", "--limit 12", "'account_id'.*--column profit=priority"),
+        ("profit-heading/rating.csv", "--limit 12", "--column profit=rating"),
+        ("no-profit-column/stops.csv", "--limit 12", "--equal-profits"),
+        ("rogaine-headerless/bare.txt", "--limit 8000", "'SF', '0'.*by number.*--column x=3"),
+        ("ctop-labelled/c.txt", "", "capacitated problem in another layout; psoma takes"),
+        ("vroom-json/v.json", "", "VROOM.*psoma takes"),
+        ("map-files/course.xml", "", "IOF XML; psoma takes"),
+        ("osrm-seconds/table.json", "", "--matrix"),
+    ],
+)
+def test_refusals(run, file, options, message):
+    done = run(file, options)
+    assert (done.exit_code, done.stderr.count("\n")) == (2, 1)
+    assert re.search(message, done.stderr)

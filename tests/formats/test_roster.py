@@ -1,0 +1,111 @@
+import datetime
+import io
+import math
+
+import pandas as pd
+import pytest
+
+import psoma
+from psoma import InputError, Instance
+
+POINTS = [(20, 20), (26, 31), (9, 27), (35, 14), (14, 6), (41, 33), (30, 4), (4, 13)]
+PROFITS = [0, 14, 9, 21, 12, 30, 17, 8]
+STOPS = "name,x,y,profit\n" + "".join(
+    f"P{i},{x},{y},{PROFITS[i]}\n" for i, (x, y) in enumerate(POINTS)
+)
+SHOPS = "name,x,y,profit,open,close\nHome,0,0,,,\nA,3,4,5,9:00,12:00\n"
+SHOPS += "B,6,8,7,2025-07-01 14:00,15:00\n"
+CLEAN = "name,start,end,limit,shift start,shift end\nAnn,P0,P7,480,8:00,17:30\nBo,P7,P7,90,,\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(vehicles, stops=STOPS, **options):
+        (tmp_path / "stops.csv").write_text(stops)
+        (tmp_path / "vans.csv").write_text(vehicles)
+        return psoma.read(tmp_path / "stops.csv", vehicles=tmp_path / "vans.csv", **options)
+
+    return read
+
+
+def assert_clean(instance):
+    facts = [(one.name, one.start, one.end, one.limit, one.shift) for one in instance.fleet]
+    assert facts == [("Ann", 0, 7, 480, (480, 1050)), ("Bo", 7, 7, 90, None)]
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "profit"), [("limit\n60\n35\n", 65), ("start,limit\nP0,50\nP7,50\n", 59)]
+)
+def test_profits_from_exhaustive_search(read, vehicles, profit):
+    assert psoma.solve(read(vehicles)).profit == profit
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "Our vans\n\n" + CLEAN.replace(",", ";"),
+        "Driver,From,To,Limit (h),Shift\nAnn,p0,p7,8,8:00-17:30\nBo,P7,,1.5,\n",
+        "Technician,Home,Finish,Hours,Start,End\nAnn,P0,P7,8:00,8 am,5:30 pm\nBo,P7,-,1:30,,\n",
+    ],
+)
+def test_a_table_as_people_keep_it(read, text):
+    assert_clean(read(text))
+
+
+def test_columns_by_hand(read):
+    text = CLEAN.replace("name,start,end", "Wer,Von,Nach")
+    columns = {"vehicle_name": "Wer", "vehicle_start": "von", "vehicle_end": 3}
+    assert_clean(read(text, columns=columns))
+
+
+def test_frames_and_one_workbook_for_both(tmp_path):
+    stops, vans = (pd.read_csv(io.StringIO(text)) for text in (STOPS, CLEAN))
+    assert_clean(Instance.from_frame(stops, vans.set_index("name")))
+    with pd.ExcelWriter(path := tmp_path / "week.xlsx") as book:
+        vans.to_excel(book, sheet_name="Vans", index=False)
+        stops.to_excel(book, sheet_name="Stops", index=False)
+    instance = psoma.read(path, vehicles=path)
+    assert_clean(instance)
+    assert "2 vehicles from the sheet 'Vans'" in instance.reading[1]
+
+
+def test_empty_cells_fall_back_on_the_options(read):
+    instance = read("name,start,end,limit\nA,P1,,\nB,,anywhere,5\n", limit=70, end="P3")
+    assert [(one.start, one.end, one.limit) for one in instance.fleet] == [(1, 3, 70), (0, None, 5)]
+
+
+@pytest.mark.parametrize(
+    "week",
+    [
+        "name,shift start,shift end\nM,2025-06-30 8:00,16:00\nT,2025-07-01 8:00,2025-07-01 16:00\n",
+        "name,date,hours\nAnn,2025-06-30,8-16\nAnn,2025-07-01,8-16\n",
+    ],
+)
+def test_dates_span_a_week_and_undated_hours_hold_daily(read, week):
+    instance = read(week, SHOPS)
+    assert [one.shift for one in instance.fleet] == [(480, 960), (1920, 2400)]
+    assert instance.first_day == datetime.date(2025, 6, 30)
+    assert instance.hours.tolist() == [
+        [[0, math.inf]] * 2,
+        [[540, 720], [1980, 2160]],
+        [[2280, 2340]] * 2,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("Bo,P7", "Bo,P9"), "row 3 .*no place is named 'P9'"),
+        (CLEAN.replace("17:30", "7:00"), "row 2 .*before the shift begins"),
+        (CLEAN.replace("Bo", "ann"), "row 3 .*repeated"),
+        (CLEAN.replace("90", "long"), "row 3 .*'long' is not a number"),
+        (CLEAN.replace("90", ""), "row 3 .*give a limit"),
+        (CLEAN.partition("\n")[0], "no vehicles"),
+        ('name,shift\nAnn,"8:00-12:00, 13:00-17:00"\n', "row 2 .*two shifts"),
+        ("Wer,Wo\nAnn,P0\n", "'Wer', 'Wo'.*--column vehicle_start="),
+    ],
+)
+def test_a_bad_fleet_names_the_row(read, text, message):
+    with pytest.raises(InputError, match=f"vans.csv.*{message}"):
+        read(text)
