@@ -18,6 +18,8 @@ METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and 
     "fast": "psoma.fast",
     "paper": "psoma.paper.compiled",
     "ma": "psoma.paper.ma",
+    "spr": "psoma.rivals.spr",
+    "svns": "psoma.rivals.svns",
     "plain": "psoma.paper.interpreted",
     "exact": "psoma.exact",
 }
