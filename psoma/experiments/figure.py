@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from psoma.experiments import table
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.gaps import LOW_INERTIA, best_of_runs, by_seeds, gaps, inertia_of
+from psoma.experiments.gaps import LOW_INERTIA, as_in_2010, best_of_runs, by_seeds, gaps, inertia_of
 from psoma.reporting.plots import PALETTE
 
 
@@ -47,7 +48,7 @@ def points(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFrame]) -> Figure:
-    """The gap against the inertia: a panel for each source, or a lone fine sweep and a close-up."""
+    """The gap against the inertia: a panel for each source, or one source and its close-up."""
     panels = [(sweep, noise.get(source, sweep[:0])) for source, sweep in sweeps.items()]
     sweep, repeats = panels[0]
     low = sweep[sweep.solver.map(inertia_of) <= LOW_INERTIA]
@@ -81,8 +82,7 @@ def _panel(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame) -> None:
     if year and curve.instances.max() == paper.instances.max():
         inertias = paper.parameter.str.removeprefix("w = ").astype(float)
         ax.plot(inertias, paper.gap_2010, "kD", mfc="none", zorder=4, label="published (2011)")
-    reference = "best-known profits of 2010" if year else "reference profits"
-    ax.set(xlabel="inertia w", ylabel=f"gap to the {reference} (profit)", title=caption(sweep))
+    ax.set(xlabel="inertia w", ylabel=f"{as_in_2010(sweep)[1]} (profit)", title=caption(sweep))
     top = max(ax.get_ylim()[1], 1)
     ax.set_ylim(min(ax.get_ylim()[0], -0.03 * top), top)
     ax.legend(loc="upper left")
@@ -92,9 +92,12 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The gap against the number of seeds whose best counts, for a campaign's first solvers."""
     ax = ax or plt.subplots(figsize=(7.5, 4), layout="constrained")[1]
     curves = by_seeds(rows[rows.solver.isin(rows.solver.unique()[:4])])
-    curves["solver"] = [", ".join(table.title(solver)) for solver in curves.solver]
+    curves["solver"] = curves.solver.map(table.label)
     sns.lineplot(curves, x="seeds", y="gap", hue="solver", style="solver", markers=True, ax=ax)
-    ax.set(xlabel="seeds, of which the best counts", ylabel="gap today (profit)")
+    ax.set(
+        xlabel="runs per instance, of which the best counts",
+        ylabel="gap to today's values (profit)",
+    )
     ax.set(title=caption(rows), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
@@ -103,9 +106,10 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """What each set of instances adds to the gap at each inertia."""
     ax = ax or plt.subplots(figsize=(9, 3.6), layout="constrained")[1]
+    sweep, gap = as_in_2010(sweep)
     best = best_of_runs(sweep).assign(inertia=lambda rows: rows.solver.map(inertia_of))
     shares = best.groupby(["set", "inertia"]).shortfall.sum().unstack()
-    bar, text = {"label": "gap today (profit)"}, {"size": 8}
+    bar, text = {"label": f"{gap} (profit)"}, {"size": 8}
     sns.heatmap(shares, cmap="Blues", annot=True, fmt=".0f", annot_kws=text, cbar_kws=bar, ax=ax)
     ax.set(xlabel="inertia w", ylabel="set", title=caption(sweep))
     ax.tick_params(rotation=0, labelsize=8)
@@ -114,24 +118,20 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean CPU time on each set, for the lines of Table 1 that are PSOMA or MA."""
-    ax = ax or plt.subplots(figsize=(8, 4), layout="constrained")[1]
-    ours = lines[lines.source == lines.source[lines.source != "published"].iloc[-1]]
-    shown = pd.concat([ours, table.published().query("method in ('PSOMA', 'MA')")])
-    long = shown.assign(solver=shown.method + ", " + shown.parameter).melt(
-        ["solver", "source"], list(lines.filter(like="cpu_set_")), "set", "seconds"
-    )
-    solvers = list(long.solver.unique())
-    sets = long.set.str.removeprefix("cpu_set_")
-    order = sorted(sets.unique())
-    long["x"] = (
-        sets.map(order.index) + (long.solver.map(solvers.index) - len(solvers) / 2 + 0.5) / 8
-    )
-    palette = list(PALETTE[: len(solvers)])
-    sns.scatterplot(
-        long, x="x", y="seconds", hue="solver", style="source", palette=palette, s=55, ax=ax
-    )
-    ax.set(xlabel="set", ylabel="mean CPU seconds a run", yscale="log")
-    ax.set_title(f"{ours.source.iloc[0]}: {ours.suite.iloc[0]}; published: chao")
-    ax.set_xticks(range(len(order)), order)
-    sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1))
+    ax = ax or plt.subplots(figsize=(9, 4), layout="constrained")[1]
+    source = lines.source[lines.source != "published"].iloc[-1]
+    shown = lines[lines.source.isin([source, "published"]) & lines.method.isin(["PSOMA", "MA"])]
+    times, settings = shown.filter(like="cpu_set_"), list(shown.parameter.unique())
+    printed = table.cells(shown)
+    for origin, method, setting, seconds in zip(
+        shown.source, printed.Method, shown.parameter, times.to_numpy(), strict=True
+    ):
+        which, name = settings.index(setting), f"{origin}: {method}, {setting}"
+        x = np.arange(len(seconds)) + (which - len(settings) / 2 + 0.5) / 7
+        fill = "none" if origin == "published" else "full"
+        ax.plot(x, seconds, "o", color=PALETTE[which], fillstyle=fill, mew=1.3, label=name)
+    ax.set(xlabel="set of instances", ylabel="CPU seconds", yscale="log")
+    ax.set_title("Mean time of a run: ours (filled) and the paper's (hollow)")
+    ax.set_xticks(range(times.shape[1]), times.columns.str.removeprefix("cpu_set_"))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -1,7 +1,8 @@
-"""The paper's gap (section 3.1), and paired comparisons over instances."""
+"""The paper's gap (section 3.1), and tests of whether two gaps differ."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import combinations, product
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,13 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     table = table[table.instances == table.instances.max()].reset_index()
     table.insert(1, "inertia", table.solver.map(inertia_of).astype(float))
     return table
+
+
+def as_in_2010(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The rows with `shortfall` from the 2010 values if they have any, and that gap's name."""
+    if rows.best_known_2010.isna().any():
+        return rows, "gap to today's values"
+    return rows.assign(shortfall=rows.best_known_2010 - rows.profit), "gap to the 2010 values"
 
 
 def by_seeds(rows: pd.DataFrame) -> pd.DataFrame:
@@ -98,3 +106,17 @@ def paired(first: "pd.Series[float]", second: "pd.Series[float]") -> Paired:
     p = np.mean(np.abs(signs @ nonzero) >= abs(total) - 1e-9)
     lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
     return Paired(total, float(low), float(high), float(p), lower, higher)
+
+
+def unpaired(first: "pd.Series[float]", second: "pd.Series[float]") -> float:
+    """The share of the ways to deal all the values into two equal groups that differ as much.
+
+    As in `paired`, these are all ways if they are few, and otherwise a seeded sample.
+    """
+    values, half, rng = np.r_[first, second], len(first), np.random.default_rng(0)
+    if comb(2 * half, half) <= DRAWS:
+        groups = np.array(list(combinations(values, half)))
+    else:
+        groups = np.array([first, *(rng.permutation(values)[:half] for _ in range(DRAWS - 1))])
+    differences = np.abs(2 * groups.sum(axis=1) - values.sum())
+    return float(np.mean(differences >= differences[0] - 1e-9))

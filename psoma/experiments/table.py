@@ -10,15 +10,19 @@ from psoma.experiments.campaigns.plan import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
 NAMES = {"paper": "PSOMA", "ma": "MA", "fast": "fast (ours)"}
+OUR_MA = "MA (reconstruction)"  # as it is printed; the CSV files say "MA" and give the source
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
 LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 )
 EXPLANATION = (
-    "Sets: mean CPU seconds a run. Gap: the summed best-known profits, of 2010 or of today, less "
-    "the summed best profit of the runs. Published rows are quoted from Dang, Guibadj and Moukrim "
-    "(2011), with gaps against that paper's own list of best-known profits."
+    "Each set's column has the mean CPU seconds of a run. The gap is the profit by which the best "
+    "runs fall short of the best-known profits, those of 2010 or today's, summed over the "
+    "instances. w is PSOMA's inertia. MA is a memetic algorithm that searches longer as k grows, "
+    "and our reconstruction of it is not the published program. SPR is slow path relinking, and "
+    "SVNS slow variable neighbourhood search. Published rows are quoted from Dang, Guibadj and "
+    "Moukrim (2011), with gaps against that paper's own list of best-known profits."
 )
 
 
@@ -56,6 +60,12 @@ def title(solver: str) -> tuple[str, str]:
     return NAMES.get(method, method), ", ".join(words) or "default"
 
 
+def label(solver: str) -> str:
+    """One of our solvers as a legend or a sentence names it."""
+    method, parameter = title(solver)
+    return f"{OUR_MA if method == 'MA' else method}, {parameter}"
+
+
 def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The lines of each campaign that has rows, then the published lines."""
     table = pd.concat([*(measured(rows) for rows in campaigns if len(rows)), published()])
@@ -69,6 +79,7 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     """The table's methods and numbers as they are printed."""
     printed = table[["method", "parameter"]].rename(columns=str.capitalize)
     ours = table.source != "published"
+    printed.loc[ours & (table.method == "MA"), "Method"] = OUR_MA
     for column in table.filter(like="cpu_set_"):
         heading = f"Set {str(column).removeprefix('cpu_set_')}"
         # Short times get a third decimal, unless they are quoted with two.

@@ -73,10 +73,50 @@ def test_a_large_sample_agrees_with_the_normal_approximation():
 )
 def test_each_comparison_follows_the_data(ours, theirs, outcome):
     ours, theirs = [[short] for short in ours], [[short] for short in theirs]
-    rows = frame({W_007: ours, W_010: theirs, MA_5: theirs, MA_10: ours}, {MA_5: 0.5, MA_10: 2})
+    rows = frame({W_007: ours, W_010: theirs})
     assert verdict.best_inertia(rows).outcome == outcome
-    assert [found.outcome for found in verdict.against_ma(rows)] == [outcome, NOISE, REVERSED, HELD]
     assert verdict.low_inertia(frame({W_007: ours, "paper inertia=0.9": theirs})).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "p"),
+    [([1, 2, 3], [4, 5, 6], 2 / 20), ([1, 2, 4], [3, 5, 6], 4 / 20), ([1, 1], [1, 1], 1)],
+)
+def test_unpaired_p_values_match_counts_by_hand(first, second, p):
+    assert gaps.unpaired(pd.Series(first), pd.Series(second)) == pytest.approx(p)
+
+
+def test_a_large_unpaired_sample_agrees_with_fishers_exact_test():
+    first, second = pd.Series([1] * 7 + [0] * 3), pd.Series([1] * 3 + [0] * 7)
+    assert gaps.unpaired(first, second) == pytest.approx(0.179, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("worse_on", "blocks", "outcome"),
+    [(8, 6, HELD), (1, 6, verdict.UNSETTLED), (8, 2, verdict.UNSETTLED), (1, 2, NOISE)],
+)
+def test_the_best_inertia_must_hold_over_instances_and_over_seeds(worse_on, blocks, outcome):
+    def block(k):
+        theirs = [[k + 1]] * worse_on + [[0]] * (8 - worse_on)
+        return frame({W_007: [[0]] * 8, W_010: theirs}, repeat=k, best_known_2010=99.0)
+
+    found = verdict.best_inertia(pd.concat(map(block, range(blocks))))
+    ranges = f"from -8 to -8 at 0.07, and from {worse_on - 8} to {worse_on * blocks - 8} at 0.10"
+    assert (found.outcome, ranges in found.evidence) == (outcome, True)
+
+
+def test_our_ma_gives_figures_but_no_verdict_and_is_labelled():
+    rows = frame({W_007: [[2]] * 8, MA_5: [[0]] * 8, MA_10: [[3]] * 8}, {MA_5: 0.5, MA_10: 2})
+    gap, time = verdict.against_ma(rows)
+    assert gap.outcome == time.outcome == verdict.UNTESTABLE
+    assert "reconstruction of MA 0.0 at k = 5 (p = 0.008) and 24.0 at k = 10" in gap.evidence
+    assert "reconstruction of MA 4.0 at k = 5 (p = 0.008) and 16.0 at k = 10" in time.evidence
+    lines = table.table_1([rows])
+    printed = set(zip(lines.source, table.cells(lines).Method, strict=True))
+    assert {line for line in printed if "MA" in line[1].split()} == {
+        ("live", "MA (reconstruction)"),
+        ("published", "MA"),
+    }
 
 
 def test_the_published_gap_is_judged_only_at_the_full_protocol():
@@ -97,7 +137,7 @@ def test_the_published_times_add_up_to_the_papers_total():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    lines = table.table_1([frame({W_007: [[1]], "fast": [[0]]}, source="recorded")])
+    lines = table.table_1([frame({W_007: [[1]], MA_10: [[1]], "fast": [[0]]}, source="recorded")])
     (tmp_path / "table_1.tex").write_text(table.latex(lines))
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table_1.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
