@@ -19,6 +19,7 @@ from psoma.search.rng import new_rng
 from psoma.solve import solve, warm_up
 
 CUSTOMERS, REPEATS = 100, 100  # for the scans
+SMALL = ("e1.2.a", "e1.3.b", "e1.4.b", "e2.4.a")  # for plain.py
 STEPS = 200_000
 SIZES = ("rd400_gen2_m3", "pr1002_gen2_m3", "pr2392_gen2_m8", "rl5934_gen2_m10")
 THREADED = ("p4.2.q", "gil262b_m3", "rd400_gen2_m3")
@@ -32,6 +33,10 @@ def report(parts: Sequence[str], suite: str | None = None, seeds: int = 3) -> It
         "passes": (
             f"One run of 'paper' on each {suite} instance, CPU seconds by set",
             partial(time_passes, catalogue.cases(suite), whole("--seeds", seeds, 1)),
+        ),
+        "plain": (
+            "The mean run of 'plain' and of 'paper'",
+            partial(time_plain, SMALL, whole("--seeds", seeds, 1)),
         ),
         "steps": ("One step of 'fast', CPU µs", partial(time_steps, SIZES)),
         "threads": ("One search of 'fast', seconds by workers", partial(time_threads, THREADED)),
@@ -87,6 +92,18 @@ def time_passes(cases: list[catalogue.Case], seeds: int) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=["seed", "set", "seconds", "short"])
     table = frame.pivot_table("seconds", "seed", "set", "sum")
     return table.assign(total=table.sum(axis=1), short=frame.groupby("seed").short.sum(min_count=1))
+
+
+def time_plain(names: Sequence[str], seeds: int) -> pd.DataFrame:
+    """What `plain.py` and the compiled form find, how much they search, and how long it takes."""
+    rows = []
+    for name, method, seed in product(names, ("plain", "paper"), range(1, seeds + 1)):
+        run = solve(catalogue.load(name), method, seed)
+        rows.append(
+            (name, method, run.profit, sum(run.lengths), run.evaluations, 1e3 * run.cpu_seconds)
+        )
+    columns = ["instance", "method", "profit", "length", "evaluations", "CPU ms"]
+    return pd.DataFrame(rows, columns=columns).groupby(["instance", "method"]).mean()
 
 
 def time_steps(names: Sequence[str], steps: int = STEPS) -> pd.DataFrame:

@@ -18,3 +18,10 @@ def test_steps_and_threads_have_a_line_for_each_instance():
     assert list(benchmark.time_steps(names, steps=500).index) == [(40, "e2.3.b"), (100, "e4.3.b")]
     threads = benchmark.time_threads(names, evaluations=2)
     assert (set(threads.index), list(threads)) == (set(names), [1, 2, "ratio"])
+
+
+def test_plain_and_paper_each_get_the_means_of_their_own_runs():
+    table = benchmark.time_plain(["e1.3.a"], seeds=2).loc["e1.3.a"]
+    for method in ("plain", "paper"):
+        runs = [psoma.solve(psoma.load("e1.3.a"), method, seed) for seed in (1, 2)]
+        assert table.evaluations[method] == (runs[0].evaluations + runs[1].evaluations) / 2
