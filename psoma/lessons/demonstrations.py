@@ -1,7 +1,8 @@
-"""Instances and measurements for the walkthrough notebooks. `drawings` has their pictures."""
+"""Instances and measurements for notebooks 01 to 05. `drawings` has their pictures."""
 
+import time
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from psoma import catalogue
 from psoma.errors import InputError, whole
 from psoma.paper import compiled, components, plain
 from psoma.paper.assumptions import require_plain
-from psoma.paper.components import Tour
+from psoma.paper.components import Step, Tour
 from psoma.paper.kernels import improvement, reference
 from psoma.problem.instance import Instance
+from psoma.problem.result import Result
 
 _FEWEST = 4
 
@@ -48,11 +50,29 @@ def miniature(instance: Instance, customers: int, seed: int, vehicles: int = 2) 
     return Instance.from_coordinates(xy, profits, vehicles, instance.limit, name=name)
 
 
+def ring() -> Instance:
+    """Eight customers in a circle round the start. A tour has time for three neighbours."""
+    angles = np.arange(8) * np.pi / 4
+    xy = [(0, 0), *zip(10 * np.sin(angles), 10 * np.cos(angles), strict=True)]
+    return Instance.from_coordinates(xy, [0, 1, 6, 4, 9, 8, 6, 4, 1], 2, 36, end=0, name="the ring")
+
+
 def problem_of(instance: Instance) -> plain.Problem:
     """An instance as `plain.py` takes it. Like the solvers, it forgives a rounding error in L."""
     places = list(instance.customers), instance.profits.tolist(), instance.travel.tolist()
     limit = instance.limit * (1 + 1e-11)
     return plain.Problem(*places, instance.start, require_plain(instance), instance.vehicles, limit)
+
+
+def result_of(instance: Instance, tours: Iterable[Sequence[int]]) -> Result:
+    """Tours as the package's routes, which also list the start and the end."""
+    end = require_plain(instance)
+    return Result(instance, [[instance.start, *tour, end] if tour else [] for tour in tours])
+
+
+def steps(instance: Instance, **positions: plain.Position) -> list[Step]:
+    """Positions as `drawings.move` takes them, each named after the move that led to it."""
+    return [Step(move, p.order, result_of(instance, p.tours)) for move, p in positions.items()]
 
 
 def sets_of(suite: str) -> dict[str, list[Instance]]:
@@ -82,11 +102,12 @@ def describe_sets(sets: dict[str, list[Instance]]) -> pd.DataFrame:
 
 
 def time_splits(
-    fill_table: Callable[[list[Tour], int], object], sizes: list[int], seed: int
+    fill_table: Callable[..., object], sizes: list[int], seed: int, whole_split: bool = False
 ) -> pd.DataFrame:
     """Seconds for one split of n random customers into 3 tours, the least of a few tries.
 
-    The two forms in Python both start from the saturated tours. The compiled one finds them too.
+    `fill_table` takes the saturated tours and the number of vehicles. With `whole_split` it takes
+    the arguments of `plain.split` instead. The longest path is always given the saturated tours.
     """
 
     def by_longest_path(tours: list[Tour], vehicles: int) -> object:
@@ -97,15 +118,19 @@ def time_splits(
     rng, rows = np.random.RandomState(seed), []
     for n in (whole("split_sizes", size, 1) for size in sizes):
         instance = Instance.from_coordinates(rng.rand(n + 2, 2), rng.randint(1, 30, n + 2), 3, 3)
-        tours = components.saturated_tours(instance, components.random_order(instance, seed))
+        order = components.random_order(instance, seed)
+        tours = components.saturated_tours(instance, order)
+        given = (problem_of(instance), order) if whole_split else (tours, 3)
         problem = compiled.problem_of(instance)[0]
         position = improvement.new_desk(problem).position
         forms: dict[str, tuple[Callable[[], object], int]] = {
             "longest path, Python": (partial(by_longest_path, tours, 3), 1),
-            "table, Python": (partial(fill_table, tours, 3), 5),
+            "table, Python": (partial(fill_table, *given), 5),
             "table, compiled": (partial(improvement.evaluate, problem, position), 50),
         }
         for form, (call, times) in forms.items():
-            seconds = min(timeit.repeat(call, number=times, repeat=3)) / times
+            seconds = (
+                min(timeit.repeat(call, timer=time.process_time, number=times, repeat=3)) / times
+            )
             rows.append({"n": n, "form": form, "seconds": seconds})
     return pd.DataFrame(rows)

@@ -1,6 +1,9 @@
 """The notebooks' own code, run in this process on other instances than their defaults."""
 
+import ast
 import json
+import re
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -10,6 +13,10 @@ import psoma
 from psoma import InputError, paths
 from psoma.experiments.batch import notebooks
 from psoma.lessons import demonstrations, drawings
+from psoma.paper import plain
+from tests.plain_problems import optimum
+
+LESSONS = ("01", "02", "03", "04", "05")
 
 
 @pytest.fixture
@@ -31,41 +38,85 @@ def run(monkeypatch, tmp_path):
     return run
 
 
+def definitions(source):
+    """The text of each top-level definition, with its decorators and comments, by name."""
+    lines, found = source.splitlines(), {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Assign):
+            first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
+            name = node.targets[0].id if isinstance(node, ast.Assign) else node.name
+            found[name] = lines[first - 1 : node.end_lineno]
+    return found
+
+
+def test_the_lessons_cells_are_the_plain_file_and_use_nothing_before_it_is_shown():
+    shown = {}
+    for path in notebooks.find(LESSONS):
+        cells = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
+        for node in ast.parse("\n".join(cell.source for cell in cells)).body:
+            if isinstance(node, ast.ImportFrom) and node.module == plain.__name__:
+                assert {alias.name for alias in node.names} <= shown.keys()
+        for cell in cells:
+            if "plain" in cell.metadata.get("tags", ()):
+                shown |= definitions(cell.source)
+    assert shown == definitions(Path(plain.__file__).read_text("utf-8"))
+
+
+@pytest.mark.parametrize("path", notebooks.find(LESSONS), ids=lambda path: path.stem)
+def test_a_lesson_ends_with_things_to_try_and_their_folded_answers(path):
+    last = notebooks.read(path).cells[-1].source
+    assert 2 <= len(re.findall(r"^\*\*\d\.\*\*", last, re.M)) == last.count("</details>")
+
+
 def test_the_exact_solution_is_feasible_and_psoma_finds_it(run):
     names = run("01", instance="e1.2.b", seed=2)
     assert psoma.check(names["tiny"], names["optimum"].routes) == names["found"].profit > 0
     assert names["suite"] == "examples"
+    four, exact = names["four"], names["exact"]  # the answers to the things to try
+    assert sum(plain.profit(four, tour) for tour in exact(four)) == 11
+    assert [sorted(*exact(four._replace(m=1, L=limit))) for limit in (18, 19)] == [[1, 2, 3], [4]]
 
 
 def test_the_split_agrees_with_exhaustive_search(run):
     names = run("02", instance="e1.3.c", seed=2, split_customers=8, split_sizes=[10, 20])
     assert names["agree"] == len(names["orders"])
-    assert names["ours"][-1][0] == names["result"].profit
+
+
+def test_the_ring_has_the_numbers_that_the_lessons_quote():
+    top, order = demonstrations.problem_of(demonstrations.ring()), list(range(1, 9))
+    bars = [plain.profit(top, plain.saturated_tour(top, order, i)) for i in range(8)]
+    assert bars == [11, 19, 21, 23, 18, 11, 5, 1]
+    assert [plain.split(top._replace(m=m), order).profit for m in (1, 2, 3)] == [23, 37, 39]
+    assert plain.split(top, [1, 5, 2, 6, 3, 7, 4, 8]).profit == 17
 
 
 def test_local_search_never_loses_profit(run):
-    origins = run("03", instance="e1.3.b", seed=2, starts=4)["origins"]
-    assert (origins["random order + search"] >= origins["random order"]).all()
-    assert (origins["IDCH + search"] >= origins["IDCH"]).all()
+    names = run("03", instance="e1.3.b", seed=2, starts=4, move_customers=10)
+    assert (names["origins"]["after IDCH"] >= names["origins"]["random order"]).all()
+    assert not names["trials"]["richer move left"].any()
+    assert not names["trials"].query("form == 'our code'")["shorter move left"].any()
 
 
-def test_children_inherit_most_pairs(run):
-    of_children, of_strangers = run("04", instance="e3.2.b", seed=2, children=5)["shares"]
-    assert of_children > 0.6 > 0.2 > of_strangers
+def test_children_inherit_most_pairs_and_the_race_starts_level(run):
+    names = run("04", instance="e3.2.b", seed=2, children=5, races=2)
+    assert names["shares"][0] > 0.6 > 0.2 > names["shares"][1]
+    first = names["scores"].query("generation == 1")
+    assert (first.groupby("race")["mean profit"].nunique() == 1).all()
 
 
-def test_the_rules_keep_the_swarm_varied(run):
-    with_rules, without = run("05", instance="e2.2.b", seed=2, particles=12, swarm_runs=2)["left"]
+def test_the_assembled_method_solves_and_the_rules_keep_the_swarm_varied(run):
+    names = run("05", instance="e2.2.b", seed=2, particles=12, swarm_runs=2, swarm_customers=7)
+    assert names["answer"].profit == optimum(names["small"])
+    with_rules, without = names["left"]
     assert with_rules == 12 > without
 
 
-def test_each_frame_of_the_film_has_more_profit(monkeypatch):
-    shown = []
-    monkeypatch.setattr(drawings, "_map", lambda ax, result, title: shown.append(result.profit))
-    sweeps = list(psoma.components.swarm(psoma.load("e4.3.c")))
-    drawings.film(sweeps, most=4)
-    assert shown == sorted(set(shown))
-    assert (len(shown), shown[-1]) == (4, sweeps[-1].best.profit)
+def test_the_film_runs_from_the_first_generation_to_the_last():
+    generations = list(psoma.components.swarm(psoma.load("e4.3.c")))
+    shown = re.findall(r"After (\d+) of .*? worth (\d+)", drawings.film(generations, most=4).data)
+    numbers = [int(number) for number, _ in shown]
+    assert (len(shown), numbers[0], numbers[-1]) == (4, 0, len(generations) - 1)
+    assert [int(profit) for _, profit in shown] == [generations[k].best.profit for k in numbers]
 
 
 def test_your_own_table_gives_a_saved_plan(run, tmp_path):
@@ -89,7 +140,9 @@ def test_an_instance_with_nothing_to_show_is_refused():
         ("04", "seed", -1),
         ("04", "children", 0),
         ("04", "shown_inertia", "low"),
+        ("04", "races", 0),
         ("05", "swarm_runs", 0),
+        ("05", "swarm_customers", 0),
     ],
 )
 def test_a_bad_knob_is_named(run, number, knob, value):

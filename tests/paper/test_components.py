@@ -31,3 +31,9 @@ def test_every_component_takes_an_instance_with_nothing_accessible():
     assert components.repair(instance, []) is None
     assert [step.move for step in components.idch(instance)] == ["start"]
     assert list(components.swarm(instance)) == []
+
+
+def test_a_local_optimum_is_where_the_recorded_search_ends():
+    order = components.random_order(field())
+    last = components.local_search(field(), order, 3)[-1]
+    assert components.local_optimum(field(), order, 3).order == last.order != order

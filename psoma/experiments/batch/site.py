@@ -33,6 +33,8 @@ th, td { border: 0; border-bottom: 1px solid #ddd; padding: .3rem .45rem; text-a
 .dataframe td, .dataframe th { text-align: right; }
 table:has(th:nth-child(10)) { font-size: .74em; }
 table:has(th:nth-child(10)) td, td[style*=right] { white-space: nowrap; }
+details { margin: .5rem 0; } summary { color: #0072B2; cursor: pointer; }
+button { font: inherit; font-size: .85em; padding: .1rem .8rem; } input { vertical-align: middle; }
 thead th { border-bottom: 2px solid #999; }
 """
 
@@ -68,6 +70,8 @@ def write_page(folder: Path, stem: str, stems: Collection[str]) -> None:
     for cell in notebook.cells:  # Code that JupyterLab folds away is left off the page.
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             cell.metadata.transient = {"remove_source": True}
+        for output in cell.get("outputs", ()):  # A slider needs a kernel, so its text stands in.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     body = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
     for link in body.select("a[href]"):
         target, mark, anchor = str(link["href"]).partition("#")
