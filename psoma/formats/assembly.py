@@ -34,7 +34,6 @@ class Assembly:
         """The problem from the fields of a file, with a note on whatever is doubtful."""
         options, table, source = self.options, self.table, self.options.get("matrix")
         fields |= {name: options[name] for name in FIELDS if name in options}
-        fields |= table.positions() if table else {}
         fields.setdefault("end", fields.get("start", 0))
         self._refuse_gaps(fields)
         matrix = None
@@ -55,7 +54,9 @@ class Assembly:
         for body in bodies:
             body.header.note_unused()
         lines = [*instance.reading, *(line for body in bodies for line in body.describe())]
-        return replace(instance, reading=(*lines, *self.lines, review.routes_line(instance)))
+        return replace(
+            instance, reading=(*lines, *self.lines, review.routes_line(instance, self.units))
+        )
 
     def _refuse_gaps(self, fields: dict[str, Any]) -> None:
         listed = self.roster or np.iterable(fields.get("vehicles"))

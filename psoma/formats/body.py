@@ -96,7 +96,7 @@ class Body:
         if self.is_blank(row, role):
             return blank
         value = self.number(row, role)
-        if value < 0 or (math.isinf(value) and blank != math.inf):
+        if not value >= 0 or (math.isinf(value) and blank != math.inf):
             raise self.error(row, role, "must be finite and not negative")
         return value
 
@@ -113,8 +113,10 @@ class Body:
         header, roles = self.header, []
         for role, (column, *others) in sorted(header.found.items(), key=lambda item: item[1]):
             same = fold(header.heading(column)) == repr(role)
-            roles.append(role + f" from {header.heading(column)}" * (not same) + self._unit(role))
-            roles += [f"another name from {header.heading(other)}" for other in others]
+            roles.append(
+                ("" if same else f"{header.heading(column)} as ") + role + self._unit(role)
+            )
+            roles += [f"{header.heading(other)} as another name" for other in others]
         sheet = f" from the sheet {header.sheet.title!r}" if header.sheet.title else ""
         unused = ", ".join(map(header.heading, header.unused[:30]))
         lines = [f"{len(self.rows):,} {header.things}{sheet}: {', '.join(roles)}"]
@@ -122,29 +124,24 @@ class Body:
 
     def _unit(self, role: str) -> str:
         """The unit in which a column's plain numbers of time are taken."""
-        timed = role in SPANS or _POINT_IN_TIME.fullmatch(role)
-        if not timed or not any(
-            re.fullmatch(r"[\d.,]+", str(self.cell(r, role))) for r in self.rows
-        ):
+        if role not in SPANS and not _POINT_IN_TIME.fullmatch(role):
             return ""
+        plain = any(re.fullmatch(r"[\d.,]+", str(self.cell(row, role))) for row in self.rows)
         unit = self.units.unit(role) or ("min" if self.units.in_minutes else "")
-        return f" (in {unit})" if unit else ""
+        return f" (in {unit})" if unit and plain else ""
 
     def _is_remark(self, row: Row) -> bool:
         """A comment, a rule of dashes, the header again, or a note beside the table."""
         filled = [str(row.cells[column]) for column in row.filled]
         used = {column for columns in self.found.values() for column in columns}
-        merged_in = [self.found[role][0] for role in self._numeric] if row.merged else []
-        heading = [] if self.header.headless else self.header.row.cells
+        header = Row(0, []) if self.header.headless else self.header.row
+        merged = [self.found[role][0] for role in self._numeric] if row.merged else []
+        comment = filled[0].startswith("#") and not _ERROR.fullmatch(filled[0])
         return (
-            (
-                filled[0][:1] == "#"
-                and not _ERROR.fullmatch(filled[0])
-                and not self._has_numbers(row)
-            )
+            (comment and not self._has_numbers(row))
             or all(len(text) > 2 and not text.strip("-=:") for text in filled)
-            or row.cells == heading
-            or any(row.cell(column) in heading[column : column + 1] for column in merged_in)
+            or row.cells == header.cells
+            or any(row.cell(column) == header.cell(column) != "" for column in merged)
             or not (used.intersection(row.filled) or self.delimiter)
         )
 

@@ -47,9 +47,8 @@ def is_blank(cell: Any) -> bool:
 def is_numeric(cell: Any) -> bool:
     """Whether a cell looks like a number or a time."""
     text = re.sub("hours?|min(ute)?s?|hrs|uhr", "", _bare(cell).lower())
-    return bool(re.match(r"[-+(]?[.,]?\d|[nsew] ?\d+[.,°]", text)) and not re.search(
-        r"[^\W\d]{3}", text
-    )
+    worded = re.search(r"[^\W\d]{3}", text)
+    return not worded and bool(re.match(r"[-+(]?[.,]?\d|[nsew] ?\d+[.,°]", text))
 
 
 def as_name(cell: Any) -> str:
@@ -76,7 +75,7 @@ def number(cell: Any, marks: set[str], delimiter: str = "") -> float:
     Where they prove none, 1,234 has decimals between semicolons and 1.234 has them elsewhere.
     """
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-        return float(cell)
+        return float(str(cell) if isinstance(cell, int) else cell)  # A huge int would overflow.
     text = _bare(str(cell))
     if text.lower() in ("inf", "+inf", "infinity", "∞"):
         return math.inf
@@ -122,15 +121,23 @@ def time_of_day(cell: Any) -> float | None:
 
 def moment(cell: Any) -> datetime.date | None:
     """A date, or a date with a time, from a spreadsheet or as 2025-06-30 09:30, else None."""
-    if isinstance(cell, str) and re.match(r"\d\d?[./-]\d\d?[./-]\d{4}", cell):
-        raise ValueError("may have the day or the month first; write it as 2025-06-30 09:30")
-    if isinstance(cell, str) and re.match(_DATE, cell):
-        kind = datetime.datetime if len(cell) > 10 else datetime.date
-        try:
-            return kind.fromisoformat(re.sub(r"[ T](\d:)", r" 0\1", cell))
-        except ValueError:
-            raise ValueError("is not a date and time like 2025-06-30 09:30") from None
-    return cell if isinstance(cell, datetime.date) else None
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, datetime.date) else None
+    text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})\b", r"\3-\2-\1", cell)
+    if re.match(r"\d\d?[/-]\d\d?[/-]\d\d|\d\d? \w+ \d{4}", text):
+        raise ValueError("is a date that must be written year first, as in 2025-06-30 09:30")
+    if not re.match(r"\d{4}[-/]\d\d?[-/]\d", text):
+        return None
+    text = re.sub(r"(?<=[-/ T])(?=\d\b)", "0", text).replace("/", "-")
+    try:
+        return (datetime.datetime if len(text) > 10 else datetime.date).fromisoformat(text)
+    except ValueError:
+        raise ValueError("is not a date and time like 2025-06-30 09:30") from None
+
+
+def is_range(cell: Any) -> bool:
+    """Whether a cell holds two times with a dash or a "to" between them."""
+    return bool(re.match(r"[^-]*\d[\sapmh.]*([-\u2013]|to)\s*\d\d?(?![-\d])", str(cell).lower()))
 
 
 def ranges(cell: Any) -> list[str]:

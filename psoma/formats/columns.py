@@ -29,7 +29,9 @@ class Header:
         self.sheet, self.given = sheet, given
         self.row = max(sheet.top, key=self._merit)
         self.merit, self.headless = self._merit(self.row), False
-        if self.merit < 2:  # Nothing is recognised, so go by the shape.
+        if self.merit < 2 and isinstance(sheet.top[0].number, str):  # the names of a frame
+            self.row = sheet.top[0]
+        elif self.merit < 2:  # Nothing is recognised, so go by the shape.
             widest = max(len(row.filled) for row in sheet.top)
             self.row = next(row for row in sheet.top if 2 * len(row.filled) > widest)
             self.headless = any(map(cells.is_numeric, self.row.cells))
@@ -39,9 +41,7 @@ class Header:
 
     def assign(self) -> None:
         """Give the columns their roles."""
-        roles = [
-            self.prefix + role for role in dict.fromkeys([*self.known.values(), *self.other_roles])
-        ]
+        roles = {self.prefix + role: role for role in (*self.known.values(), *self.other_roles)}
         for role, wanted in self.given.items():
             if not re.fullmatch(r"(open|close)[1-9]\d?", role):
                 check_known("role", [self.prefix + role], roles)
@@ -67,14 +67,11 @@ class Header:
         if taken & {"open", "close", "hours"}:
             taken |= {"hours"} | ({"open", "close"} if "hours" in taken else set())
         fitting: dict[str, list[int]] = {}
-        for column in set(self.unused).intersection(self.row.filled):
-            sample = " ".join(map(str, self.sample(column)))
-            ranges = re.search(
-                r"\d\s*([ap]\.?m\.?|h)?\s*([-\u2013]|to)\s*\d\d?\b(?!-)", sample.lower()
-            )
+        for column in filter(self.holds_numbers, set(self.unused).intersection(self.row.filled)):
+            ranges = any(map(cells.is_range, self.sample(column)))
             for role in guesses(str(self.row.cells[column])):
-                if bool(ranges) == (role == "hours") or role == "latlon":
-                    fitting.setdefault(role, []).extend([column] * self.holds_numbers(column))
+                if ranges == (role == "hours"):
+                    fitting.setdefault(role, []).append(column)
         for role, columns in fitting.items():
             if len(columns) == 1 and role not in taken:
                 self.found[role] = columns
@@ -113,29 +110,26 @@ class Header:
         """The option that gives a column a role."""
         wanted = "NUMBER" if self.headless else "HEADING"
         if column is not None:
-            wanted = ("" if self.headless else cells.as_name(self.row.cell(column))) or str(
-                column + 1
-            )
+            heading = "" if self.headless else cells.as_name(self.row.cell(column))
+            wanted = heading or str(column + 1)
         return f"--column {shlex.quote(f'{self.prefix}{role}={wanted}')}"
 
     def lacks(self, what: str, roles: list[str], otherwise: str) -> InputError:
         """The refusal of a table in which these roles were not found."""
-        numeric = [column for column in self.unused if self.holds_numbers(column)]
         if self.headless:
             return InputError(
                 f"this is not a benchmark file, and no header names {what}; row {self.row.number} "
                 f"holds {self.seen}. Give the columns by number, as in --column name=1 "
                 "--column profit=2 --column x=3 --column y=4 (in Python, columns={'name': 1})"
             )
+        numeric = list(filter(self.holds_numbers, self.unused))
         likely = [column for column in numeric if self._resembled(column) in roles] or numeric
-        column = likely[0] if len(roles) == len(likely) == 1 else None
-        example = "..." if column is None else self.heading(column)
+        column = likely[0] if likely and len(roles) == 1 else None
+        unknown = "this is not a benchmark file, and " if self.merit < 2 else ""
         return InputError(
-            "this is not a benchmark file, and "
-            * (self.merit < 2 and bool(self.sheet.delimiter))
-            + f"no column is named {what}; there are {self.seen}. Choose with "
-            f"{' '.join(self.option(role, column) for role in roles)} "
-            f"(in Python, columns={{{roles[0]!r}: {example}}}), or {otherwise}"
+            f"{unknown if self.sheet.delimiter else ''}no column is named {what}; there are "
+            f"{self.seen}. Choose as with {' '.join(self.option(role, column) for role in roles)} "
+            f"(in Python, columns={{{roles[0]!r}: ...}}), or {otherwise}"
         )
 
     def note_unused(self) -> None:
@@ -152,17 +146,20 @@ class Header:
                 option = self.option(role, column)
                 note(f"{self.heading(column)} is not used; to use it, give {option}")
 
-    def _merit(self, row: Row) -> int:
-        """How much a row looks like the header: by its roles, a profit and given headings most."""
-        texts = [
-            cell for cell in row.cells[:_WIDEST] if isinstance(cell, str) and cell[-1:].strip()
-        ]
-        texts = [text for text in texts if len(text) < 100 and re.search(r"[^\W\d]", text)]
-        roles = {self.known.get(synonym(text, self.known)) for text in texts} - {None}
+    def _merit(self, row: Row) -> float:
+        """How much a row looks like the header. A guess counts a little less than a known role."""
+        texts = [cell[:100] for cell in row.cells[:_WIDEST] if isinstance(cell, str)]
+        texts = [text for text in texts if re.search(r"[^\W\d]", text)]
+        roles = {self.known[word] for text in texts if (word := synonym(text, self.known))}
+        guessed = set()
         if len(texts) > 1 and not any(map(cells.is_numeric, row.cells[:_WIDEST])):
-            roles |= {role for text in texts for role in guesses(text)[:1]}
-        wanted = {fold(str(heading)) for heading in self.given.values()}
-        return len(roles) + ("profit" in roles) + 2 * len(wanted.intersection(map(fold, texts)))
+            guessed = {role for text in texts for role in guesses(text)[:1]} - roles
+        given = {key(heading) for heading in self.given.values() if heading}.intersection(
+            map(key, texts)
+        )
+        return (
+            len(roles) + 0.9 * len(guessed) + ("profit" in roles | guessed) + 2 * len(given - {""})
+        )
 
     def _column(self, role: str, wanted: Any) -> int:
         """The column with this heading, or else with this number."""
@@ -210,7 +207,8 @@ class Header:
         for column in self.unused:
             said, sample = words(self.row.cell(column)), self.sample(column)
             first = column == self.row.filled[0] and len(set(map(str, sample))) == len(sample) > 0
-            labels = "".join(said).endswith(("id", "no", "nr")) or not self.holds_numbers(column)
+            ids = "".join(said).endswith(("id", "no", "nr", "control"))
+            labels = ids or not all(map(cells.is_numeric, sample))
             if "name" not in self.found:
                 fits = "name" in said or (first and labels)
             else:  # A town or an id is a poor name where the first column has a better one.

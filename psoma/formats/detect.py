@@ -40,7 +40,7 @@ def table(file: File, kind: type[Header], given: Mapping[str, Any], title: Any =
     best = max(
         headers, key=lambda one: min(one.merit, 3) if one.sheet.delimiter == " " else one.merit
     )
-    if best.merit > 1:
+    if best.merit >= 2:
         return best
     first = parted[0].top[0].cells
     alone = len(first) == 1 and len(parted[0].top[-1].cells) == 1 and synonym(first[0], kind.known)
@@ -51,7 +51,10 @@ def _worksheet(headers: list[Header]) -> Header:
     """The first sheet with a full header, or else the one that comes nearest."""
     if headers[0].prefix:  # Vehicles may share a workbook with the places, which have profits.
         return max(headers, key=lambda one: (not is_of_places(one.sheet), one.merit))
-    best = max(headers, key=lambda one: min(one.merit, 4 + 2 * len(one.given)))
+    full = 4 + 2 * len(headers[0].given)
+    best = max(
+        headers, key=lambda one: (not one.given and is_of_places(one.sheet), min(one.merit, full))
+    )
     others = [one.sheet.title for one in headers if one is not best and is_of_places(one.sheet)]
     if others or (best.merit < 2 and headers[1:]):
         titles = ", ".join(repr(one.sheet.title) for one in headers)

@@ -13,7 +13,7 @@ from psoma.formats.detect import is_of_places
 from psoma.formats.grids import Grid, read_grid
 from psoma.formats.labels import Places, are_counts, loosely
 from psoma.formats.places import PlaceTable
-from psoma.formats.routers import Reply, order_by_location, read_reply
+from psoma.formats.routers import Reply, by_location, read_reply
 from psoma.formats.text import MATRIX, File
 from psoma.formats.units import Units, unit_in, words
 from psoma.formats.workbooks import is_workbook, workbook_sheets
@@ -49,10 +49,8 @@ class Matrix:
         units.state("matrix", reply.unit or next(filter(None, map(_unit, grid.captions)), None))
 
     def _open(self, path: Path) -> Reply:
-        file, title = (
-            File(path, MATRIX, self.options.get("encoding")),
-            self.options.get("matrix_sheet"),
-        )
+        file = File(path, MATRIX, self.options.get("encoding"))
+        title = self.options.get("matrix_sheet")
         if is_workbook(file):
             found = workbook_sheets(file, title)
             found = [sheet for sheet in found if not is_of_places(sheet)] or found
@@ -83,16 +81,13 @@ class Matrix:
         elif (not places.aliases or (self._unsure and spare == labels)) and not are_counts(labels):
             self.names = labels
             places = places._replace(aliases=[labels] * (len(labels) == places.size))
-        by, order = "name" if labels and not are_counts(labels) else "position", None
-        if (
-            reply.locations is not None
-            and fields.get("geographic")
-            and values.shape == (len(reply.locations),) * 2
-        ):
-            order = order_by_location(reply.locations, fields["xy"])
+        located = reply.locations is not None and values.shape == (len(reply.locations),) * 2
+        order = located and fields.get("geographic") and by_location(reply.locations, fields["xy"])
         down = order or places.order("row", labels, values)
         across = order or places.order("column", grid.columns or labels, values.T)
-        self.origin += f", matched by {'location' if order else by}"
+        by = "position, with the start last" if "start_at" in self.options else "position"
+        by = "location" if order else by if are_counts(labels) else "name"
+        self.origin += f", matched by {by}"
         in_order = down == across == list(range(len(values))) and len(values) == len(values.T)
         return values if in_order else values[np.ix_(down, across)]
 

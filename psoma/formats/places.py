@@ -40,15 +40,17 @@ class PlaceTable(Body):
         self.split("latlon", cells.point, ["lat", "lon"])
         self.split("hours", cells.ranges, [role for window in _WINDOWS for role in window])
         self.added = int("start_at" in options)  # places that are not in the file
-        self.aliases = [self.names(c) + ["start"] * self.added for c in self.found.get("name", ())]
         # Names that are the only guess must not change what `start="2"` or a matrix has meant.
         self.only_names_guessed = header.guessed == {"name"} and not header.given
-
-    def positions(self) -> dict[str, int]:
-        """The start and the end, where digits mean a position although the places have names."""
-        given = {end: str(self.options.get(end)) for end in ("start", "end")}
-        digits = [end for end in given if given[end].removeprefix("-").isdecimal()]
-        return {end: int(given[end]) for end in digits if self.only_names_guessed}
+        numbered = any(str(options.get(end)).lstrip("-").isdecimal() for end in ("start", "end"))
+        if self.only_names_guessed and numbered:
+            del self.found["name"], header.found["name"]
+            header.guessed.clear()
+        self.aliases = [self.names(c) + ["start"] * self.added for c in self.found.get("name", ())]
+        for row in self.rows:
+            shared = [r for r in ("name", "profit") if row.merged and self.cell(row, r) != ""]
+            if len(shared) == 2 and not {self.found[r][0] for r in shared}.intersection(row.filled):
+                raise self.error(row, "name", "is merged over several rows; give each place one")
 
     def fields(self) -> dict[str, Any]:
         """All but the times."""
@@ -107,11 +109,11 @@ class PlaceTable(Body):
 
     def _coordinate(self, row: Row, axis: str) -> float:
         if axis in ("x", "y"):
-            if math.isinf(value := self.number(row, axis)):
+            if not math.isfinite(value := self.number(row, axis)):
                 raise self.error(row, axis, "is not finite")
             return value
         value, most = self.read(row, axis, cells.degrees), 90 if axis == "lat" else 360
-        if abs(value) > most:
+        if not abs(value) <= most:
             raise self.error(row, axis, f"is not between -{most} and {most} degrees")
         return value
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from psoma.formats.places import PlaceTable
+from psoma.formats.units import Units
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import clock_time
 from psoma.problem.reach import reachable
 
 
-def routes_line(instance: Instance) -> str:
+def routes_line(instance: Instance, units: Units) -> str:
     """Where and when the first vehicle leaves, and so all of them unless they differ."""
 
     def name(place: int) -> str:
@@ -25,10 +26,8 @@ def routes_line(instance: Instance) -> str:
     if vehicle.shift:
         when = f"in the shift {time(vehicle.shift[0])}-{time(vehicle.shift[1])}"
     end = "anywhere" if vehicle.end is None else name(vehicle.end)
-    limit = f", within {vehicle.limit:g}{' min' * instance.clock}" * (vehicle.limit < math.inf)
-    whose = (
-        "routes" if len(set(instance.fleet)) == 1 else f"first route ({instance.vehicle_name(0)})"
-    )
+    limit = f", within {vehicle.limit:g}{' min' * units.in_minutes}" * (vehicle.limit < math.inf)
+    whose = f"route of {instance.vehicle_name(0)}" if len(set(instance.fleet)) > 1 else "routes"
     return f"{whose}: from {name(vehicle.start)} {when} to {end}{limit}"
 
 
@@ -44,19 +43,20 @@ def doubts(instance: Instance, table: PlaceTable, first_profit: float) -> Iterat
         )
     if instance.xy is not None and "xy" not in units.of and "matrix" not in options:
         away, across = abs(instance.xy), np.ptp(instance.xy, axis=0)
-        small = (
-            across.max() < max(1, min(instance.limit, 480) / 40) and (away.min(0) > across).any()
-        )
-        if small and away.max(0).min() <= 90 and away.max() <= 180 and (away % 1).any():
+        small = across.max() < max(1, min(instance.limit, 480) / 40)
+        in_range = away.max(0).min() <= 90 and away.max() <= 180
+        if small and in_range and (away.min(0) > across).any() and (away % 1).any():
             lat, lon = map(table.header.option, ("lat", "lon"), table.found["x"] + table.found["y"])
             yield (
                 f"x and y look like degrees, as the map is only {across.max():.2g} across; "
                 f"if they are, give {lat} {lon}, or the other way round"
             )
     if units.in_minutes and customers:
-        times = instance.hours[customers].ravel()
-        if not units.unit("close") and 0 < (last := times[times < math.inf].max()) <= 24:
+        times = instance.hours[customers][instance.hours[customers] < math.inf]
+        if not (units.unit("close") or instance.clock) and 0 < (last := times.max()) <= 24:
             yield f"all windows end by minute {last:g}; if they are in hours, give --unit windows=h"
+        elif not instance.clock and 1440 < times.max() <= 2400 and (times % 100 < 60).all():
+            yield f"windows such as {times.max():g} are taken as minutes; write a time as 17:00"
         plain = not units.unit("service") and "written service" not in units.of
         if plain and instance.service is not None and 0 < (longest := instance.service.max()) <= 4:
             yield f"no visit takes over {longest:g} min; if they are hours, give --unit service=h"
@@ -87,15 +87,15 @@ def _why_out_of_reach(instance: Instance, table: PlaceTable) -> str:
         elif what in table.units.of and unit:
             option = "another --start, or a longer --limit"
         return (
-            f"the shortest route with one of them takes {trips.min():.4g}{unit}, and the limit is "
-            f"{limit:g}{unit}; try {option}"
+            f"the shortest route with one of them takes {round(trips.min(), 1):,g}{unit}, "
+            f"and the limit is {limit:g}{unit}; try {option}"
         )
     demand = 0 if instance.demands is None else np.median(instance.demands[customers])
     if vehicle.capacity is not None and demand > vehicle.capacity:
         return f"a usual demand is {demand:g}, and the --capacity is {vehicle.capacity:g}"
-    opens, closes = instance.hours[customers, :, 0].min(), instance.hours[customers, :, 1].max()
+    opens, closes = np.quantile(instance.hours[customers, 0], 0.5, axis=0, method="lower")
     option = f"--depart {clock_time(opens) if instance.clock else format(opens, 'g')}"
     return (
-        f"their windows lie between {opens:g} and {closes:g}{unit}, and the vehicle is out from "
+        f"a usual window lasts from {opens:g} to {closes:g}{unit}, and the vehicle is out from "
         f"{begins:g} to {ends:g}{unit}; try {'--unit windows=h' if closes <= 24 else option}"
     )

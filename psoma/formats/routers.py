@@ -50,7 +50,7 @@ def read_reply(text: str) -> Reply:
     return Reply(Sheet(lambda: enumerate(rows, 1)), "s", addresses)
 
 
-def order_by_location(locations: Array, xy: Array) -> list[int] | None:
+def by_location(locations: Any, xy: Array) -> list[int] | None:
     """The row of each place, if the reply's locations show another order than the table's."""
     nearest = np.array([great_circle(point, locations).argmin() for point in xy])
     if len(locations) == len(xy):  # A router moves each point to a road, so they are never equal.
@@ -88,11 +88,13 @@ def _distance_matrix(reply: dict[str, Any]) -> list[list[float]]:
     ]
 
 
-def _route_matrix(reply: list[dict[str, Any]]) -> Array:
+def _route_matrix(reply: list[dict[str, Any]]) -> list[list[float]]:
     """The seconds in a reply of Google's Routes API, which leaves out an index that is 0."""
     arcs = [(one.get("originIndex", 0), one.get("destinationIndex", 0)) for one in reply]
-    check_size(size := max(map(max, arcs)) + 1)
+    if (size := max(map(max, arcs)) + 1) > 2 * len(arcs):
+        raise ValueError
+    check_size(size)
     seconds = np.full((size, size), math.inf)
     for arc, one in zip(arcs, reply, strict=True):
         seconds[arc] = float(one.get("duration", "inf").removesuffix("s"))
-    return seconds
+    return seconds.tolist()

@@ -100,4 +100,7 @@ class Units:
             note(
                 f"without a speed (--speed), travel is in {unit} and is added to the times as it is"
             )
-        return 1, f"in {unit}" if unit else "taken as minutes" if self.in_minutes else "as they are"
+        return (
+            1,
+            f"in {unit}" if unit else "as minutes" if self.in_minutes else "in the limit's unit",
+        )

@@ -39,10 +39,8 @@ class Captions(Artist):
         taken = [Bbox([at - 3 * point, at + 3 * point]) for at in to_pixels(self.xy)]
         for text in self.texts:
             text.set_visible(True)
-            at, half = (
-                to_pixels(text.xy),
-                np.divide(text.get_window_extent(renderer).size, 2) + point,
-            )
+            at = to_pixels(text.xy)
+            half = np.divide(text.get_window_extent(renderer).size, 2) + point
             for gap, side in product(_GAPS, _SIDES):
                 edge = at + side / np.hypot(*side) * gap * point
                 box = Bbox([edge + side * half - half, edge + side * half + half])

@@ -20,7 +20,7 @@ from psoma.problem.checker import assign
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Visit, clock_time, visits
 from psoma.reporting.captions import Captions
-from psoma.reporting.wording import plain
+from psoma.reporting.wording import driver, plain
 
 # Okabe and Ito's colour-blind-safe colours, without the yellow that fades on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -75,7 +75,7 @@ def plot_routes(
         label = "not visited" if routes else "customer"
         dots(ax, xy[left], s=sizes[left], color=GREY, label=label)
     for index, route in zip(assign(instance, routes), map(list, routes), strict=True):
-        label = plain(instance.vehicle_name(index)) if len(routes) <= 20 else "_"
+        label = driver(instance, index) if len(routes) <= 20 else "_"
         shade, dashes = _look(instance, index)
         ax.plot(*xy[route].T, color=shade, linestyle=dashes, linewidth=1.4, label=label)
         dots(ax, xy[route], s=sizes[route], color=shade, zorder=3)
@@ -113,9 +113,7 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
     by_stop = sum(map(len, days)) <= _MOST_LABELS and not instance.listed
     labels: list[str] = []
     for day in days:
-        labels += (
-            [stop.name for stop in day] if by_stop else [instance.vehicle_name(day[0].vehicle - 1)]
-        )
+        labels += [stop.name for stop in day] if by_stop else [driver(instance, day[0].vehicle - 1)]
     ax = ax or plt.subplots(figsize=(9, _height(len(labels))), layout="constrained")[1]
     row = 0
     for day in days:
@@ -181,7 +179,8 @@ def _draw_arrows(ax: Axes, path: np.ndarray, shade: str) -> None:
 
 def _draw_day(ax: Axes, instance: Instance, day: list[Visit], rows: np.ndarray) -> None:
     """One route along the time axis, on its own day's clock if the shifts have dates."""
-    vehicle, shade = instance.fleet[day[0].vehicle - 1], _look(instance, day[0].vehicle - 1)[0]
+    index = day[0].vehicle - 1
+    vehicle, shade = instance.fleet[index if instance.listed else 0], _look(instance, index)[0]
     midnight = day[0].departure // 1440 * 1440 if instance.first_day else 0
     arrive, wait, leave = np.array([(s.arrival, s.waiting, s.departure) for s in day]).T
     arrive, leave, edges = arrive - midnight, leave - midnight, (rows[0] - 0.4, rows[-1] + 0.4)

@@ -11,13 +11,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from psoma.errors import InputError
 from psoma.files import write_file
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Visit, skipped, visits
-from psoma.reporting.wording import amount, duration, moment, plain, proof
+from psoma.reporting.wording import amount, driver, duration, moment, plain, proof
 
 if TYPE_CHECKING:
     from psoma.problem.result import Result
@@ -72,10 +70,10 @@ def to_json(result: Result) -> str:
 
 def to_geojson(result: Result) -> str:
     """A line for each route, and a point for each visit and each skipped stop."""
-    instance, xy = result.instance, np.asarray(result.instance.xy).tolist()
+    instance, xy = result.instance, _globe(result.instance)
     shapes: list[tuple[str, Any, dict[str, Any]]] = []
     for index, route, length in zip(result.vehicles, result.routes, result.lengths, strict=True):
-        facts = {"vehicle": index + 1, "name": instance.vehicle_name(index), "travel": length}
+        facts = {"vehicle": index + 1, "name": driver(instance, index), "travel": length}
         shapes.append(("LineString", [xy[place] for place in route], facts))
     shapes += [("Point", xy[row["place"]], row) for row in _rows(result, on_clock=True)]
     features = [
@@ -135,7 +133,7 @@ def to_text(result: Result) -> str:
     for index, length in zip(result.vehicles, result.lengths, strict=True):
         stops = [row for row in rows if row.get("vehicle") == str(index + 1)]
         travel = duration(instance, length) if instance.clock else f"{length:.6g}"
-        lines += ["", f"{instance.vehicle_name(index)}: travel {travel}"]
+        lines += ["", f"{driver(instance, index)}: travel {travel}"]
         if not instance.names and len(columns) == 2:
             lines.append("  " + " ".join(stop["name"] for stop in stops))
             continue
@@ -156,14 +154,20 @@ def writer_for(path: Path, instance: Instance | None = None) -> Callable[[Result
     writers[".geojson"] = to_geojson
     if (suffix := path.suffix.lower()) not in writers:
         raise InputError(f"{path}: the name of a report must end in {', '.join(writers)}")
-    if suffix == ".geojson" and instance and not instance.geographic:
-        raise InputError(f"{path}: GeoJSON needs places with a latitude and a longitude")
+    if suffix == ".geojson" and instance:
+        _globe(instance)
     return writers[suffix]
 
 
 def save(result: Result, path: Path) -> None:
     """Write the report that the suffix asks for, whole or not at all."""
     write_file(path, writer_for(path, result.instance)(result))
+
+
+def _globe(instance: Instance) -> list[list[float]]:
+    if instance.xy is None or not instance.geographic:
+        raise InputError("a .geojson plan needs places with a latitude and a longitude")
+    return instance.xy.tolist()
 
 
 def _outcome(result: Result) -> str:

@@ -13,6 +13,11 @@ def plain(text: str) -> str:
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
+def driver(instance: Instance, index: int) -> str:
+    """The name of a vehicle. A picture may hold more routes than a mere count allows."""
+    return plain(instance.vehicle_name(index)) if instance.listed else f"vehicle {index + 1}"
+
+
 def amount(value: float) -> str:
     """A number with no more decimals than a reader wants."""
     return f"{round(value, 2):.10g}" if value >= 1 else f"{value:.3g}"

@@ -84,6 +84,13 @@ def test_oplib_rounding(read, kind, row):
     assert instance.profits.tolist() == [4, 0, 6]
 
 
+def test_vrplib_rules(read):
+    rules = "SERVICE_TIME : 3\nTIME_WINDOW_SECTION\n1 0 9\n2 0 99\n3 5 8\nPRIZE"
+    with pytest.warns(UserWarning, match="travel is not charged"):
+        instance = read(EUC.replace("NODE_SCORE", rules))
+    assert (instance.service.tolist(), instance.windows[2].tolist()) == ([3, 0, 3], [5, 8])
+
+
 def test_oplib_geo_has_minutes_after_the_point(read):
     instance = read(OPLIB.format("GEO", "NODE_COORD_SECTION\n1 0 0\n2 0 1.30\n3 -0.45 0"))
     degree = 6378.388 * math.pi / 180

@@ -1,12 +1,17 @@
 import csv
 import dataclasses
+import datetime
 import io
 import json
+from itertools import combinations
+from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from psoma import InputError, Instance, Result
+from psoma import InputError, Instance, Result, Vehicle
+from psoma.reporting import plots
 
 NAMES = ["Base", "=SUM(A1)", r"<b>$5 \oops{ $6", "Café", "Moon"]
 INSTANCE = Instance.from_coordinates(
@@ -83,3 +88,82 @@ def test_an_unknown_suffix_writes_nothing(tmp_path):
     with pytest.raises(InputError, match=r"\.json"):
         RESULT.save(tmp_path / "plan.doc")
     assert not list(tmp_path.iterdir())
+
+
+def test_html_holds_the_map_and_the_time_chart_and_loads_nothing(tmp_path):
+    page = saved(tmp_path, "plan.html")
+    assert page.count("<svg") == 2
+    assert not any(mark in page for mark in ("src=", 'href="http', "<script", "<link"))
+
+
+@pytest.mark.parametrize("draw", [plots.plot_routes, plots.plot_schedule])
+def test_a_control_character_does_not_break_an_svg(tmp_path, draw):
+    names = ["Ba\x01se", "A\x1b[0m--", "B\ufffe", *NAMES[3:]]
+    odd = dataclasses.replace(INSTANCE, names=names, name="\x02", vehicles=[Vehicle("$\\o\x03$")])
+    figure = Figure()
+    draw(odd, RESULT.routes, figure.subplots())
+    plots.save_figure(figure, tmp_path / "plan.svg")
+    assert ElementTree.parse(tmp_path / "plan.svg").getroot().tag.endswith("svg")
+
+
+def test_names_on_a_crowded_map_do_not_overlap():
+    xy = np.random.default_rng(1).normal(size=(40, 2))
+    names = [f"Customer {number}" for number in range(40)]
+    figure = Figure((9, 7), layout="constrained")
+    crowded = Instance.from_coordinates(xy, np.ones(40), 1, 9, names=names)
+    ax = plots.plot_routes(crowded, ax=figure.subplots())
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    assert len(boxes) == 40
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_arrows_point_the_way():
+    ax = RESULT.plot(Figure().subplots())
+    heads = {tuple(np.sign(np.diff(arrow._posA_posB, axis=0)[0])) for arrow in ax.patches}
+    assert heads == {(1, 1), (1, -1), (-1, 0)}
+
+
+def test_waiting_is_written_in_minutes(tmp_path):
+    late = dataclasses.replace(INSTANCE, windows=[(480, 600), (488.77656, 600), *[(0, 600)] * 3])
+    for name in ("plan.txt", "plan.html"):
+        assert "4 min" in saved(tmp_path, name, Result(late, RESULT.routes))
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"),
+    [(None, "route\n"), (3.5, ", optimal"), (7, "at most 50% from"), (3.5001, "at most 0.1% from")],
+)
+def test_what_a_bound_proves(tmp_path, bound, said):
+    result = dataclasses.replace(RESULT, bound=bound)
+    assert said in saved(tmp_path, "plan.txt", result)
+    report = json.loads(saved(tmp_path, "plan.json", result))
+    assert (report["bound"], report["optimal"], report["vehicles"]) == (bound, bound == 3.5, [0])
+
+
+def test_geojson_is_for_places_on_the_globe(tmp_path):
+    with pytest.raises(InputError, match="latitude"):
+        RESULT.save(tmp_path / "plan.geojson")
+    result = Result(dataclasses.replace(INSTANCE, geographic=True), RESULT.routes)
+    line, *points = json.loads(saved(tmp_path, "plan.geojson", result))["features"]
+    assert line["geometry"]["coordinates"] == [[0, 0], [3, 4], [6, 0], [0, 0]]
+    assert points[1]["properties"]["arrival"] == "08:05"
+    assert points[-1]["properties"]["reason"] == "unreachable"
+
+
+def test_reports_know_the_vehicle_and_the_date(tmp_path):
+    fleet = [Vehicle("Mon", limit=1, shift=(480, 960)), Vehicle("=Tue", shift=(1920, 2400))]
+    week = dataclasses.replace(
+        INSTANCE, vehicles=fleet, windows=None, first_day=datetime.date(2025, 6, 30)
+    )
+    result = Result(week, RESULT.routes)
+    row = next(csv.DictReader(io.StringIO(saved(tmp_path, "plan.csv", result))))
+    assert (row["vehicle"], row["vehicle_name"], row["arrival"]) == (
+        "2",
+        "'=Tue",
+        "2025-07-01 08:00",
+    )
+    assert "=Tue: travel 16 min" in saved(tmp_path, "plan.txt", result)
+    ax = plots.plot_schedule(week, result.routes, Figure().subplots())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["=Tue"]
+    assert ax.get_xlim()[1] < 24 * 60
