@@ -19,7 +19,7 @@ from psoma.search.rng import new_rng
 from psoma.solve import solve, warm_up
 
 CUSTOMERS, REPEATS = 100, 100  # for the scans
-SMALL = ("e1.2.a", "e1.3.b", "e1.4.b", "e2.4.a")  # for plain.py
+SMALL = ("e1.2.a", "e1.3.b", "e1.4.b")  # small enough for plain.py, yet not all can be served
 STEPS = 200_000
 SIZES = ("rd400_gen2_m3", "pr1002_gen2_m3", "pr2392_gen2_m8", "rl5934_gen2_m10")
 THREADED = ("p4.2.q", "gil262b_m3", "rd400_gen2_m3")
