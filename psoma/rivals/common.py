@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.errors import InputError
+from psoma.paper.assumptions import require_one_worker
 from psoma.paper.compiled import problem_of
 from psoma.paper.kernels.problem import Problem
 from psoma.problem.instance import Instance
@@ -192,8 +192,7 @@ def drive(
     initial: Routes | None,
 ) -> Routes:
     """Run `explore` from the initial routes until it ends, serves everyone or meets a limit."""
-    if workers != 1:
-        raise InputError("the paper's methods run on one thread; for workers, use method 'fast'")
+    require_one_worker(workers)
     problem, units = problem_of(instance)
     if not (customer_at := {place: index for index, place in enumerate(units.places[:-2])}):
         watch.report(0, 0, "bound")
