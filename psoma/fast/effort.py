@@ -30,19 +30,23 @@ def default_steps(n: int) -> int:
     return 12_000 + min(70 * n**2, 3700 * n, 15_000_000)
 
 
-def size_flight(parameters: Parameters, n: int, flight: int, left: float) -> tuple[int, float]:
+def size_flight(
+    parameters: Parameters, n: int, flight: int, left: float, kinds: int = 1
+) -> tuple[int, float]:
     """The particles of a flight and the steps for each position, with `left` steps to go.
 
-    Infinitely many steps mean one annealing that lasts until the time limit.
+    Infinitely many steps mean one annealing that lasts until the time limit. The more `kinds` of
+    vehicle there are, the less of its parents a child keeps, and the longer it needs to recover.
     """
-    particles, steps = 8.0, max(100, n * min(max(6, n / 25), 20))
+    kinds = min(kinds, 10)
+    particles, steps = 8.0, max(100, n * min(max(6, n / 25), 20)) * kinds
     # A long search starts with a flight of about a sixth of its length.
     ample = min(left, 1e8) / (60 * particles * steps) if left < math.inf else 1
     growth = GROWTH ** min(flight, 30) * math.sqrt(max(ample, 1))
     steps *= min(growth, 20)
     particles = min(particles * growth, 60, left / (10 * steps))
     count = max(4, 2 * round(particles / 2))  # even, for two threads
-    if flight == 0 and left < max(30 * steps, 0.6 * n**2):
+    if flight == 0 and left < max(30 * steps, 0.6 * (n * kinds) ** 2):
         count = 1  # A swarm would not get far enough to gain by its crossover.
     count = int(parameters.particles or count)
     if parameters.sweeps is not None:

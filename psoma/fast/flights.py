@@ -81,7 +81,8 @@ class Swarm:
                 for flight in itertools.count():
                     seconds = max(self.deadline - self.watch.seconds, 0)
                     left = min(self.budget - self.steps, seconds * STEPS_A_SECOND * workers)
-                    particles, steps = size_flight(self.parameters, self.n, flight, left)
+                    kinds = len(self.model.kinds)
+                    particles, steps = size_flight(self.parameters, self.n, flight, left, kinds)
                     if steps == seconds == math.inf:
                         steps = left
                     self._flight(particles, steps, pool if min(workers, particles) > 1 else None)

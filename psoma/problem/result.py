@@ -10,12 +10,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psoma.files import write_file
 from psoma.problem import itinerary
 from psoma.problem.checker import assign
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Skipped, Visit
-from psoma.reporting import reports
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,6 +67,16 @@ class Result:
         travel = self.instance.travel
         return [math.fsum(travel[leg] for leg in pairwise(route)) for route in self.routes]
 
+    @property
+    def summary(self) -> str:
+        """The outcome in a line."""
+        customers, routes = self.instance.customers, len(self.routes)
+        served = {place for route in self.routes for place in route}.intersection(customers)
+        return (
+            f"profit {self.profit:.10g} from {len(served)} of {len(customers)} customers "
+            f"on {routes} route{'s' * (routes != 1)}"
+        )
+
     def to_frame(self) -> DataFrame:
         """The itinerary: a row per stop, with its vehicle, name, times and load."""
         import pandas as pd
@@ -89,12 +97,13 @@ class Result:
         """Draw the routes on a map, or along a time axis if the places have no coordinates."""
         from psoma.reporting import plots
 
-        draw = plots.plot_schedule if self.instance.xy is None else plots.plot_routes
-        return draw(self.instance, self.routes, ax)
+        return plots.plot(self.instance, self.routes, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the itinerary and the skipped stops as .json, .csv, .html or .txt."""
-        write_file(Path(path), reports.writer_for(Path(path))(self))
+        """Write the itinerary and the skipped stops as .json, .csv, .html, .txt or .geojson."""
+        from psoma.reporting import reports
+
+        reports.save(self, Path(path))
 
     def __repr__(self) -> str:
-        return f"<Result: {reports.summary(self)}>"
+        return f"<Result: {self.summary}>"

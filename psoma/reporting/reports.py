@@ -41,16 +41,6 @@ td, th {{padding: 3px 8px; text-align: left; border-bottom: 1px solid #ddd}}
 """
 
 
-def summary(result: Result) -> str:
-    """The outcome in a line."""
-    customers, routes = result.instance.customers, len(result.routes)
-    served = {place for route in result.routes for place in route}.intersection(customers)
-    return (
-        f"profit {result.profit:.10g} from {len(served)} of {len(customers)} customers "
-        f"on {routes} route{'s' * (routes != 1)}"
-    )
-
-
 def to_json(result: Result) -> str:
     """One JSON object with the routes, the run's facts, the itinerary and the skipped stops."""
     plan = ("profit", "bound", "optimal", "routes", "vehicles", "lengths")
@@ -171,7 +161,7 @@ def _globe(instance: Instance) -> list[list[float]]:
 
 
 def _outcome(result: Result) -> str:
-    return summary(result) + proof(result.profit, result.bound)
+    return result.summary + proof(result.profit, result.bound)
 
 
 def _columns(instance: Instance) -> list[str]:

@@ -101,7 +101,9 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
 
 
 @inline
-def cheapest_gap(problem: Problem, state: State, rng: Rng, customer: int, ceiling: float) -> int:
+def cheapest_gap(
+    problem: Problem, state: State, rng: Rng, customer: int, ceiling: float, timed: bool
+) -> int:
     """The listed gap that takes the customer at least cost, or -1 if none is under `ceiling`."""
     stops, stop, chosen = state.stops, state.stops[customer], -1
     place, demand = stop.place, stop.demand
@@ -110,14 +112,14 @@ def cheapest_gap(problem: Problem, state: State, rng: Rng, customer: int, ceilin
         route = state.routes[gap.route]
         there, back = problem.travel[gap.tail, place], problem.travel[place, gap.head]
         added = there + back - gap.leg
-        if problem.choosing:
+        if timed and problem.choosing:
             before, after, length = stops[gap.before], stops[gap.after], route.length + added
             later = max(before.time + there + back - after.latest, length - route.span, 0.0)
             if route.time_rent * added + route.time_price * (later - route.late) >= ceiling:
                 continue  # too dear in any window
             later = late_choosing(problem, route.span, length, before, there, place, back, after)
             later -= route.late
-        elif problem.timed:
+        elif timed:
             later = late_inserting(stops[gap.before], there, stop, back, stops[gap.after])
             later -= route.late
         else:
@@ -143,7 +145,10 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
         if customer < 0 or stops[customer].route != UNROUTED:
             continue
         ceiling = math.inf if turn < 0 else greed * stops[customer].profit + TIE
-        slot = cheapest_gap(problem, state, rng, customer, ceiling)
+        if problem.timed:  # Each call is compiled for its constant, so windows cost others nothing.
+            slot = cheapest_gap(problem, state, rng, customer, ceiling, True)
+        else:
+            slot = cheapest_gap(problem, state, rng, customer, ceiling, False)
         if slot >= 0:
             gap = state.gaps[slot]
             insert(problem, state, customer, gap.before)
