@@ -83,7 +83,9 @@ def _options(
 @app.command()
 def solve(
     source: Annotated[str, Argument(metavar="FILE|NAME", help="A file, or a name like p4.2.k.")],
-    method: Annotated[str, Option(help="fast, exact, paper, plain or ma.")] = "fast",
+    method: Annotated[
+        str, Option(help="fast, exact, paper, plain, or our reconstructions ma, spr and svns.")
+    ] = "fast",
     seed: Annotated[int, Option(help="The same seed gives the same routes.")] = 1,
     time_limit: Annotated[float | None, Option(help="Seconds to search for.")] = None,
     workers: Annotated[int, Option(help="Threads to search on.")] = 1,

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from psoma.errors import InputError, check_known, naming, number
 from psoma.formats import cells, detect, sheets
-from psoma.formats.assembly import FIELDS, Assembly
+from psoma.formats.assembly import FIELDS, assemble
 from psoma.formats.columns import Header
-from psoma.formats.headings import KNOWN, synonym
+from psoma.formats.headings import role_of
 from psoma.formats.places import PlaceTable
-from psoma.formats.roster import VehicleHeader, VehicleTable
 from psoma.formats.text import TABLE, File
 from psoma.formats.units import Units
 from psoma.problem.instance import Instance
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 _FOR_TABLES = ("sheet", "start_at", "equal_profits")
 _FOR_FILES = ("columns", "units", "matrix_sheet", "encoding", "decimal")
 _OPTIONS = (*FIELDS, *_FOR_TABLES, *_FOR_FILES, "matrix", "speed", "depart", "shift")
+_PAIRS = (("shift", cells.ranges, "times, as 6:00-22:00"), ("start_at", cells.point, "coordinates"))
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Instance:
@@ -49,17 +49,14 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read needs a path, not a {type(path).__name__}; see Instance.from_frame")
     options = _checked(options)
-    assembly, columns = Assembly(options), _columns(options, Header)
     with naming(path):
-        file = File(Path(path), TABLE, options.get("encoding"))
-        if (fields := detect.benchmark(file, numbered_columns=bool(columns))) is None:
-            header = detect.table(file, Header, columns, options.get("sheet"))
-            assembly.table = PlaceTable(header, assembly.units, options)
-            fields = assembly.table.fields()
-        elif extra := [name for name in _FOR_TABLES if options.get(name)]:
+        file, named = File(Path(path), TABLE, options.get("encoding")), {"name": Path(path).stem}
+        if (fields := detect.benchmark(file, options)) is None:
+            table = PlaceTable(detect.table(file, Header, options, options.get("sheet")), options)
+            return assemble(named | table.fields(), table, options)
+        if extra := [name for name in _FOR_TABLES if options.get(name)]:
             raise InputError(f"this is a benchmark file, but {extra[0]} is for a table")
-        assembly.roster = _roster(options, assembly.units)
-        return assembly.instance({"name": Path(path).stem} | fields)
+        return assemble(named | fields, None, options)
 
 
 def read_frame(frame: DataFrame, **options: Any) -> Instance:
@@ -67,64 +64,44 @@ def read_frame(frame: DataFrame, **options: Any) -> Instance:
     if not hasattr(frame, "columns") or not hasattr(frame, "index"):
         raise InputError(f"from_frame needs a pandas DataFrame, not a {type(frame).__name__}")
     options = _checked(options)
-    columns, label = _columns(options, Header), frame.index.name
-    known = bool(synonym(label)) or (label is not None and label in columns.values())
-    unnamed = "name" not in {*columns, *(KNOWN.get(synonym(heading)) for heading in frame.columns)}
-    if unnamed and not known and frame.index.inferred_type == "string":
-        frame, known = frame.rename_axis("name"), True
-    sheet = sheets.frame_sheet(frame, with_index=known and frame.index.name not in frame.columns)
-    assembly = Assembly(options)
-    assembly.table = PlaceTable(Header(sheet, columns), assembly.units, options)
-    assembly.roster = _roster(options, assembly.units)
-    return assembly.instance(assembly.table.fields())
-
-
-def _roster(options: dict[str, Any], units: Units) -> VehicleTable | None:
-    """The table of vehicles, if they are given as one."""
-    source, given = options.get("vehicles"), _columns(options, VehicleHeader)
-    if isinstance(source, str | os.PathLike):
-        with naming(name := f"vehicles {source}"):
-            file = File(Path(source), TABLE, options.get("encoding"))
-            return VehicleTable(detect.table(file, VehicleHeader, given), units, options, name)
-    if source is None or not hasattr(source, "columns"):
-        return None
-    with naming("vehicles"):
-        sheet = sheets.frame_sheet(source, with_index=source.index.name is not None)
-        return VehicleTable(VehicleHeader(sheet, given), units, options, "vehicles")
-
-
-def _columns(options: dict[str, Any], kind: type[Header]) -> dict[str, Any]:
-    """The roles that the caller gives in this kind of table."""
-    return {
-        role.removeprefix(kind.prefix): column
-        for role, column in options["columns"].items()
-        if role.startswith(VehicleHeader.prefix) == (kind is VehicleHeader)
-    }
+    unnamed = "name" not in map(role_of, frame.columns) and "name" not in options["columns"]
+    if unnamed and not role_of(frame.index.name) and frame.index.inferred_type == "string":
+        frame = frame.rename_axis("name")
+    with_index = frame.index.name not in (None, *frame.columns)
+    table = PlaceTable(Header(sheets.frame_sheet(frame, with_index), options), options)
+    return assemble(table.fields(), table, options)
 
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that are set. Only `end` has a meaning for None."""
+    """The options that are set, with `units` as a `Units`. Only `end` has a meaning for None."""
     check_known("keyword", options, _OPTIONS)
     options = {name: value for name, value in options.items() if value is not None or name == "end"}
     if options.get("decimal", ".") not in (".", ","):
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")
     if "speed" in options and not number("speed", options["speed"]):
         raise InputError("speed must be more than 0")
-    for name, example in (("columns", {"profit": "priority"}), ("units", {"matrix": "s"})):
+    for name in ("columns", "units"):
         if not isinstance(given := options.get(name, {}), Mapping):
-            raise InputError(f"{name} must be a dict like {example}, not {given!r}")
+            raise InputError(f"{name} must be a dict, not {given!r}")
         options[name] = {str(key).strip().lower(): value for key, value in given.items()}
+    units = options["units"] = Units(options["units"], options.get("speed"))
     for one, other in (("start", "start_at"), ("depart", "shift")):
         if one in options and other in options:
             raise InputError(f"give either {one} or {other}, not both")
     if isinstance(vehicles := options.get("vehicles"), str):
-        with suppress(ValueError):
+        with suppress(ValueError):  # Any other text is the name of a file.
             options["vehicles"] = float(vehicles)
-    if "shift" in options:
-        shift = options["shift"]
+    if isinstance(limit := options.get("limit"), str):
         try:
-            begins, ends = cells.ranges(shift) if isinstance(shift, str) else shift
-        except (TypeError, ValueError):
-            raise InputError(f"shift must be two times, like 6:00-22:00, not {shift!r}") from None
-        options["shift"] = begins, ends
+            units.clock = (span := cells.span(limit)) is not None
+            options["limit"] = span if units.clock else cells.number(limit, set())
+        except ValueError:
+            raise InputError(f"limit must be a number or a time like 8:00, not {limit!r}") from None
+    for name, split, example in _PAIRS:
+        if (given := options.get(name)) is not None:
+            try:
+                first, second = split(given) if isinstance(given, str) else given
+            except (TypeError, ValueError):
+                raise InputError(f"{name} must be two {example}, not {given!r}") from None
+            options[name] = first, second
     return options

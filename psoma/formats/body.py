@@ -3,15 +3,14 @@
 import math
 import re
 from collections.abc import Callable
-from itertools import islice
 from typing import Any
 
 from psoma.errors import InputError, note
 from psoma.formats import cells
 from psoma.formats.columns import Header
 from psoma.formats.sheets import Row, Sheet
-from psoma.formats.units import SPANS, Units, unit_in
-from psoma.problem.distances import MAX_PLACES
+from psoma.formats.units import SPANS, unit_in
+from psoma.problem.distances import MAX_PLACES, check_size
 from psoma.problem.names import fold
 
 _TEXTS = ("name", "required", "start", "end")  # the roles that hold no numbers
@@ -23,15 +22,14 @@ _POINT_IN_TIME = re.compile(r"(open|close)\d*|shift_start|shift_end")
 class Body:
     """The rows under a header, read cell by cell so that an error can name its row and column."""
 
-    def __init__(self, header: Header, units: Units, decimal: str | None) -> None:
-        self.header, self.units, sheet = header, units, header.sheet
+    def __init__(self, header: Header, options: dict[str, Any]) -> None:
+        self.header, self.options, self.units = header, options, options["units"]
+        sheet, decimal = header.sheet, options.get("decimal")
         self.found, self.delimiter = dict(header.found), sheet.delimiter
         self._parts: dict[str, tuple[Callable[[Any], list[str]], int]] = {}
         self._numeric = self.found.keys() - _TEXTS
-        rows = (row for row in sheet.rows(header.above) if not self._is_remark(row))
-        self.rows = list(islice(rows, MAX_PLACES + 100))  # with room for notes below them
-        if next(rows, None):
-            raise InputError(f"there are too many rows: psoma takes at most {MAX_PLACES:,}")
+        rows = sheet.rows(header.above, most=MAX_PLACES)
+        self.rows = [row for row in rows if not self._is_remark(row)]
         marks = {
             role: cells.decimal_marks(self.cell(row, role) for row in self.rows)
             for role in self._numeric
@@ -39,6 +37,7 @@ class Body:
         self._mark = set(decimal or set().union(*marks.values()))
         self._marks = {} if decimal else marks
         self._drop_footer()
+        check_size(len(self.rows))
         if not self.rows:
             raise InputError(f"there are no {header.things} under row {header.row.number}")
         if sheet.delimiter:
@@ -48,6 +47,8 @@ class Body:
         """Let a column whose cells hold several values, such as 9:00-17:00, fill several roles."""
         if role in self.found:
             most = max(2, *(len(self.read(row, role, parts)) for row in self.rows))
+            if most > len(roles):
+                raise InputError(f"a cell of the {role} holds more than {len(roles)} times")
             for index, part in enumerate(roles[:most]):
                 self.found[part], self._parts[part] = self.found[role], (parts, index)
 
@@ -55,8 +56,7 @@ class Body:
         """The cells that hold points in time. What headings say of units is recorded."""
         for role, (column, *_) in self.found.items():
             if role in SPANS or _POINT_IN_TIME.fullmatch(role):
-                heading = "" if self.header.headless else self.header.row.cell(column)
-                self.units.state(role, unit_in(heading, of_time=True))
+                self.units.state(role, unit_in(self.header.texts.cell(column), of_time=True))
         roles = [role for role in self.found if _POINT_IN_TIME.fullmatch(role) or role == "date"]
         return [self.cell(row, role) for row in self.rows for role in roles]
 
@@ -109,18 +109,23 @@ class Body:
         return [cells.as_name(row.cell(column)) or f"row {row.number}" for row in self.rows]
 
     def describe(self) -> list[str]:
-        """The lines that say which column has which role, and in which unit."""
+        """The lines that say which column has which role. One that may be missed gets a note."""
         header, roles = self.header, []
-        for role, (column, *others) in sorted(header.found.items(), key=lambda item: item[1]):
-            same = fold(header.heading(column)) == repr(role)
-            roles.append(
-                ("" if same else f"{header.heading(column)} as ") + role + self._unit(role)
+        for role, columns in sorted(header.found.items(), key=lambda item: item[1]):
+            heading = " or ".join(map(header.heading, columns))
+            heading = "" if fold(heading) == repr(role) else f"{heading} as "
+            roles.append(heading + role + self._unit(role))
+        meant = {column: header.resembled(column) for column in header.unused[:30]}
+        if missed := [column for column in meant if meant[column] or header.holds_numbers(column)]:
+            column = max(missed, key=lambda column: bool(meant[column]))
+            note(
+                f"{', '.join(map(header.heading, missed))} {'are' if missed[1:] else 'is'} not "
+                f"used; to use a column, give {header.option(meant[column] or 'ROLE', column)}"
             )
-            roles += [f"{header.heading(other)} as another name" for other in others]
         sheet = f" from the sheet {header.sheet.title!r}" if header.sheet.title else ""
-        unused = ", ".join(map(header.heading, header.unused[:30]))
+        unused = ", ".join(map(header.heading, meant))
         lines = [f"{len(self.rows):,} {header.things}{sheet}: {', '.join(roles)}"]
-        return lines + [f"  not used: {unused}"] * bool(unused)
+        return [*lines, f"  not used: {unused}"] if unused else lines
 
     def _unit(self, role: str) -> str:
         """The unit in which a column's plain numbers of time are taken."""
@@ -134,14 +139,13 @@ class Body:
         """A comment, a rule of dashes, the header again, or a note beside the table."""
         filled = [str(row.cells[column]) for column in row.filled]
         used = {column for columns in self.found.values() for column in columns}
-        header = Row(0, []) if self.header.headless else self.header.row
         merged = [self.found[role][0] for role in self._numeric] if row.merged else []
         comment = filled[0].startswith("#") and not _ERROR.fullmatch(filled[0])
         return (
             (comment and not self._has_numbers(row))
             or all(len(text) > 2 and not text.strip("-=:") for text in filled)
-            or row.cells == header.cells
-            or any(row.cell(column) == header.cell(column) != "" for column in merged)
+            or row.cells == self.header.texts.cells
+            or any(row.cell(column) == self.header.texts.cell(column) != "" for column in merged)
             or not (used.intersection(row.filled) or self.delimiter)
         )
 
@@ -166,9 +170,8 @@ class Body:
         if not any(fold(str(cell)).rstrip(":") in _TOTALS for cell in row.cells):
             return False
         axes = self.found.keys() & {"x", "y", "lat", "lon", "latlon"}
-        if axes and not any(str(self.cell(row, axis))[-1:].isdigit() for axis in axes):
-            return True
-        if "profit" not in self.found:
+        nowhere = axes and not any(str(self.cell(row, axis))[-1:].isdigit() for axis in axes)
+        if nowhere or "profit" not in self.found:
             return True
         *profits, total = (self.amount(row, "profit", 0) for row in self.rows)
         return math.isclose(sum(profits), total)
@@ -176,7 +179,7 @@ class Body:
     def _check_widths(self, sheet: Sheet) -> None:
         """Catch a delimiter inside a name or a number, and a file that stops in mid-row."""
         width, last = len(self.header.row.cells), self.rows[-1]
-        for row in [] if self.header.headless else self.rows:
+        for row in self.rows if self.header.texts.cells else []:
             if row.filled[-1] >= width:
                 raise InputError(
                     f"row {row.number} has {row.filled[-1] + 1} cells, but the header has {width}; "

@@ -2,95 +2,81 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from psoma.errors import InputError, note
 from psoma.formats import benchmarks, sheets
 from psoma.formats.columns import Header
-from psoma.formats.headings import synonym
 from psoma.formats.lines import Line, split_lines, to_number
+from psoma.formats.sheets import Sheet
 from psoma.formats.text import File
 from psoma.formats.tsplib import read_tsplib
 from psoma.formats.workbooks import is_workbook, workbook_sheets
 
-_TAKEN = "psoma takes a table of places (CSV, xlsx or GeoJSON points) or a benchmark file"
+_MARKUP = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<(gpx|kml|html))')
+_SEEMS = {
+    "<CourseData": "an orienteering course in IOF XML",
+    '"jobs"': "a problem in VROOM's JSON",
+    '"duration': "a router's reply, which belongs after --matrix",
+    "": "JSON or XML of another kind",
+}
 
 
-def benchmark(file: File, numbered_columns: bool) -> dict[str, Any] | None:
+def benchmark(file: File, options: dict[str, Any]) -> dict[str, Any] | None:
     """The fields of an `Instance`, if the file is in one of the benchmark formats."""
-    if is_workbook(file) or _is_markup(file):
+    if is_workbook(file) or _MARKUP.match(file.beginning):
         return None
     top = split_lines(file.beginning[:20_000])[: sheets.HEADER_WITHIN]
-    reader = _benchmark_reader(top, numbered_columns)
+    reader = _benchmark_reader(top, numbered_columns=bool(options["columns"]))
     return reader(split_lines(file.text())) if reader else None
 
 
-def table(file: File, kind: type[Header], given: Mapping[str, Any], title: Any = None) -> Header:
-    """The header of a table in a workbook, in GeoJSON or in delimited text."""
+def candidates(file: File, title: str | None) -> list[Sheet]:
+    """The sheets of a workbook, or the ways to part a text. There are none in JSON or XML."""
     if is_workbook(file):
-        return _worksheet([kind(sheet, given) for sheet in workbook_sheets(file, title)])
+        return workbook_sheets(file, title)
     if title is not None:
-        raise InputError("a sheet is given (--sheet), but this is not a workbook")
-    if _is_markup(file):
-        return kind(_markup(file), given)
-    parted = sheets.text_sheets(file)
-    headers = [kind(sheet, given) for sheet in parted]
-    # Blanks also part the words of a heading.
-    best = max(
-        headers, key=lambda one: min(one.merit, 3) if one.sheet.delimiter == " " else one.merit
-    )
-    if best.merit >= 2:
-        return best
-    first = parted[0].top[0].cells
-    alone = len(first) == 1 and len(parted[0].top[-1].cells) == 1 and synonym(first[0], kind.known)
-    return kind(parted[0] if alone else sheets.best_parted(parted), given)
+        raise InputError(f"the sheet {title!r} is asked for, but this is not a workbook")
+    return [] if _MARKUP.match(file.beginning) else sheets.text_sheets(file)
 
 
-def _worksheet(headers: list[Header]) -> Header:
-    """The first sheet with a full header, or else the one that comes nearest."""
-    if headers[0].prefix:  # Vehicles may share a workbook with the places, which have profits.
-        return max(headers, key=lambda one: (not is_of_places(one.sheet), one.merit))
-    full = 4 + 2 * len(headers[0].given)
-    best = max(
-        headers, key=lambda one: (not one.given and is_of_places(one.sheet), min(one.merit, full))
-    )
-    others = [one.sheet.title for one in headers if one is not best and is_of_places(one.sheet)]
-    if others or (best.merit < 2 and headers[1:]):
-        titles = ", ".join(repr(one.sheet.title) for one in headers)
-        note(f"of the sheets {titles}, {best.sheet.title!r} is read; --sheet chooses another")
+def table(file: File, kind: type[Header], options: Any, title: str | None = None) -> Header:
+    """The best header in a file. In a workbook, that is the first full one of the right kind."""
+
+    def rank(header: Header) -> tuple[bool, float]:
+        if header.sheet.title:
+            full = 4 + 2 * len(header.given) if kind is Header else math.inf
+            return header.of_places == (kind is Header), min(header.merit, full)
+        most = 3 if header.sheet.delimiter == " " else math.inf  # Blanks also part words.
+        return True, min(header.merit, most) if header.merit >= 2 else 0
+
+    headers = [kind(sheet, options) for sheet in candidates(file, title) or [_markup(file)]]
+    best = max(headers, key=rank)
+    rivals = [one.sheet for one in headers if one.sheet.title and rank(one)[0] == rank(best)[0]]
+    if kind is Header and rivals[1:]:
+        note(choice(best.sheet, rivals, "--sheet"))
     return best
 
 
-def is_of_places(sheet: sheets.Sheet) -> bool:
-    """Whether a sheet has a column of profits or of coordinates."""
-    header = Header(sheet, {})
-    roles = {header.role(column) for column in header.row.filled[:50]}
-    return header.merit > 1 and (
-        "profit" in roles or roles >= {"lat", "lon"} or roles >= {"x", "y"}
-    )
+def choice(chosen: Sheet, sheets: list[Sheet], option: str) -> str:
+    """Words on which of several sheets is read, or none if there is only one."""
+    titles = ", ".join(repr(sheet.title) for sheet in sheets)
+    said = f"of the sheets {titles}, {chosen.title!r} is read; {option} chooses another"
+    return said if sheets[1:] else ""
 
 
-def _is_markup(file: File) -> bool:
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<(gpx|kml|html))', file.beginning))
-
-
-def _markup(file: File) -> sheets.Sheet:
+def _markup(file: File) -> Sheet:
     """The points of GeoJSON. Any other JSON or XML is refused as what it seems to be."""
-    if file.beginning.lstrip().startswith("<"):
-        root = re.search(r"<(\w+)", file.beginning)
-        kinds = {"CourseData": "an orienteering course in IOF XML", "gpx": "GPX", "kml": "KML"}
-        raise InputError(f"this seems to be {kinds.get(root[1] if root else '', 'XML')}; {_TAKEN}")
-    content = sheets.parse_json(file.text())
-    keys = content.keys() if isinstance(content, dict) else set()
-    if "features" in keys:
-        return sheets.geojson_sheet(content["features"])
-    seems = "JSON, but not a GeoJSON FeatureCollection"
-    if keys & {"jobs", "shipments"}:
-        seems = "a problem in VROOM's JSON"
-    elif keys & {"durations", "distances", "rows"}:
-        seems = "a router's reply, which belongs after --matrix"
-    raise InputError(f"this seems to be {seems}; {_TAKEN}")
+    if not file.beginning.lstrip().startswith("<"):
+        content = sheets.parse_json(file.text())
+        if isinstance(content, dict) and "features" in content:
+            return sheets.geojson_sheet(content["features"])
+    seems = next(kind for mark, kind in _SEEMS.items() if mark in file.beginning)
+    raise InputError(
+        f"this seems to be {seems}; psoma takes a table of places (CSV, xlsx or GeoJSON points) "
+        "or a benchmark file"
+    )
 
 
 def _benchmark_reader(

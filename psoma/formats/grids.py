@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-from array import array
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,18 +36,6 @@ def read_grid(sheet: Sheet, places: Places, decimal: str | None) -> Grid:
     return grid._replace(captions=["minutes"]) if reader.saw_times else grid
 
 
-class _Outline(NamedTuple):
-    """The shape of a row and the cells that may be labels, so that its values need not be held."""
-
-    number: Any
-    width: int
-    filled: Sequence[int]
-    kept: dict[int, Any]
-
-    def cell(self, column: int) -> Any:
-        return self.kept.get(column, "")
-
-
 class _Values:
     """Reads the cells of a sheet as travel times, with one decimal mark for all of them."""
 
@@ -58,10 +45,9 @@ class _Values:
             texts = (cell for cell in row.cells[1:] if isinstance(cell, str) and not cell.isdigit())
             self.marks = self.marks or cells.decimal_marks(texts)
 
-    def row(self, row: Row, columns: Sequence[int], header: Any) -> Array:
+    def row(self, row: Row, columns: Sequence[int], header: Row | None) -> Array:
         """The values in these columns."""
-        whole = not row.merged and columns[-1] < len(row.cells)
-        found = list(map(row.cells.__getitem__ if whole else row.cell, columns))
+        found = [row.cell(column) for column in columns]
         plain = [math.nan if cell == "" else cell for cell in found]
         if self.marks == {"."} or not any("." in cell for cell in found if isinstance(cell, str)):
             if self.marks == {","}:
@@ -109,8 +95,7 @@ def _arcs(sheet: Sheet, reader: _Values, size: int) -> Grid | None:
     others = [column for word, column in keys.items() if column not in ends and word]
     others = [keys[word] for word in _TIME if word in keys][:1] or others
     if len(others) != 1:
-        seen = ", ".join(repr(str(header.cells[column])) for column in others)
-        raise InputError(f"row {header.number}: of {seen}, name the column of travel values 'time'")
+        raise InputError(f"row {header.number}: name the column of travel values 'time'")
     index: dict[str, int] = {}
     values = np.full((size, size), np.nan)
     for row in sheet.rows(sheet.top.index(header) + 1):
@@ -127,72 +112,61 @@ def _arcs(sheet: Sheet, reader: _Values, size: int) -> Grid | None:
         if not math.isnan(values[arc]) and values[arc] != value:
             raise InputError(f"row {row.number} gives a second value from {pair[0]} to {pair[1]}")
         values[arc] = value
-    if len(index) < len(values):
-        values = values[: len(index), : len(index)].copy()
+    values = values if len(index) == len(values) else values[: len(index), : len(index)].copy()
     return Grid(values, list(index), list(index), [header.cells[others[0]], sheet.title])
 
 
 def _square(sheet: Sheet, reader: _Values, places: Places) -> Grid:
     """The grid of a square, with labels along the top, down the side, both or neither."""
-    outlines = _outlines(sheet)
-    rows = _without_remarks(outlines, places.size)
-    captions = [row.cell(row.filled[0]) for row in outlines[: outlines.index(rows[0])]]
+    rows = _without_remarks(list(_outlines(sheet)), places.size)
+    titles = list(takewhile(lambda row: row is not rows[0], sheet.top))
+    captions = [row.cells[row.filled[0]] for row in titles]
     left = min(row.filled[0] for row in rows)
     right = max(row.filled[-1] for row in rows) + 1
     if right - left < places.size and not sheet.title:  # The outer columns may be all blank.
-        left, right = 0, max(row.width for row in rows)
+        left, right = 0, max(len(row.cells) for row in rows)
     top = [cells.as_name(rows[0].cell(column)) for column in rows[0].filled]
     header = rows.pop(0) if places.are_labels(top, len(rows) > places.size) else None
     if not rows:
         raise InputError("there are names, but no travel values")
-    short = [row for row in rows if sheet.delimiter and row.width < right]
+    short = [row for row in rows if sheet.delimiter and len(row.cells) < right]
     if short and any(row.filled[-1] > left + 1 + index for index, row in enumerate(rows)):
         raise InputError(
-            f"row {short[0].number} has {short[0].width} cells, but others have {right}; "
+            f"row {short[0].number} has {len(short[0].cells)} cells, but others have {right}; "
             "is the file truncated?"
         )
     columns = list(range(left, right))
     side = _take_side(rows, columns, places)
     heads = None
     if header is not None:
-        if side and list(header.filled) == list(range(left, right - 1)) and left not in columns:
-            shifted = {column + 1: cell for column, cell in header.kept.items()}
-            header = header._replace(kept=shifted)  # R writes no cell for the corner.
+        if side and header.filled == list(range(left, right - 1)) and left not in columns:
+            header = Row(header.number, ["", *header.cells])  # R writes no cell for the corner.
         labels = {column: cells.as_name(header.cell(column)) for column in columns}
         known = {loosely(name) for names in (side or [], *places.aliases) for name in names}
         named = [column for column in columns if loosely(labels[column]) in known]
         captions = [header.cell(left)] * (left not in columns) + captions
         columns = named if len(named) >= places.size else columns  # without remarks or totals
         heads = [labels[column] for column in columns]
-    if not columns:
-        raise InputError("there are names, but no travel values")
     check_size(len(columns))
-    values = np.empty((len(rows), len(columns)))
-    for index, row in enumerate(islice(sheet.rows(outlines.index(rows[0])), len(rows))):
-        values[index] = reader.row(row, columns, header)
+    values, first = np.empty((len(rows), len(columns))), len(titles) + bool(header)
+    for line, row in zip(values, sheet.rows(first), strict=False):
+        line[:] = reader.row(row, columns, header)
     return Grid(values, side, heads, [*captions, sheet.title])
 
 
-def _outlines(sheet: Sheet) -> list[_Outline]:
-    """A first pass. The top rows are kept whole, and of the rest the ends and columns of words."""
-    worded = [c for row in sheet.top[-1:] for c in row.filled if is_word(row.cells[c])]
-    outlines: list[_Outline] = []
-    for row in sheet.rows():
-        if len(outlines) > MAX_PLACES + 100:
-            raise InputError(f"there are too many rows: psoma takes at most {MAX_PLACES:,} places")
-        filled = (
-            array("I", row.filled)
-            if "" in row.cells[1:]
-            else range(row.cells[0] == "", len(row.cells))
-        )
-        kept = filled if len(outlines) < HEADER_WITHIN else [filled[0], filled[-1], *worded]
-        outlines.append(
-            _Outline(row.number, len(row.cells), filled, {c: row.cell(c) for c in kept})
-        )
-    return outlines
+def _outlines(sheet: Sheet) -> Iterator[Row]:
+    """The top rows, and of the others only the shape, which they share, and what may be labels."""
+    worded = {c for row in sheet.top[-1:] for c in row.filled if is_word(row.cells[c])}
+    yield from sheet.top
+    shape: list[Any] = []
+    for row in sheet.rows(HEADER_WITHIN, most=MAX_PLACES):
+        own = ["" if cell == "" else 0 for cell in row.cells]
+        shape, filled = shape if own == shape else own, row.filled
+        labels = [(range(c, c + 1), row.cell(c)) for c in {filled[0], filled[-1], *worded}]
+        yield Row(row.number, shape, labels)
 
 
-def _take_side(rows: list[_Outline], columns: list[int], places: Places) -> list[str] | None:
+def _take_side(rows: list[Row], columns: list[int], places: Places) -> list[str] | None:
     """The labels down the side, if there are any. Their column is removed from `columns`."""
     for column in columns:
         outer = column in (columns[0], columns[-1])
@@ -204,11 +178,11 @@ def _take_side(rows: list[_Outline], columns: list[int], places: Places) -> list
     return None
 
 
-def _without_remarks(rows: list[_Outline], size: int) -> list[_Outline]:
+def _without_remarks(rows: list[Row], size: int) -> list[Row]:
     """The rows between any title above and any notes below."""
     width = max((len(row.filled) for row in rows), default=0)
 
-    def is_remark(row: _Outline) -> bool:
+    def is_remark(row: Row) -> bool:
         first, filled = row.cell(row.filled[0]), len(row.filled)
         alone = filled == 1 or (filled < min(size, width - 1) and len(rows) > size)
         return str(first).startswith("# ") or (is_word(first) and alone)
@@ -223,7 +197,7 @@ def _without_remarks(rows: list[_Outline], size: int) -> list[_Outline]:
     return rows
 
 
-def _starts_half(rows: list[_Outline]) -> bool:
+def _starts_half(rows: list[Row]) -> bool:
     """Whether the rows are a labelled lower triangle, whose first is short but no title."""
     first = len(rows[0].filled)
     return all(len(row.filled) == first + index for index, row in enumerate(rows))

@@ -71,12 +71,17 @@ def synonym(heading: Any, known: Mapping[str, str] = KNOWN) -> str:
     return next((form for form in (word, word.removesuffix("s")) if form in known), "")
 
 
+def role_of(heading: Any, known: Mapping[str, str] = KNOWN) -> str | None:
+    """The role of a known heading."""
+    return known.get(synonym(heading, known))
+
+
 @lru_cache(4096)
 def guesses(heading: str) -> tuple[str, ...]:
     """The roles that a heading which is not known may stand for."""
     said = words(re.sub(r"[(\[].*?[)\]]", "", heading))
-    if said and said[-1].isdecimal() and len(said[-1]) < 3:  # open2 is the second window's
-        role = KNOWN.get(synonym(" ".join(said[:-1])))
+    if said and re.fullmatch("[1-9]", said[-1]):  # open2 is the second window's
+        role = role_of(" ".join(said[:-1]))
         if role in ("open", "close"):
             return (role + said[-1] * (said[-1] != "1"),)
     if said and said[-1] in SPELT:

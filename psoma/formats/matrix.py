@@ -1,95 +1,128 @@
-"""A travel matrix from a file or a frame, put in the order of the places."""
+"""A travel matrix from a file, a router's reply or a frame, put in the order of the places."""
 
+import json
+import math
 import os
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from psoma.errors import InputError, naming, note
-from psoma.formats import sheets
-from psoma.formats.detect import is_of_places
+from psoma.formats import detect, sheets
+from psoma.formats.columns import Header
 from psoma.formats.grids import Grid, read_grid
 from psoma.formats.labels import Places, are_counts, loosely
 from psoma.formats.places import PlaceTable
-from psoma.formats.routers import Reply, by_location, read_reply
-from psoma.formats.text import MATRIX, File
-from psoma.formats.units import Units, unit_in, words
-from psoma.formats.workbooks import is_workbook, workbook_sheets
-from psoma.problem.distances import Array
+from psoma.formats.text import MATRIX, TABLE, File
+from psoma.formats.units import unit_in
+from psoma.problem.distances import Array, great_circle
 
-_BEFORE_A_UNIT = re.compile(r"(.* )?(in|times?|durations?|distances?|dist|travel|matrix|driving)|")
+_STATES_A_UNIT = re.compile(r"[(\[]|(^|\b(in|times?|durations?|distances?|travel|matrix) ?)\w+$")
 
 
 class Matrix:
-    """The `travel` of a path or a frame, the `names` it adds, and words on how it was read."""
+    """The `travel` of a path or a frame, and words on how it was read. It may add the names."""
 
-    def __init__(
-        self,
-        fields: dict[str, Any],
-        table: PlaceTable | None,
-        options: dict[str, Any],
-        units: Units,
-    ) -> None:
-        source, self.options, self.choice = options["matrix"], options, ""
-        self.names, self._unsure = fields.get("names"), bool(table and table.only_names_guessed)
+    def __init__(self, fields: dict[str, Any], table: PlaceTable | None, options: Any) -> None:
+        source, self.fields, self.options = options["matrix"], fields, options
         is_path = isinstance(source, str | os.PathLike)
-        self.origin = Path(source).name if is_path else "the given frame"
-        aliases = (table and table.aliases) or ([] if self.names is None else [self.names])
-        places = Places(len(fields["profits"]), aliases)
+        self.origin, self.choice = Path(source).name if is_path else "the given frame", ""
+        aliases = (table and table.aliases) or ([fields["names"]] if "names" in fields else [])
+        self.places = Places(len(fields["profits"]), aliases)
+        self.known = {loosely(name) for names in aliases for name in names}
         with naming(f"matrix {source}" if is_path else "matrix"):
-            reply = self._open(Path(source)) if is_path else Reply(_frame_sheet(source))
-            grid = read_grid(reply.sheet, places, options.get("decimal"))
+            sheet = self._open(Path(source)) if is_path else _frame_sheet(source)
+            grid = read_grid(sheet, self.places, options.get("decimal"))
             _mirror_half(grid, options.get("end", "start") == options.get("start", "start"))
-            self.travel = self._ordered(grid, reply, places, fields)
+            self.travel = self._ordered(grid, unsure=bool(table and table.only_names_guessed))
         for row in self.travel:
             row[np.isnan(row)] = np.inf
         np.fill_diagonal(self.travel, 0)
-        units.state("matrix", reply.unit or next(filter(None, map(_unit, grid.captions)), None))
+        for caption in grid.captions:  # "Time in hours" states a unit, and "Peak hours" does not.
+            if _STATES_A_UNIT.search(str(caption).lower().replace("_", " ")):
+                options["units"].state("matrix", unit_in(caption))
 
-    def _open(self, path: Path) -> Reply:
+    def _open(self, path: Path) -> sheets.Sheet:
         file = File(path, MATRIX, self.options.get("encoding"))
-        title = self.options.get("matrix_sheet")
-        if is_workbook(file):
-            found = workbook_sheets(file, title)
-            found = [sheet for sheet in found if not is_of_places(sheet)] or found
+        found = detect.candidates(file, self.options.get("matrix_sheet"))
+        if not found:
+            return self._reply(file.text())
+        if found[0].title:
+            found = [sheet for sheet in found if not Header(sheet, {}).of_places] or found
             sizes = [sum(len(row.filled) > 1 for row in sheet.top) for sheet in found]
-            sheet = found[sizes.index(max(sizes))]
-            self.origin += f", sheet {sheet.title!r}"
-            if sizes.count(max(sizes)) > 1:
-                titles = ", ".join(repr(sheet.title) for sheet in found)
-                self.choice = f"of the sheets {titles}, {sheet.title!r} is read as the matrix, "
-                self.choice += "and --matrix-sheet chooses another"
-            return Reply(sheet)
-        if title is not None:
-            raise InputError("a sheet is given (--matrix-sheet), but this is not a workbook")
-        if re.match(r"\s*(\{|\[\s*[\[{])", file.beginning):
-            return read_reply(file.text())
-        return Reply(sheets.best_parted(sheets.text_sheets(file)))
+            found = [sheet for sheet, size in zip(found, sizes, strict=True) if size == max(sizes)]
+            self.origin += f", sheet {found[0].title!r}"
+            self.choice = detect.choice(found[0], found, "--matrix-sheet")
+        return found[0]
 
-    def _ordered(self, grid: Grid, reply: Reply, places: Places, fields: dict[str, Any]) -> Array:
-        """The values by name, else by the locations in a router's reply, else as they stand."""
-        values, labels = grid.values, grid.rows or grid.columns or []
-        known = {loosely(name) for names in places.aliases for name in names}
-        if reply.addresses and known.issuperset(map(loosely, map(str, reply.addresses))):
-            labels = list(map(str, reply.addresses))
-        spare = [label for label in labels if loosely(label) not in known]
+    def _reply(self, text: str) -> sheets.Sheet:
+        """Bare rows, those of OSRM and its kin, or the seconds of Google's Distance Matrix."""
+        decoder, units = json.JSONDecoder(), self.options["units"]
+        sources = re.search(r'"sources"\s*:\s*(?=\[\s*\{)', text)
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            if sources and self.fields.get("geographic"):
+                where = [one["location"] for one in decoder.raw_decode(text, sources.end())[0]]
+                if (away := great_circle(self.fields["xy"], np.array(where))).max() > 0.5:
+                    note(
+                        f"place {away.argmax()} is {away.max():.1f} km from its location in the "
+                        "matrix, which must list the places in the table's order, a start_at last"
+                    )
+        forms = {r"\A": None, r'"durations"\s*:': "s", r'"distances"\s*:': "m" if sources else None}
+        for form, unit in forms.items():
+            if found := re.search(form + r"\s*\[(?=\s*\[)", text):
+                units.state("matrix", unit)
+                return sheets.Sheet(partial(_json_rows, text, found.end()))
+        try:
+            reply = sheets.parse_json(text) if len(text) < TABLE[0] else {}
+            rows = [list(map(_google_seconds, row["elements"])) for row in reply["rows"]]
+            names = list(map(str, reply.get("origin_addresses", ())))
+        except (KeyError, TypeError):
+            raise InputError(
+                "expected JSON rows, bare or under 'durations', or a reply of Google's Distance "
+                f"Matrix, but it begins {text[:100]!r}"
+            ) from None
+        units.state("matrix", "s")
+        named = self.known.issuperset(map(loosely, names))
+        return sheets.Sheet(lambda: enumerate([names if named else [], *rows]))
+
+    def _ordered(self, grid: Grid, unsure: bool) -> Array:
+        """The values by name where there are names. `unsure` names yield to the matrix's own."""
+        values, places, labels = grid.values, self.places, grid.rows or grid.columns or []
+        spare = [label for label in labels if loosely(label) not in self.known]
         if "start_at" in self.options and len(spare) == 1 and places.aliases:  # It is the start.
-            places = places._replace(aliases=[[*names[:-1], *spare] for names in places.aliases])
-            self.names = places.aliases[0]
-        elif (not places.aliases or (self._unsure and spare == labels)) and not are_counts(labels):
-            self.names = labels
-            places = places._replace(aliases=[labels] * (len(labels) == places.size))
-        located = reply.locations is not None and values.shape == (len(reply.locations),) * 2
-        order = located and fields.get("geographic") and by_location(reply.locations, fields["xy"])
-        down = order or places.order("row", labels, values)
-        across = order or places.order("column", grid.columns or labels, values.T)
-        by = "position, with the start last" if "start_at" in self.options else "position"
-        by = "location" if order else by if are_counts(labels) else "name"
-        self.origin += f", matched by {by}"
-        in_order = down == across == list(range(len(values))) and len(values) == len(values.T)
+            places = Places(places.size, [[*names[:-1], *spare] for names in places.aliases])
+            self.fields["names"] = places.aliases[0]
+        elif (not places.aliases or (unsure and spare == labels)) and not are_counts(labels):
+            places = Places(places.size, [labels] if len(labels) == places.size else [])
+            self.fields["names"] = labels
+        down = places.order("row", labels, values)
+        across = places.order("column", grid.columns or labels, values.T)
+        self.origin += f", matched by {'position' if are_counts(labels) else 'name'}"
+        in_order = down == across == list(range(max(values.shape)))
         return values if in_order else values[np.ix_(down, across)]
+
+
+def _google_seconds(element: dict[str, Any]) -> float:
+    return element["duration"]["value"] if element["status"] == "OK" else math.inf
+
+
+def _json_rows(text: str, at: int) -> Iterator[tuple[int, list[Any]]]:
+    """The lists from here to the closing bracket, one at a time, since there may be many."""
+    decoder, gaps = json.JSONDecoder(parse_int=float), re.compile(r"[\s,]*(\])?")
+    for number in count(1):
+        if not (gap := gaps.match(text, at)) or gap[1]:
+            return
+        try:
+            row, at = decoder.raw_decode(text, gap.end())
+            yield number, [math.inf if cell is None else cell for cell in row]
+        except (ValueError, TypeError, RecursionError):
+            raise InputError(f"row {number} is not a JSON list of numbers") from None
 
 
 def _frame_sheet(frame: Any) -> sheets.Sheet:
@@ -97,20 +130,10 @@ def _frame_sheet(frame: Any) -> sheets.Sheet:
     return sheets.frame_sheet(frame, with_index=own_labels and frame.shape[1] == len(frame))
 
 
-def _unit(caption: Any) -> str | None:
-    """The unit that a heading, a corner or a title states. "Peak hours" states none."""
-    said = words(caption)
-    if re.search(r"[(\[]", str(caption)) or _BEFORE_A_UNIT.fullmatch(" ".join(said[:-1])):
-        return unit_in(caption)
-    return None
-
-
 def _mirror_half(grid: Grid, round_trip: bool) -> None:
     """Fill in a distance chart, which gives each pair of places once."""
     values = grid.values
     if values.shape != (len(values), len(values)) or len(values) < 3:
-        return
-    if not np.isnan([values[0, -1], values[-1, 0]]).any():
         return
     above, empty = ~np.tri(len(values), dtype=bool), np.isnan(values)
     for half in (above, above.T):

@@ -1,6 +1,7 @@
 """A table with a row per place, to the fields of an `Instance`."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,62 +10,67 @@ from psoma.errors import InputError, note
 from psoma.formats import cells
 from psoma.formats.body import Body
 from psoma.formats.columns import Header
-from psoma.formats.sheets import Row
+from psoma.formats.sheets import Row, trimmed
 from psoma.formats.times import DAY, Calendar
-from psoma.formats.units import Units, unit_in
+from psoma.formats.units import unit_in
 from psoma.problem.instance import Instance
 
-_WINDOWS = [("open", "close"), *((f"open{n}", f"close{n}") for n in range(2, 100))]
+_WINDOWS = [("open", "close"), *((f"open{n}", f"close{n}") for n in range(2, 10))]
 
 
 class PlaceTable(Body):
     """The places. A start that the caller gives by its coordinates becomes the last of them."""
 
-    def __init__(self, header: Header, units: Units, options: dict[str, Any]) -> None:
+    def __init__(self, header: Header, options: dict[str, Any]) -> None:
         header.assign()
-        self.options, found = options, header.found.keys()
+        found = header.found.keys()
         if "profit" not in found and not options.get("equal_profits"):
             otherwise = "count every place the same with --equal-profits"
             raise header.lacks("profit (or score, or prize)", ["profit"], otherwise)
-        planar = found >= {"x", "y"}
-        self.geographic = found >= {"lat", "lon"} or "latlon" in found
-        if planar and self.geographic:
-            self.geographic = not header.given.keys() & {"x", "y"}
-            note(f"the table has both x, y and lat, lon; {', '.join(self._axes)} are used")
-        if not (planar or self.geographic or "matrix" in options):
-            roles = [
-                r for r in (("x", "y") if found & {"x", "y"} else ("lat", "lon")) if r not in found
-            ]
+        globe, plane = found >= {"lat", "lon"} or "latlon" in found, found >= {"x", "y"}
+        flat = (plane and header.given.keys() & {"x", "y"}) or (found & {"x", "y"} and not globe)
+        self.axes = ("x", "y") if flat else ("lat", "lon")
+        if plane and globe:
+            note(f"the table has both x, y and lat, lon; {' and '.join(self.axes)} are used")
+        if not (plane or globe or "matrix" in options):
+            roles = [axis for axis in self.axes if axis not in found]
             raise header.lacks("x and y, or lat and lon", roles, "give a travel matrix (--matrix)")
-        super().__init__(header, units, options.get("decimal"))
-        self.split("latlon", cells.point, ["lat", "lon"])
-        self.split("hours", cells.ranges, [role for window in _WINDOWS for role in window])
-        self.added = int("start_at" in options)  # places that are not in the file
         # Names that are the only guess must not change what `start="2"` or a matrix has meant.
         self.only_names_guessed = header.guessed == {"name"} and not header.given
         numbered = any(str(options.get(end)).lstrip("-").isdecimal() for end in ("start", "end"))
         if self.only_names_guessed and numbered:
-            del self.found["name"], header.found["name"]
-            header.guessed.clear()
-        self.aliases = [self.names(c) + ["start"] * self.added for c in self.found.get("name", ())]
+            del header.found[header.guessed.pop()]
+        super().__init__(header, options)
         for row in self.rows:
-            shared = [r for r in ("name", "profit") if row.merged and self.cell(row, r) != ""]
-            if len(shared) == 2 and not {self.found[r][0] for r in shared}.intersection(row.filled):
+            shared = {self.found[r][0] for r in ("name", "profit") if self.cell(row, r) != ""}
+            if len(shared.difference(row.filled)) == 2:
                 raise self.error(row, "name", "is merged over several rows; give each place one")
+        if start := options.get("start_at"):
+            given = dict(zip(self.axes, start, strict=True), latlon="{}; {}".format(*start))
+            given |= {"name": "start", "profit": 0}
+            at = {column: given.get(role) for role in self.found for column in self.found[role]}
+            self.rows.append(Row("of start_at", trimmed(map(at.get, range(max(at) + 1)))))
+        self.split("latlon", cells.point, ["lat", "lon"])
+        self.split("hours", cells.ranges, [role for window in _WINDOWS for role in window])
+        self.aliases = [self.names(column) for column in self.found.get("name", ())]
 
     def fields(self) -> dict[str, Any]:
         """All but the times."""
+        options, rows = self.options, self.rows
         fields: dict[str, Any] = {"names": self.aliases[0]} if self.aliases else {}
-        fields |= self._coordinates() | ({"start": -1} if self.added else {})
-        flags = [self.read(row, "required", cells.flag) for row in self.rows]
-        fields["required"] = flags + [False] * self.added
-        equal = self.options.get("equal_profits")
-        profits = [1 if equal else self.amount(row, "profit", 0) for row in self.rows]
-        fields["profits"] = profits + [0] * self.added
+        fields |= self._coordinates() | {"start": -1 if "start_at" in options else 0}
+        fields["required"] = [self.read(row, "required", cells.flag) for row in rows]
+        equal = options.get("equal_profits")
+        fields["profits"] = [1 if equal else self.amount(row, "profit", 0) for row in rows]
         if "demand" in self.found:
-            demands = [self.amount(row, "demand", 0) for row in self.rows]
-            fields["demands"] = demands + [0] * self.added
-        if any(self.read(row, "service", cells.span) for row in self.rows):
+            fields["demands"] = [self.amount(row, "demand", 0) for row in rows]
+            counted = isinstance(options.get("vehicles"), Real | None)
+            if any(fields["demands"]) and counted and "capacity" not in options:
+                raise InputError(
+                    f"column {self.header.heading(self.found['demand'][0])} holds demands, so "
+                    "give a capacity (--capacity), or leave the column out (--column demand=)"
+                )
+        if any(self.read(row, "service", cells.span) for row in rows):
             self.units.state("written service", "min")
         return fields
 
@@ -72,40 +78,28 @@ class PlaceTable(Body):
         """Service times and windows."""
         fields: dict[str, Any] = {}
         if "service" in self.found:
-            fields["service"] = [self.span(row, "service") for row in self.rows] + [0] * self.added
-        pairs = [pair for pair in _WINDOWS if self.found.keys() & pair] or _WINDOWS[:1]
-        windows = [self._windows(row, pairs, calendar) for row in self.rows]
-        if any(windows):
-            fields["windows"] = [some or [(0, math.inf)] for some in windows + [[]] * self.added]
+            fields["service"] = [self.span(row, "service") for row in self.rows]
+        if any(windows := [self._windows(row, calendar) for row in self.rows]):
+            fields["windows"] = [some or [(0, math.inf)] for some in windows]
         return fields
 
     def check_profits(self, instance: Instance) -> None:
         """Refuse a blank profit, unless the place is a start, an end or required."""
         if not self.options.get("equal_profits"):
-            for place in sorted(set(instance.customers) - {*instance.required, len(self.rows)}):
+            for place in sorted(set(instance.customers).difference(instance.required)):
                 self.number(self.rows[place], "profit")
-
-    @property
-    def _axes(self) -> tuple[str, str]:
-        return ("lat", "lon") if self.geographic else ("x", "y")
 
     def _coordinates(self) -> dict[str, Any]:
         """The places on the map. Beside a travel matrix they only serve to draw, and may lack."""
-        if "matrix" in self.options and any(
-            self.is_blank(r, a) for r in self.rows for a in self._axes
-        ):
+        gaps = any(self.is_blank(row, axis) for row in self.rows for axis in self.axes)
+        if gaps and "matrix" in self.options:
             return {}
-        points = [[self._coordinate(row, axis) for axis in self._axes] for row in self.rows]
-        if self.added:
-            points.append(self._start_at(self.options["start_at"]))
-        if self.geographic:
+        xy = np.array([[self._coordinate(row, axis) for axis in self.axes] for row in self.rows])
+        if "lat" in self.axes:
             self.units.of["xy"] = "km"
-        elif not self.header.headless:
-            self.units.state("xy", unit_in(self.header.row.cell(self.found["x"][0])))
-        return {
-            "xy": np.array(points)[:, :: -1 if self.geographic else 1],
-            "geographic": self.geographic,
-        }
+            return {"xy": xy[:, ::-1], "geographic": True}
+        self.units.state("xy", unit_in(self.header.texts.cell(self.found["x"][0])))
+        return {"xy": xy}
 
     def _coordinate(self, row: Row, axis: str) -> float:
         if axis in ("x", "y"):
@@ -117,22 +111,9 @@ class PlaceTable(Body):
             raise self.error(row, axis, f"is not between -{most} and {most} degrees")
         return value
 
-    def _start_at(self, given: Any) -> list[float]:
-        try:
-            first, second = map(
-                cells.degrees, cells.point(given) if isinstance(given, str) else given
-            )
-            if not self.geographic or (abs(first) <= 90 and abs(second) <= 360):
-                return [first, second]
-        except (TypeError, ValueError):
-            pass
-        raise InputError(f"start_at (--start-at) must be {','.join(self._axes)}, not {given!r}")
-
-    def _windows(
-        self, row: Row, pairs: list[tuple[str, str]], calendar: Calendar
-    ) -> list[tuple[float, float]]:
+    def _windows(self, row: Row, calendar: Calendar) -> list[tuple[float, float]]:
         windows = []
-        pairs = [pair for pair in pairs if not all(self.is_blank(row, role) for role in pair)]
+        pairs = [pair for pair in _WINDOWS if not all(self.is_blank(row, role) for role in pair)]
         for pair in pairs or _WINDOWS[: not self.is_blank(row, "date")]:
             opens, closes = calendar.window(self, row, pair)
             dated = any(calendar.midnight(self.cell(row, r)) is not None for r in (*pair, "date"))

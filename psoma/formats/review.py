@@ -51,15 +51,9 @@ def doubts(instance: Instance, table: PlaceTable, first_profit: float) -> Iterat
                 f"x and y look like degrees, as the map is only {across.max():.2g} across; "
                 f"if they are, give {lat} {lon}, or the other way round"
             )
-    if units.in_minutes and customers:
-        times = instance.hours[customers][instance.hours[customers] < math.inf]
-        if not (units.unit("close") or instance.clock) and 0 < (last := times.max()) <= 24:
-            yield f"all windows end by minute {last:g}; if they are in hours, give --unit windows=h"
-        elif not instance.clock and 1440 < times.max() <= 2400 and (times % 100 < 60).all():
-            yield f"windows such as {times.max():g} are taken as minutes; write a time as 17:00"
-        plain = not units.unit("service") and "written service" not in units.of
-        if plain and instance.service is not None and 0 < (longest := instance.service.max()) <= 4:
-            yield f"no visit takes over {longest:g} min; if they are hours, give --unit service=h"
+    unstated = units.in_minutes and not units.of.keys() & {"service", "written service"}
+    if unstated and instance.service is not None and 0 < (longest := instance.service.max()) <= 4:
+        yield f"no visit takes over {longest:g} min; if they are hours, give --unit service=h"
     leaving = [one.shift or instance.hours[one.start, 0, 0] for one in set(instance.fleet)]
     if instance.clock and not any(leaving) and "depart" not in options:
         yield "vehicles leave at 0:00, since the start has no later opening time; see --depart"
@@ -77,6 +71,9 @@ def _why_out_of_reach(instance: Instance, table: PlaceTable) -> str:
     visits = 0 if instance.service is None else instance.service[customers]
     back = 0 if vehicle.end is None else instance.travel[customers, vehicle.end]
     trips = instance.travel[vehicle.start, customers] + visits + back
+    demand = 0 if instance.demands is None else np.median(instance.demands[customers])
+    if vehicle.capacity is not None and demand > vehicle.capacity:
+        return f"a usual demand is {demand:g}, and the --capacity is {vehicle.capacity:g}"
     if np.median(trips) > limit:
         what = "matrix" if "matrix" in table.options else "xy"
         option = {"matrix": "--unit matrix=s", "xy": "--unit xy=m with a --speed"}[what]
@@ -90,9 +87,6 @@ def _why_out_of_reach(instance: Instance, table: PlaceTable) -> str:
             f"the shortest route with one of them takes {round(trips.min(), 1):,g}{unit}, "
             f"and the limit is {limit:g}{unit}; try {option}"
         )
-    demand = 0 if instance.demands is None else np.median(instance.demands[customers])
-    if vehicle.capacity is not None and demand > vehicle.capacity:
-        return f"a usual demand is {demand:g}, and the --capacity is {vehicle.capacity:g}"
     opens, closes = np.quantile(instance.hours[customers, 0], 0.5, axis=0, method="lower")
     option = f"--depart {clock_time(opens) if instance.clock else format(opens, 'g')}"
     return (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +15,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psoma.errors import InputError, note
 from psoma.formats.text import File
-from psoma.problem.distances import check_size
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,13 +27,14 @@ class Row(NamedTuple):
 
     number: Any  # as an editor, a spreadsheet or the frame's index shows it
     cells: list[Any]
-    merged: Sequence[tuple[range, Any]] = ()  # the columns and content of merged cells it lies in
+    merged: Sequence[tuple[range, Any]] = ()  # cells that cover these columns, as merged ones do
 
     def cell(self, column: int) -> Any:
         """A cell as it is seen, which is blank past the end of the row."""
-        if column < len(self.cells) and self.cells[column] != "":
-            return self.cells[column]
-        return next((cell for columns, cell in self.merged if column in columns), "")
+        for columns, cell in self.merged:
+            if column in columns:
+                return cell
+        return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def filled(self) -> list[int]:
@@ -50,10 +51,14 @@ class Sheet:
     cut_off: bool = False  # a text file that does not end with a line break
     title: str = ""  # of a worksheet
 
-    def rows(self, skip: int = 0) -> Iterator[Row]:
-        """The rows that are not empty, but for the first `skip` of them."""
+    def rows(self, skip: int = 0, most: float = math.inf) -> Iterator[Row]:
+        """The rows that are not empty, but for the first `skip`, and for `most` places."""
         rows = (Row(number, trimmed(cells), *merged) for number, cells, *merged in self.records())
-        return islice((row for row in rows if row.cells.count("") < len(row.cells)), skip, None)
+        filled = (row for row in rows if row.cells.count("") < len(row.cells))
+        for count, row in enumerate(islice(filled, skip, None)):
+            if count > 1.5 * most:  # which leaves room for titles and notes
+                raise InputError(f"there are too many rows: psoma takes at most {most:,} places")
+            yield row
 
     @cached_property
     def top(self) -> list[Row]:
@@ -63,30 +68,26 @@ class Sheet:
 
 def trimmed(cells: Iterable[Any]) -> list[Any]:
     """Cells without blanks around their text."""
-    return [
-        cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in cells
-    ]
+    return [x.strip() if isinstance(x, str) else "" if x is None else x for x in cells]
 
 
 def text_sheets(file: File) -> list[Sheet]:
-    """The text as each delimiter would part it. The delimiter " " stands for any run of blanks."""
-    sheets = [_text_sheet(file, delimiter) for delimiter in "\t;|, "]
-    readable = []
-    for sheet in sheets:
-        with suppress(InputError):  # The wrong delimiter can make one endless cell of a long row.
-            readable += [sheet] if sheet.top else []
-    return readable or sheets
+    """The text as each delimiter would part it, first as one that parts most of the rows.
 
+    The delimiter " " stands for any run of blanks.
+    """
 
-def best_parted(sheets: list[Sheet]) -> Sheet:
-    """The first of `text_sheets` whose delimiter parts most of the rows."""
-    for sheet in sheets:
+    def parts_few(sheet: Sheet) -> bool:
         parted = [row for row in sheet.top if len(row.cells) > 1]
         if sheet.delimiter == ",":  # Unless they are decimal commas, between blanks.
             parted = [r for r in parted if not any(re.fullmatch(r"\d+\s+\d+", c) for c in r.cells)]
-        if 2 * len(parted) > len(sheet.top):
-            break
-    return sheet
+        return 2 * len(parted) <= len(sheet.top)
+
+    sheets, readable = [_text_sheet(file, delimiter) for delimiter in "\t;|, "], []
+    for sheet in sheets:
+        with suppress(InputError):  # The wrong delimiter can make one endless cell of a long row.
+            readable += [sheet] if sheet.top else []
+    return sorted(readable or sheets, key=parts_few)
 
 
 def _text_sheet(file: File, delimiter: str) -> Sheet:
@@ -134,21 +135,16 @@ def parse_json(text: str) -> Any:
 
 def geojson_sheet(features: Any) -> Sheet:
     """A row for each point, numbered as the features are, under the names of their properties."""
-    points = {}
+    rows: dict[Any, dict[str, Any]] = {}
     try:
         for number, feature in enumerate(features, 1):
             if feature["geometry"]["type"] == "Point":
                 lon, lat, *_ = feature["geometry"]["coordinates"]
-                points[number] = {"id": feature["id"]} if "id" in feature else {}
-                points[number] |= (feature.get("properties") or {}) | {"lon": lon, "lat": lat}
+                rows[number] = (feature.get("properties") or {}) | {"lon": lon, "lat": lat}
     except (KeyError, TypeError, ValueError):
-        where = f"feature {number}" if isinstance(features, list) else "this GeoJSON"
-        raise InputError(f"{where} has no geometry with two coordinates") from None
-    check_size(len(points))
-    if not points:
-        raise InputError("this GeoJSON holds no points; psoma takes a Point for each place")
-    if len(points) < len(features):
-        note(f"{len(features) - len(points)} features are not points, and are left out")
-    keys = list(dict.fromkeys(key for point in points.values() for key in point))
-    rows: dict[Any, Any] = {"of property names": dict(zip(keys, keys, strict=True)), **points}
+        raise InputError("each feature of GeoJSON needs a geometry with two coordinates") from None
+    if len(rows) < len(features):
+        note(f"{len(features) - len(rows)} features are not points, and are left out")
+    keys = {key: key for row in rows.values() for key in row}
+    rows = {"of property names": keys} | rows
     return Sheet(lambda: ((number, map(row.get, keys)) for number, row in rows.items()))

@@ -10,20 +10,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from psoma.errors import InputError, note
 
-
-class Limits(NamedTuple):
-    """The largest file of a kind, checked before any of it is parsed."""
-
-    bytes: int
-    lines: int
-
-
-TABLE = Limits(40_000_000, 1_100_000)  # A spreadsheet may export all its 1,048,576 empty rows.
-MATRIX = Limits(500_000_000, 10_000_000)
+# The most bytes and lines of a file. A spreadsheet may export all its 1,048,576 empty rows.
+TABLE, MATRIX = (40_000_000, 1_100_000), (500_000_000, 10_000_000)
 _LONGEST_LINE = 1_000_000
 _SAMPLE = 8_000_000  # bytes from which the encoding is told
 
@@ -40,35 +32,35 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk",
 _GARBLED = re.compile(
     r"[^\x00-\x7f]{4}|[\x80-\x9f¤¥¦¨¬¯\xb8ƒ\u02c6-\u02dd\u201a†‡‰\u2500-\u25ff]"
     r"|[A-Za-z][£¢§©±µ¶¹¼½¾¿¡÷„]|[£¢§©±³¶¹¼½¾÷][a-z]|[a-z]³|[a-z][À-ÞŠŒŽŸ]"
-    # Czech and Slovak as cp1252: their ř, ň, ě, č and ů stand where no western language has them.
-    r"|\b[PTKHBD]ø[eií]|[eu]ò\b|\bÈ[ea]|[bdmntv]ì[a-z]|ù[a-z]"
+    # Czech and Slovak as cp1252: ř, ň, č, ě and ů become letters in places unusual for those.
+    r"|\b[PT]ø[eí]|eò\b|\bÈ[ea]|[bdmntv]ì[a-z]|ù[a-z]"
 )
 
 
 class File:
     """A file, perhaps gzipped, that can be gone through again and again without being held."""
 
-    def __init__(self, path: Path, limits: Limits, encoding: str | None = None) -> None:
+    def __init__(self, path: Path, limits: tuple[int, int], encoding: str | None = None) -> None:
         self.path, self._given, self._piped = path.expanduser(), encoding, None
-        self.head, size, lines = b"", 0, 0
+        self.head, self.size, lines, (most_bytes, most_lines) = b"", 0, 0, limits
         try:
             if not self.path.is_file():  # A pipe can be read only once.
                 with self.path.open("rb") as pipe:
-                    self._piped = pipe.read(limits.bytes + 1)
+                    self._piped = pipe.read(most_bytes + 1)
             with self.open() as stream:
                 while chunk := stream.read(_SAMPLE):
                     self.head = self.head or chunk
-                    size, lines = size + len(chunk), lines + (chunk.count(10) or chunk.count(13))
-                    if size > limits.bytes or lines > limits.lines:
+                    self.size += len(chunk)
+                    lines += chunk.count(b"\n") or chunk.count(b"\r")
+                    if self.size > most_bytes or lines > most_lines:
                         raise InputError(
-                            f"is too large: psoma reads such a file up to {limits.bytes // 10**6} "
-                            f"MB, unpacked, and {limits.lines:,} lines"
+                            f"is too large: psoma reads such a file up to {most_bytes // 10**6} "
+                            f"MB, unpacked, and {most_lines:,} lines"
                         )
                     self.cut_off = not chunk.rstrip(b"\x00\x1a").endswith((b"\n", b"\r"))
         except (OSError, EOFError, zlib.error) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot be read: {reason}") from None
-        self.size = size
 
     @contextmanager
     def open(self) -> Iterator[Any]:
@@ -87,9 +79,7 @@ class File:
                     raise InputError(f"line {number} has more than {longest:,} characters")
                 if not line.isascii():
                     if _STRAY.search(line):
-                        raise InputError(
-                            f"line {number} is not {encoding} text; is the file damaged?"
-                        )
+                        raise InputError(f"line {number} is not {encoding} text; is it damaged?")
                     line = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", line))
                 yield line.rstrip("\x00\x1a")
 

@@ -76,10 +76,10 @@ class Calendar:
             raise body.error(row, roles[1], f"is before {before}{hint}")
         return opens, closes
 
-    def option(self, name: str, given: Any, midnight: float = 0) -> float:
+    def option(self, name: str, given: Any) -> float:
         """The time that an option gives as a number, as 9:00 or with a date."""
         with suppress(ValueError):
-            if (time := self.minutes(given, midnight)) is not None:
+            if (time := self.minutes(given)) is not None:
                 return time
             if (time := cells.number(given, {"."})) == 0 or time > 24 * self.clock:
                 return time

@@ -90,17 +90,10 @@ class Units:
         if unit in MINUTES_IN:
             if speed and 60 / speed != MINUTES_IN[unit]:
                 note(f"the speed is not used, because the matrix holds times in {unit}")
-            converted = self.in_minutes and unit != "min"
-            return (
-                (MINUTES_IN[unit], f"in {unit}, made minutes") if converted else (1, f"in {unit}")
-            )
+            factor = MINUTES_IN[unit] if self.in_minutes else 1
+            return factor, f"in {unit}" if factor == 1 else f"in {unit}, made minutes"
         if speed:
             return KM_IN[unit or "km"] * 60 / speed, f"in {unit or 'km'}, at {speed:g} km/h"
         if unit and self.in_minutes:
-            note(
-                f"without a speed (--speed), travel is in {unit} and is added to the times as it is"
-            )
-        return (
-            1,
-            f"in {unit}" if unit else "as minutes" if self.in_minutes else "in the limit's unit",
-        )
+            note(f"without a speed (--speed), travel in {unit} is added to the times as it is")
+        return 1, f"in {unit}" if unit else "in the limit's unit"

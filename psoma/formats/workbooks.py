@@ -39,17 +39,17 @@ def workbook_sheets(file: File, title: str | None = None) -> list[Sheet]:
                 "unpacked; save the sheet as CSV"
             )
         books = [load_workbook(data, read_only=True, data_only=only) for only in (True, False)]
-    pairs = zip(books[0].worksheets, books[1].worksheets, strict=True)
-    sheets = {pair[0].title: Sheet(partial(_records, *pair), title=pair[0].title) for pair in pairs}
-    if title is None:
-        shown = [sheet for name, sheet in sheets.items() if books[0][name].sheet_state == "visible"]
-    else:
+    sheets = {
+        values.title: Sheet(partial(_records, values, formulas), title=values.title)
+        for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True)
+        if title is not None or values.sheet_state == "visible"
+    }
+    if title is not None:
         title = next((name for name in sheets if fold(name) == fold(str(title))), title)
         check_known("sheet", [title], sheets)
-        shown = [sheets[title]]
-    if not (shown := [sheet for sheet in shown if sheet.top]):
+    if not (found := [one for name, one in sheets.items() if title in (None, name) and one.top]):
         raise InputError("the workbook is empty" if title is None else f"{title!r} is empty")
-    return shown
+    return found
 
 
 @contextmanager

@@ -21,7 +21,7 @@ Pantheon,Centro,"41.8986, 12.4769",9,45 min,9 am - 7 pm,5
 Trevi,Centro,"41.9009, 12.4833",7,1h30,always,
 San Clemente,Celio,"41.8893, 12.4976",6,2 hours,"9:00-12:30, 14-18",10
 """
-SALES = """Account Name,City,Billing Latitude,Billing Longitude,Deal Value,Last Visit,\
+SALES = """Account Name,Town hall,Billing Latitude,Billing Longitude,Deal Value,Last Visit,\
 Meeting Length (mins),Available From,Available To
 Acme,Boston,42.36,-71.05,"$12,000.00",3/14/2025,45,9:00,17:00
 Bolt,Boston,42.35,-71.07,"$8,500",1/2/2025,30,10:00,12:00
@@ -87,7 +87,7 @@ def test_a_sales_export(read):
 
 
 def test_every_guess_can_be_taken_back(read):
-    columns = {"name": "City", "service": None, "open": "", "close": ""}
+    columns = {"name": "Town hall", "service": None, "open": "", "close": ""}
     instance = read(SALES, columns=columns)
     assert (instance.names, instance.service, instance.windows) == (("Boston",) * 2, None, None)
 
@@ -130,7 +130,6 @@ def test_a_frame_without_headings():
         ("Time in hours\n0,2,3\n2,0,1\n3,1,0\n", {"limit": "8:00"}, 120),
         ("Peak hours\n0,2,3\n2,0,1\n3,1,0\n", {"limit": "8:00"}, 2),
         ("from,to,time (h)\nA,B,1:30\nB,C,0:10\n", {"limit": "8:00"}, 90),
-        ([{"destinationIndex": 1, "duration": "90s"}, {"originIndex": 2}], {"limit": "8:00"}, 1.5),
     ],
 )
 def test_the_unit_of_a_matrix(read, matrix, options, travel):
@@ -151,11 +150,19 @@ def test_the_callers_array_is_converted_in_a_copy():
     assert travel.tolist() == SECONDS
 
 
-def test_a_routers_reply_is_matched_by_its_locations(read):
+def test_a_reply_in_another_order_is_pointed_out(read):
     sources = [{"location": [11.0004, lat]} for lat in (47, 47.1, 47.3)]
-    clients = "name,lat,lon,profit\nC,47.3,11,1\nB,47.1,11,1\n"
-    instance = read(clients, {"durations": SECONDS, "sources": sources}, start_at=(47, 11))
-    assert instance.travel.tolist() == [row[::-1] for row in SECONDS[::-1]]
+    clients = "name,lat,lon,profit\nB,47.1,11,1\nC,47.3,11,1\n"
+    with pytest.warns(UserWarning, match="place 2 is 33.4 km from its location"):
+        read(clients, {"durations": SECONDS, "sources": sources}, start_at=(47, 11))
+
+
+def test_googles_reply_is_matched_by_name_if_its_addresses_are_the_names(read):
+    rows = [[{"status": "OK", "duration": {"value": time}} for time in row] for row in SECONDS]
+    rows[0][1] = {"status": "ZERO_RESULTS"}
+    reply = {"rows": [{"elements": row} for row in rows]}
+    assert read(LINE, reply | {"origin_addresses": ["C", "B", "A"]}).travel[2, 1] == math.inf
+    assert read(LINE, reply | {"origin_addresses": ["1 Main St"] * 3}).travel[2, 1] == 1260
 
 
 def test_the_one_label_that_the_table_lacks_is_the_start(read):
@@ -169,7 +176,6 @@ def test_the_one_label_that_the_table_lacks_is_the_start(read):
     [
         (TWO.format(1.5, "", ""), {"speed": 60}, "over 1.5 min.*--unit service=h"),
         (TWO.format(3600, "", ""), {"speed": 60}, "takes 3,610 min.* 480 min.*--unit service=s"),
-        (TWO.format(9, 930, 1700), {"speed": 60}, "1700 are taken as minutes"),
         (TWO.format(9, "", ""), {"speed": 60, "limit": 8}, "--limit 8:00"),
         (TWO.format(9, "", ""), {"speed": 0.004}, "--unit xy=m"),
         (TWO.format(9, "9:00", "10:00"), {}, "from 540 to 600 min.* 0 to 480 min.*--depart 09:00"),
@@ -211,9 +217,9 @@ def test_dates_in_a_frame_are_whole_days():
         (TWO.format(9, "9.30", 17), {"units": {"windows": "h"}}, "row 3.*as in 9:30"),
         ("x,y,profit,opening hours\n0,0,0,\n1,1,1,1-5 pm\n", {}, "row 3.*--column hours="),
         (LINE, {"limit": "8:00"}, "give a speed"),
-        (LINE, {"start_at": "147,11"}, "must be lat,lon"),
+        (LINE, {"start_at": "147,11"}, "row of start_at.*not between"),
         (TWO.format(9, "9:00", ""), {"depart": 9}, "a time like 9:00"),
-        ('{"features": [{"geometry": null}]}', {}, "feature 1 has no geometry"),
+        ('{"features": [{"geometry": null}]}', {}, "needs a geometry"),
         (b"PK\x03\x04mimetypeapplication/vnd.oasis.opendocument", {}, "save it as .xlsx"),
     ],
 )

@@ -100,6 +100,8 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(read, way):
     [
         ("cp1252", ["São João", "Malmö", "L\u2019Haÿ-les-Roses", "Straße"]),
         ("cp1250", ["Łódź", "Białystok", "Gdańsk", "Elbląg"]),
+        ("cp1250", ["Plzeň", "Přerov", "Brno", "Zlín"]),
+        ("cp1252", ["Høiby", "Køge", "Forlì", "Si può"]),
         ("cp1251", ["Москва", "Казань", "Нижний Новгород", "Ярославль"]),
         ("cp932", ["東京タワー", "浅草寺", "上野公園", "新宿駅"]),
         ("gbk", ["北京大学", "天安门广场", "颐和园", "中国国家博物馆"]),
