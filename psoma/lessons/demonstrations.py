@@ -40,14 +40,21 @@ def check_knobs(seed: int, **counts: int) -> None:
         whole(name, count, 1)
 
 
-def miniature(instance: Instance, customers: int, seed: int, vehicles: int = 2) -> Instance:
-    """A random few of the accessible customers, numbered from 1, under the same limit."""
+def miniature(
+    instance: Instance, customers: int, seed: int, vehicles: int = 2, day: float = 1
+) -> Instance:
+    """A random few of the accessible customers, numbered from 1, with `day` times the limit.
+
+    The limit is never cut so far that one of them is out of reach.
+    """
     assert instance.xy is not None
     chosen = components.random_order(instance, seed)[: whole("customers", customers, _FEWEST)]
     places = [instance.start, *sorted(chosen), instance.end]
     name = f"{len(chosen)} customers of {instance.name}"
     xy, profits = instance.xy[np.array(places)], instance.profits[np.array(places)]
-    return Instance.from_coordinates(xy, profits, vehicles, instance.limit, name=name)
+    alone = instance.travel[instance.start, chosen] + instance.travel[chosen, places[-1]]
+    limit = max(day * instance.limit, alone.max())
+    return Instance.from_coordinates(xy, profits, vehicles, limit, name=name)
 
 
 def ring() -> Instance:

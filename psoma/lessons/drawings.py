@@ -151,8 +151,8 @@ def move(before: Step, after: Step | None, *later: Step) -> None:
     _strips(axes["orders"], rows, framed=_moved(before, after))
     axes["orders"].set_title(before.result.instance.name)
     for name, (_, _, result) in steps.items():
-        title = f"{name}\nprofit {result.profit:g}, length {sum(result.lengths):.1f}"
-        _map(axes[name], result, title, numbered=True)
+        _map(axes[name], result, "", numbered=True)
+        axes[name].set_title(f"{name}\nprofit {result.profit:g}, length {sum(result.lengths):.1f}")
 
 
 def descent(steps: Sequence[Step]) -> None:
@@ -318,7 +318,7 @@ def _map(ax: Axes, result: Result, title: str, numbered: bool = False) -> None:
     for customer in instance.customers if numbered and instance.xy is not None else ():
         # The other places push the number away from themselves, the near ones hardest.
         away = (xy[customer] - xy).T @ np.maximum(instance.travel[customer], 1e-9) ** -3
-        offset = 9 * away / (np.hypot(*away) or 1)
+        offset = 10 * away / (np.hypot(*away) or 1)
         label = ax.annotate(str(customer), xy[customer], offset, textcoords="offset points", size=9)
         label.set(ha="center", va="center", zorder=6)
 

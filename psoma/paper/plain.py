@@ -1,7 +1,9 @@
 """PSOMA in plain Python, with the names of the paper (Dang, Guibadj and Moukrim 2011).
 
-Notebooks 01 to 05 explain each part, and docs/paper.md lists the choices that the paper leaves
-open. This file is for reading and changing: `method="paper"` is the same method made fast.
+To solve a `Problem`, which we call `top`, make a list S from `new_swarm`, run `fly` to its end, and
+take `best(S)`. The parts come in the sequence of notebooks 01 to 05, which explain them: the
+problem, the split, the local search, the crossover and the swarm. docs/paper.md lists the choices
+that the paper leaves open, and `method="paper"` is the same method made fast.
 """
 
 from collections.abc import Iterable, Iterator
@@ -41,7 +43,7 @@ def accessible(top: Problem) -> list[int]:
 
 
 def saturated_tour(top: Problem, order: Order, i: int) -> Tour:
-    """Follow the order from index i for as long as the end can still be reached in time."""
+    """Follow the order from index i for as long as the tour stays within the limit."""
     tour, last, travelled = [], top.d, 0.0
     for customer in order[i:]:
         travelled += top.C[last][customer]
@@ -180,7 +182,7 @@ def extract(order: Order, r: int, size: int, M: set[int]) -> list[int]:
 
 
 def crossover(parents: list[Order], w: float, c1: float, c2: float, rng: Random) -> Order:
-    """Link a segment each of a position, a local best and the swarm's best (section 2.2)."""
+    """A child of three parents: a position, its local best and the swarm's best (section 2.2)."""
     n = len(parents[0])
     cognitive, social = c1 * rng.random(), c2 * rng.random()
     own = round(w * n)

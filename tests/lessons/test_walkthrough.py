@@ -111,6 +111,13 @@ def test_the_assembled_method_solves_and_the_rules_keep_the_swarm_varied(run):
     assert with_rules == 12 > without
 
 
+def test_a_shorter_day_keeps_a_miniatures_customers_within_reach():
+    full = psoma.load("e4.2.c")
+    assert demonstrations.miniature(full, 6, 1).limit == full.limit
+    small = demonstrations.miniature(full, 6, 1, day=0.01)
+    assert (len(psoma.components.accessible(small)), small.limit < full.limit) == (6, True)
+
+
 def test_the_film_runs_from_the_first_generation_to_the_last():
     generations = list(psoma.components.swarm(psoma.load("e4.3.c")))
     shown = re.findall(r"After (\d+) of .*? worth (\d+)", drawings.film(generations, most=4).data)
