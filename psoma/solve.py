@@ -42,13 +42,14 @@ def solve(
     """Search for the routes of most profit and, at equal profit, of least travel.
 
     Args:
-        method: "fast", "paper" (PSOMA as published) or "ma" (the paper's rival).
+        method: "fast"; "exact", which also proves a bound; "paper" or "plain" (PSOMA as published,
+            compiled or in plain Python); or "ma", "spr" or "svns" (the paper's rivals, rebuilt).
         seed: the same seed gives the same routes, unless `time_limit` ends the search.
         time_limit: stop after so many seconds, not counting compilation.
         max_evaluations: stop after so many positions of the swarm have been evaluated.
         target: stop on reaching this profit.
         workers: threads, for "fast".
-        initial: routes to start from. The result is never worse.
+        initial: routes to start from, in any order. The result is never worse.
         progress: show a progress bar on standard error.
         parameters: the method's own, such as `inertia`.
 

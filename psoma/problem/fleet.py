@@ -10,6 +10,7 @@ from psoma.errors import InputError, naming, number
 from psoma.problem.names import fold
 
 Span = tuple[float, float]
+Find = Callable[[str, Any], int]  # the position of a place, and what to call it in a complaint
 
 
 @dataclass(frozen=True)
@@ -39,55 +40,51 @@ class Completed(Vehicle):
     end: int | None = 0
     limit: float = math.inf  # infinite if only the shift bounds the route
 
+    @property
+    def bounded(self) -> bool:
+        return self.limit < math.inf or (self.shift is not None and self.shift[1] < math.inf)
 
-def complete(
-    vehicles: Sequence[Any], usual: Completed, position: Callable[[str, Any], int]
-) -> tuple[Completed, ...]:
-    """Check each vehicle, and fill in what it leaves out from the `usual` one."""
+
+def completed(given: Vehicle, usual: Completed, find: Find) -> Completed:
+    """Check a vehicle, and fill in what it leaves out from the `usual` one."""
+    end = usual.end if given.end is ... else given.end
+    return Completed(
+        "" if given.name is None else str(given.name),
+        usual.start if given.start is None else find("start", given.start),
+        None if end is None else find("end", end),
+        usual.limit if given.limit is None else _bound("limit", given.limit),
+        usual.capacity if given.capacity is None else number("capacity", given.capacity),
+        usual.shift if given.shift is None else _shift(given.shift),
+    )
+
+
+def fleet_of(vehicles: Sequence[Any], usual: Completed, find: Find) -> tuple[Completed, ...]:
+    """The vehicles completed. A complaint about one names its row."""
     fleet, named = [], dict[str, str]()
-    for index, given in enumerate(vehicles):
+    for index, given in enumerate(vehicles, 1):
         if not isinstance(given, Vehicle):
-            raise InputError(f"vehicle {index + 1} must be a psoma.Vehicle, not {given!r}")
-        name = "" if given.name is None else str(given.name)
-        row = given.source or f"vehicle {index + 1}"
-        with naming(row + (f" ({name!r})" if name else "")):
-            if name and fold(name) in named:
-                raise InputError(f"the name is repeated: {named[fold(name)]} has it too")
-            named[fold(name)] = row
-            fleet.append(_completed(name, given, usual, position))
+            raise InputError(f"vehicle {index} must be a psoma.Vehicle, not {given!r}")
+        row = given.source or f"vehicle {index}"
+        with naming(row + (f" ({given.name!r})" if given.name else "")):
+            fleet.append(vehicle := completed(given, usual, find))
+            if not vehicle.bounded:
+                raise InputError("give a limit (--limit), or a shift with an end")
+            if (name := fold(vehicle.name)) and name in named:
+                raise InputError(f"the name is repeated: {named[name]} has it too")
+            named[name] = row
     return tuple(fleet)
 
 
-def checked_shift(given: Any) -> Span:
-    """A shift as two numbers in order. The second may be infinite."""
+def _shift(given: Any) -> Span:
     try:
         begins, ends = given
     except (TypeError, ValueError):
         raise InputError(f"a shift must be a pair (start, end), not {given!r}") from None
-    begins, ends = number("the shift's start", begins), bound("the shift's end", ends)
+    begins, ends = number("the shift's start", begins), _bound("the shift's end", ends)
     if ends < begins:
         raise InputError(f"the shift ends at {ends:g}, before it begins at {begins:g}")
     return begins, ends
 
 
-def bound(what: str, given: Any) -> float:
-    """A number of 0 or more, or infinity for a bound that is not set."""
-    unset = given is None or (isinstance(given, float) and given == math.inf)
-    return math.inf if unset else number(what, given)
-
-
-def _completed(
-    name: str, given: Vehicle, usual: Completed, position: Callable[[str, Any], int]
-) -> Completed:
-    end = usual.end if given.end is ... else given.end
-    vehicle = Completed(
-        name,
-        usual.start if given.start is None else position("start", given.start),
-        None if end is None else position("end", end),
-        usual.limit if given.limit is None else bound("limit", given.limit),
-        usual.capacity if given.capacity is None else number("capacity", given.capacity),
-        usual.shift if given.shift is None else checked_shift(given.shift),
-    )
-    if vehicle.limit == math.inf and (vehicle.shift is None or vehicle.shift[1] == math.inf):
-        raise InputError("give a limit (--limit), or a shift with an end")
-    return vehicle
+def _bound(what: str, given: Any) -> float:
+    return math.inf if isinstance(given, float) and given == math.inf else number(what, given)

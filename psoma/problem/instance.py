@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from psoma.errors import InputError, check_known, number, whole
 from psoma.problem.distances import MAX_PLACES, Array, check_size, pairwise
-from psoma.problem.fleet import Completed, Span, Vehicle, bound, checked_shift, complete
+from psoma.problem.fleet import Completed, Span, Vehicle, completed, fleet_of
 from psoma.problem.names import find_name
 
 if TYPE_CHECKING:
@@ -104,11 +104,7 @@ class Instance:
 
     @classmethod
     def from_frame(
-        cls,
-        frame: DataFrame,
-        vehicles: Any = None,
-        limit: float | None = None,
-        **options: Any,
+        cls, frame: DataFrame, vehicles: Any = None, limit: float | None = None, **options: Any
     ) -> Instance:
         """A problem from a table with a row per place. `options` are those of `psoma.read`."""
         from psoma.formats import read_frame
@@ -149,13 +145,10 @@ class Instance:
         """The number of places, start and end included."""
         return len(self.travel)
 
-    @cached_property
+    @property
     def fleet(self) -> tuple[Completed, ...]:
-        """Each vehicle with every field filled in. A mere count gives at most 12,000."""
-        usual = Completed("", self.start, self.end, self.limit, self.capacity, self.shift)
-        if self.listed:
-            return complete(self.listed, usual, self._position)
-        return (usual,) * min(self.vehicles, MAX_PLACES)
+        """Each vehicle, with every field filled in."""
+        return self.__dict__["fleet"]
 
     @cached_property
     def depots(self) -> frozenset[int]:
@@ -253,18 +246,17 @@ class Instance:
         fields["vehicles"] = whole("vehicles", given, least=1)
         if self.listed and self.vehicles != len(self.listed):
             raise InputError("these vehicles were given as a list, so give a list to change them")
-        fields["start"] = self._position("start", self.start)
-        if self.end is not None:
-            fields["end"] = self._position("end", self.end)
-        if self.capacity is not None:
-            fields["capacity"] = number("capacity", self.capacity)
-        if self.shift is not None:
-            fields["shift"] = checked_shift(self.shift)
-        optional = self.listed or (self.shift and self.shift[1] < math.inf)
-        fields["limit"] = (bound if optional else number)("limit", self.limit)
+        start = self._position("start", self.start)
+        usual = Vehicle("", start, self.end, self.limit, self.capacity, self.shift)
+        usual = completed(usual, Completed(), self._position)
+        if not (self.listed or usual.bounded):
+            number("limit", self.limit)  # which refuses it
+        copies = (usual,) * min(self.vehicles, MAX_PLACES)  # No plan can use more.
+        fields["fleet"] = fleet_of(self.listed, usual, self._position) or copies
+        fields["shift"] = usual.shift
         for field in ("start", "end", "limit", "capacity"):  # What all share is the instance's.
-            if len(values := {getattr(vehicle, field) for vehicle in self.fleet}) == 1:
-                fields[field] = values.pop()
+            values = {getattr(vehicle, field) for vehicle in self.fleet}
+            fields[field] = values.pop() if len(values) == 1 else getattr(usual, field)
 
     def _count(self, what: str, values: Sequence[Any] | Array) -> None:
         if len(values) != self.size:
@@ -311,9 +303,8 @@ class Instance:
                         f"{closes:g}, but needs 0 <= open <= close (a close of inf means never)"
                     )
         most = max(map(len, rows))
-        return np.array(
-            [row + row[-1:] * (most - len(row)) if most > 1 else row[0] for row in rows]
-        )
+        padded = [row + row[-1:] * (most - len(row)) for row in rows]
+        return np.array(padded if most > 1 else [row[0] for row in rows])
 
     def _required(self, given: Any) -> tuple[int, ...]:
         """Required customers, from positions, names, or a true or false for every place."""

@@ -26,9 +26,8 @@ def late_joining(span: float, length: float, before: Record, leg: float, after: 
     """The lateness of a route of this `length` that runs up to `before` and on from `after`."""
     late = before.late_before + max(before.time + leg - after.latest, 0.0) + after.late_after
     if span < math.inf:
-        late += _overtime(
-            span, length, before.leave_by, before.along + leg, before.time + leg, after
-        )
+        along, time = before.along + leg, before.time + leg
+        late += _overtime(span, length, before.leave_by, along, time, after)
     return late
 
 
@@ -42,24 +41,18 @@ def late_inserting(before: Record, there: float, stop: Record, back: float, afte
 
 @inline
 def late_choosing(
-    problem: Problem,
+    hours: Array,
     span: float,
     length: float,
     before: Record,
     there: float,
-    place: int,
     back: float,
     after: Record,
 ) -> float:
-    """The same in general: for the stop at `place`, in the best of its windows."""
-    hours, arrival, along, least = (
-        problem.hours,
-        before.time + there,
-        before.along + there,
-        math.inf,
-    )
-    for window in range(last_opened(hours, place, arrival), hours.shape[1]):
-        time, closes = max(arrival, hours[place, window, 0]), hours[place, window, 1]
+    """The same in general: for a stop with these `hours`, in the best of its windows."""
+    arrival, along, least = before.time + there, before.along + there, math.inf
+    for window in range(last_opened(hours, arrival), len(hours)):
+        time, closes = max(arrival, hours[window, 0]), hours[window, 1]
         onward = min(time, closes) + back
         if onward - after.latest >= least:
             break
@@ -83,23 +76,23 @@ def _overtime(
 
 
 @inline
-def last_opened(hours: Array, place: int, time: float) -> int:
-    """The last window of a place that opens by this time, or else its first."""
+def last_opened(hours: Array, time: float) -> int:
+    """The last of a place's windows that opens by this time, or else its first."""
     window = 0
-    while window + 1 < hours.shape[1] and hours[place, window + 1, 0] <= time:
+    while window + 1 < len(hours) and hours[window + 1, 0] <= time:
         window += 1
     return window
 
 
 @inline
-def next_window(hours: Array, place: int, time: float, home_by: float) -> tuple[float, float]:
+def next_window(hours: Array, time: float, home_by: float) -> tuple[float, float]:
     """The window that an arrival can use soonest, or else the last that opens by `home_by`."""
-    window = last_opened(hours, place, time)
-    while max(time, hours[place, window, 0]) > hours[place, window, 1]:
-        if window + 1 == hours.shape[1] or hours[place, window + 1, 0] > home_by:
+    window = last_opened(hours, time)
+    while max(time, hours[window, 0]) > hours[window, 1]:
+        if window + 1 == len(hours) or hours[window + 1, 0] > home_by:
             break
         window += 1
-    return hours[place, window, 0], hours[place, window, 1]
+    return hours[window, 0], hours[window, 1]
 
 
 @inner
@@ -122,9 +115,10 @@ def schedule(problem: Problem, stops: Array, route: Record) -> float:
         stop = stops[stop.previous]
         time, closes = time - stop.leg, stop.close
         if problem.several:  # An insertion may push the stop into a later window.
-            window = last_opened(problem.hours, stop.place, time)
-            if problem.hours[stop.place, window, 0] <= problem.hours[stop.place, window, 1]:
-                closes = max(closes, problem.hours[stop.place, window, 1])
+            hours = problem.hours[stop.place]
+            window = hours[last_opened(hours, time)]
+            if window[0] <= window[1]:
+                closes = max(closes, window[1])
         time = min(time, closes)
         late += max(stop.open - time, 0.0)
         time, finish = max(time, stop.open), max(finish, stop.open + route.length - stop.along)
@@ -155,7 +149,7 @@ def _drive(problem: Problem, stops: Array, route: Record, leave: float) -> float
     at, time, length, waited, late = route.start, leave, 0.0, False, False
     while at == route.start or at < len(problem.near):
         stop = stops[at]
-        opens, stop.close = next_window(problem.hours, stop.place, time, route.home_by)
+        opens, stop.close = next_window(problem.hours[stop.place], time, route.home_by)
         stop.open = max(opens, route.earliest)
         waited |= time < opens
         late |= max(time, opens) > stop.close

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from psoma.fast.kernels.lateness import late_choosing, late_inserting, next_window
+from psoma.fast.kernels.lateness import late_choosing, next_window
 from psoma.fast.kernels.routes import join, measure
 from psoma.fast.kernels.state import SAME_PROFIT, UNROUTED, Problem, State
 from psoma.search.crossover import crossover
@@ -73,7 +73,7 @@ def _saturate(
             stop = stops[order[at]]
             opens, closes = stop.open, stop.close
             if problem.several:
-                opens, closes = next_window(problem.hours, stop.place, time, route.home_by)
+                opens, closes = next_window(problem.hours[stop.place], time, route.home_by)
             time, load, profit = max(time, opens), load + stop.demand, profit + stop.profit
             leave_by = min(leave_by, closes - along)
             duration = max(along, time - leave_by)
@@ -151,14 +151,11 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                     continue
                 back = travel[stop.place, after.place]
                 late = there + back - room
-                if problem.choosing:  # This leaves out the limit, and `measure` has the last word.
-                    place = stop.place
-                    late = max(
-                        late,
-                        late_choosing(problem, math.inf, 0.0, before, there, place, back, after),
-                    )
-                elif problem.timed:
-                    late = late_inserting(before, there, stop, back, after)
+                if late > 0 and problem.choosing:
+                    continue
+                if problem.timed:  # This leaves out any span, so `measure` has the last word.
+                    hours = problem.hours[stop.place]
+                    late = late_choosing(hours, math.inf, 0.0, before, there, back, after)
                 if late <= 0 and route.load + stop.demand <= route.capacity:
                     following = before.next
                     join(problem, stops, at, customer)

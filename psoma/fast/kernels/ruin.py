@@ -102,30 +102,30 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
 
 @inline
 def cheapest_gap(
-    problem: Problem, state: State, rng: Rng, customer: int, ceiling: float, timed: bool
+    problem: Problem, state: State, rng: Rng, customer: int, ceiling: float, ruled: bool
 ) -> int:
     """The listed gap that takes the customer at least cost, or -1 if none is under `ceiling`."""
     stops, stop, chosen = state.stops, state.stops[customer], -1
-    place, demand = stop.place, stop.demand
+    place, demand, hours = stop.place, stop.demand, problem.hours[stop.place]
     for slot in range(state.tally[0].gaps):
         gap = state.gaps[slot]
         route = state.routes[gap.route]
         there, back = problem.travel[gap.tail, place], problem.travel[place, gap.head]
         added = there + back - gap.leg
-        if timed and problem.choosing:
+        if ruled and problem.choosing:
             before, after, length = stops[gap.before], stops[gap.after], route.length + added
             later = max(before.time + there + back - after.latest, length - route.span, 0.0)
             if route.time_rent * added + route.time_price * (later - route.late) >= ceiling:
                 continue  # too dear in any window
-            later = late_choosing(problem, route.span, length, before, there, place, back, after)
+            later = late_choosing(hours, route.span, length, before, there, back, after)
             later -= route.late
-        elif timed:
+        elif ruled and problem.timed:
             later = late_inserting(stops[gap.before], there, stop, back, stops[gap.after])
             later -= route.late
         else:
             later = max(added - route.room, 0.0)
         cost = route.time_rent * added + route.time_price * later
-        if problem.loaded:
+        if ruled and problem.loaded:
             cost += load_cost(route, demand)
         if cost < ceiling and uniform(rng) > BLINK:
             ceiling, chosen = cost - TIE, slot
@@ -145,7 +145,7 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
         if customer < 0 or stops[customer].route != UNROUTED:
             continue
         ceiling = math.inf if turn < 0 else greed * stops[customer].profit + TIE
-        if problem.timed:  # Each call is compiled for its constant, so windows cost others nothing.
+        if problem.timed or problem.loaded:  # Two calls, so that one is compiled without the rules.
             slot = cheapest_gap(problem, state, rng, customer, ceiling, True)
         else:
             slot = cheapest_gap(problem, state, rng, customer, ceiling, False)

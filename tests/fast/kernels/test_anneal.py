@@ -10,6 +10,7 @@ from psoma.fast.kernels.anneal import anneal
 from psoma.fast.model import build
 from psoma.fast.particles import cut, filled, position_of, state_of, stray
 from psoma.search.rng import new_rng
+from tests.fleet_problems import case
 from tests.rule_problems import COMBINATIONS, keeps_rules, make
 
 KINDS = [kind for kind in COMBINATIONS if "required" not in kind[0]]
@@ -67,3 +68,25 @@ def test_steps_kept_and_undone_leave_a_true_state(kind):
 def test_long_routes_and_many_customers():
     instance = make(0, (), "other", "plane", customers=500, vehicles=2)
     assert max(map(len, psoma.solve(instance, max_evaluations=2, sweeps=3).routes)) > 60
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_route_of_a_fleet_is_held_feasible_exactly_if_it_is(seed):
+    problem = case(seed, customers=12, vehicles=3, required=False)
+    instance, rng = problem.instance(), new_rng(seed)
+    model = model_of(instance)
+    state = state_of(model, *cut(model, stray(model, rng, None), rng))
+    for _ in range(30):
+        anneal(model.problem, state, rng, 5, 0.0, 0.0, 3.0, 3.0)
+        for vehicle, route in zip(model.vehicles, state.routes, strict=True):
+            at, stops = route["start"], []
+            while (at := state.stops["next"][at]) < 12:
+                stops.append(int(model.places[at]))
+            feasible = route["late"] == 0 and route["load"] <= route["capacity"]
+            fits = problem.fits(problem.fleet[instance.fleet.index(vehicle)], stops)
+            assert feasible == (fits or not stops)
+            assert state.stops["place"][at] == (
+                instance.size if vehicle.end is None else vehicle.end
+            )
+    best = filled(model, position_of(model, state, rng), rng)
+    psoma.check(instance, model.routes(best.order, best.tours))
