@@ -113,7 +113,7 @@ class _Proof:
             raise KeyboardInterrupt
 
     def tick(self) -> None:
-        """Stop if the watch says so. Give `fast` a longer turn whenever the effort has quadrupled."""
+        """Stop if the watch says so. `fast` has a longer turn whenever the effort quadruples."""
         if self.tree and self.tree.pricer.effort >= self.next_run:
             self.next_run *= 4
             self.improve(7 * math.isqrt(self.next_run))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class Tree:
                     continue
                 question = master.question(node.branch.network, node.centre)
             before = pricer.effort
-            found = pricer.best(question, lambda ceiling: self._lower(master, ceiling))
+            found = pricer.best(question, partial(self._lower, master))
             effort, news = pricer.effort - before, master.add(found) or self.incumbent.goal > goal
             node.paths = master.paths
             narrowed = self._open() and self._narrow(master, effort + 10)
