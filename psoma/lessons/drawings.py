@@ -132,7 +132,7 @@ def split_table(instance: Instance, order: Sequence[int]) -> HTML:
         taken = enumerate(_chosen(instance, order).items())
         marks = {(m - used, i): shade for used, (i, shade) in taken}
         draw(_route_colours(order, components.split(instance, order)), marks)
-        yield f"The answer is B[{m}][0] = {table[m, 0]:g}. The coloured cells took its tours."
+        yield f"The answer is B[{m}][0] = {table[m, 0]:g}. Each coloured cell takes one tour."
 
     return stepper(steps())
 
@@ -243,7 +243,7 @@ def cutting(
             yield (
                 f"Cut {len(cut)} ({PARENTS[parent]}) takes {len(segment)} customers: "
                 f"{len(segment) - left} from the marker rightwards, and {left} from its left. "
-                "A customer without a box is in M already, and is passed over."
+                "A customer without a box was taken before its row was cut, and is passed over."
             )
         draw(cut, child)
         yield "The three segments are linked, in a sequence that is drawn afresh."
@@ -303,7 +303,7 @@ def film(sweeps: Sequence[Sweep], most: int = 8) -> HTML:
             right.set(xlabel="generation (log scale)", ylabel="profit", title="the local bests")
             right.legend(loc="lower right")
             yield (
-                f"After {now} of {len(sweeps) - 1} generations the best local best is worth "
+                f"After {now} of {len(sweeps) - 1} generations the swarm's best is worth "
                 f"{top[now]:g}, and the worst {floor[now]:g}."
             )
 

@@ -74,10 +74,10 @@ def split(top: Problem, order: Order) -> Position:
     B = [[Position(order, [], 0, 0)] * (len(order) + 1) for _ in range(top.m + 1)]
     for i in reversed(range(len(order))):
         tour = saturated_tour(top, order, i)
-        P, C = profit(top, tour), length(top, tour)
+        gain, cost = profit(top, tour), length(top, tour)
         for k in range(1, top.m + 1):
             skip, rest = B[k][i + 1], B[k - 1][i + len(tour)]
-            take = Position(order, [tour, *rest.tours], P + rest.profit, C + rest.length)
+            take = Position(order, [tour, *rest.tours], gain + rest.profit, cost + rest.length)
             B[k][i] = max(skip, take, key=performance)
     return B[top.m][0]
 
