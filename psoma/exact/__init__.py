@@ -18,10 +18,8 @@ from psoma.search.watch import Watch
 SEARCH_VERSION = 1
 COVERED = ("service times", "time windows", "a capacity", "an open end")
 MOST_CUSTOMERS = 600
-FIRST_RUN, SECOND_RUN = (
-    40,
-    200,
-)  # evaluations of `fast`, and the effort of pricing before it runs again
+FIRST_RUN = 40  # evaluations of `fast` before the proof begins
+SECOND_RUN = 200  # the effort of pricing after which `fast` runs again
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,10 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
     fast.warm_up()
     instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 2], 1, limit=3.9, end=0)
-    incumbent, customers = Incumbent(instance, np.array([1, 2])), np.array([1, 2])
-    Tree(build(instance, customers), incumbent, 1e6, tick=lambda: None).search()
+    customers = np.array([1, 2])
+    Tree(
+        build(instance, customers), Incumbent(instance, customers), 1e6, tick=lambda: None
+    ).search()
 
 
 def search(
@@ -67,10 +67,11 @@ def search(
         watch.bound = 0.0
         watch.report(0, 0, "bound")
         return []
-    proof = _Proof(Incumbent(instance, np.flatnonzero(useful)), seed, watch, workers)
-    proof.incumbent.consider(initial or [])
+    incumbent = Incumbent(instance, np.flatnonzero(useful))
+    incumbent.consider(initial or [])
+    proof = _Proof(incumbent, parameters.memory * 1e9, seed, watch, workers)
     try:
-        proof.run(parameters.memory * 1e9)
+        proof.run()
     except _Stopped:
         pass
     except KeyboardInterrupt:
@@ -78,7 +79,7 @@ def search(
     except MemoryError:
         watch.stop = "memory"
     proof.finish()
-    return proof.incumbent.routes
+    return incumbent.routes
 
 
 class _Stopped(Exception):
@@ -88,18 +89,18 @@ class _Stopped(Exception):
 class _Proof:
     """Shares the time between `fast` and the tree, and keeps the watch informed of both."""
 
-    def __init__(self, incumbent: Incumbent, seed: int, watch: Watch, workers: int) -> None:
+    def __init__(
+        self, incumbent: Incumbent, memory: float, seed: int, watch: Watch, workers: int
+    ) -> None:
         self.incumbent, self.seed, self.watch, self.workers = incumbent, seed, watch, workers
-        self.tree: Tree | None = None
+        network = build(incumbent.instance, incumbent.customers)
+        self.tree = Tree(network, incumbent, memory, self.tick)
         self.evaluations, self.next_run = 0, SECOND_RUN
-        watch.bound = incumbent.total
 
-    def run(self, memory: float) -> None:
+    def run(self) -> None:
         self.improve(FIRST_RUN)
         self.tick()
         if self.incumbent.profit < self.incumbent.total:
-            network = build(self.incumbent.instance, self.incumbent.customers)
-            self.tree = Tree(network, self.incumbent, memory, self.tick)
             self.tree.search()
             self.improve(1)  # The tree's routes may have needless detours.
 
@@ -114,7 +115,7 @@ class _Proof:
 
     def tick(self) -> None:
         """Stop if the watch says so. `fast` has a longer turn whenever the effort quadruples."""
-        if self.tree and self.tree.pricer.effort >= self.next_run:
+        if self.tree.pricer.effort >= self.next_run:
             self.next_run *= 4
             self.improve(7 * math.isqrt(self.next_run))
         if self.report(self.incumbent.profit):
@@ -122,10 +123,8 @@ class _Proof:
 
     def report(self, profit: float, finished: str | None = None) -> bool:
         """Tell the watch of the profit and the bound, and say whether to stop."""
-        if self.tree:
-            self.watch.bound = self.incumbent.rounded(self.tree.bound)
-        effort = self.tree.pricer.effort if self.tree else 0
-        return self.watch.report(profit, self.evaluations + effort, finished)
+        self.watch.bound = self.incumbent.rounded(self.tree.bound)
+        return self.watch.report(profit, self.evaluations + self.tree.pricer.effort, finished)
 
     def finish(self) -> None:
         """Leave the last bound and the reason for stopping with the watch."""

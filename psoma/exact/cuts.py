@@ -13,7 +13,7 @@ from psoma.exact.kernels.labelling import WORDS
 from psoma.exact.network import Path, padded, visits
 from psoma.search.jit import Array, Floats, Ints
 
-Edge = tuple[int, int]
+Edge = tuple[int, ...]  # two stops, in either order
 Triple = tuple[int, ...]
 MOST = 64 * WORDS
 A_ROUND, A_CUSTOMER = 40, 4  # new cuts in one round, and of those with any one customer

@@ -15,7 +15,7 @@ from psoma.search.jit import Array, Floats
 CROWDED = 1000  # paths, of which the less promising half is then dropped
 SMALL = 1e-6  # a share or a price that counts as none
 GAIN = 1e-8  # A new path must be worth this much more than the known ones.
-OPTIONS = {
+OPTIONS: dict[str, int | str] = {
     "output_flag": False,
     "presolve": "off",
     "simplex_strategy": 0,  # primal after new columns, dual after new rows
@@ -97,7 +97,7 @@ class Master:
         if len(self.paths) > CROWDED:
             gains = np.array(solution.col_dual)[self.extras :]
             kept = gains >= min(np.median(gains), -SMALL)
-            self.highs.deleteCols(np.sum(~kept), np.flatnonzero(~kept) + self.extras)
+            self.highs.deleteCols(int(np.sum(~kept)), np.flatnonzero(~kept) + self.extras)
             self.paths, self.matrix = list(compress(self.paths, kept)), self.matrix[kept]
 
     def values(self, prices: Floats) -> Floats:

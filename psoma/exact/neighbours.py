@@ -44,7 +44,7 @@ class Neighbours:
             for stop, *others in sorted(_cycles(path), key=len)[:2]:
                 for other in others:
                     self._add(other, stop)
-        return np.count_nonzero(self.bit) > before
+        return bool(np.count_nonzero(self.bit) > before)
 
     def _add(self, stop: int, other: int) -> None:
         slot = np.count_nonzero(self.bit[stop])

@@ -1,0 +1,181 @@
+"""`method="exact"` as its users call it, against brute force."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import psoma
+from psoma import catalogue, exact
+from psoma.exact import incumbent, neighbours, tree
+from psoma.search.watch import Watch
+
+pytestmark = pytest.mark.kernels
+
+
+def prove(instance, **options):
+    return psoma.solve(instance, "exact", **options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_equals_brute_force(solved, kind, seed):
+    instance, optimum = solved(kind, seed)
+    result = prove(instance)
+    assert (result.optimal, result.stop) == (True, "bound")
+    assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("stalls", [0, tree.STALLS], ids=["branching alone", "with cuts"])
+def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monkeypatch):
+    monkeypatch.setattr(tree, "STALLS", stalls)
+    monkeypatch.setattr(neighbours, "NEAREST", 2)  # so that small problems have cycles too
+    for seed in range(7):
+        instance, optimum = solved(kind, seed)
+        result = prove(instance)
+        assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
+
+
+def test_it_improves_on_poor_initial_routes(solved, every_route, unaided):
+    instance, optimum = solved("plain", 1)
+    poor = every_route(instance)[:1]
+    assert psoma.check(instance, poor) < optimum == prove(instance, initial=poor).profit
+
+
+@pytest.mark.benchmarks("chao")
+@pytest.mark.parametrize("name", ["p1.2.p", "p2.2.k", "p3.4.s", "p4.4.h", "p5.3.k", "p7.4.i"])
+def test_it_finds_published_optima_from_no_routes(name, unaided):
+    result = prove(psoma.load(name))
+    assert result.bound == result.profit == catalogue.find(name).best_known
+
+
+def test_the_bound_holds_and_falls_at_every_moment(solved, kind, unaided):
+    class Listening(Watch):
+        def report(self, *news):
+            bounds.append(self.bound)
+            return super().report(*news)
+
+    for seed in range(7):
+        (instance, optimum), bounds = solved(kind, seed), []
+        exact.search(instance, exact.Parameters(), 1, Listening(), 1, None)
+        assert min(bounds) >= optimum * (1 - 1e-12)
+        assert all(later <= sooner + 1e-9 for sooner, later in itertools.pairwise(bounds))
+
+
+@pytest.mark.parametrize("aided", [True, False])
+def test_a_run_that_is_cut_short_gives_a_valid_bound(solved, aided, request):
+    instance, optimum = solved("fractions", 5)
+    if not aided:
+        request.getfixturevalue("unaided")
+    results = [prove(instance, max_evaluations=most) for most in range(1, 100, 3)]
+    assert all(result.profit <= optimum <= result.bound for result in results)
+    assert all(result.stop == ("bound" if result.optimal else "evaluations") for result in results)
+    assert len({result.bound for result in results}) > 2
+
+
+@pytest.mark.parametrize("reports", [1, 10, 45, 60, 80])
+def test_ctrl_c_returns_routes_and_a_valid_bound(solved, reports, monkeypatch):
+    instance, optimum = solved("fractions", 5)
+    prove(instance)
+    calls, report = itertools.count(1), Watch.report
+
+    def interrupted(watch, *news):
+        if type(watch) is Watch and next(calls) == reports:
+            raise KeyboardInterrupt
+        return report(watch, *news)
+
+    monkeypatch.setattr(Watch, "report", interrupted)
+    result = prove(instance)
+    assert result.stop == "interrupted"
+    assert 0 < result.profit <= optimum <= result.bound
+
+
+@pytest.mark.parametrize("memory", [0, 1e-4])
+def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
+    instance = psoma.load("e3.2.c")
+    result = prove(instance, memory=memory)
+    assert (result.stop, result.optimal) == ("memory", False)
+    assert result.bound >= catalogue.find("e3.2.c").best_known >= result.profit > 0
+
+
+def test_no_time_still_gives_a_bound_below_the_profit_of_all():
+    instance = psoma.load("e4.2.b")
+    result = prove(instance, time_limit=0)
+    assert result.stop == "time"
+    assert catalogue.find("e4.2.b").best_known <= result.bound < instance.profits.sum()
+
+
+@pytest.mark.parametrize("length", [2.0**-40, 1e9])
+@pytest.mark.parametrize("worth", [1e-15, math.pi, 1e15])
+def test_units_change_nothing(solved, length, worth, unaided):
+    instance, optimum = solved("service", 1)
+    fields = {key: getattr(instance, key) * length for key in ("travel", "limit", "service")}
+    result = prove(replace(instance, profits=instance.profits * worth, **fields))
+    assert result.optimal
+    assert result.profit / worth == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("profits", "unit"),
+    [([10, 15, 0], 5), ([0.1, 0.25], 0.05), ([math.pi, 3 * math.pi], math.pi), ([1, 2**0.5], 0)],
+)
+def test_the_common_unit(profits, unit):
+    assert incumbent.common_unit(np.array(profits)) == pytest.approx(unit)
+
+
+@pytest.mark.parametrize(("over", "profit"), [(0, 7), (5e-10, 7), (1.0005e-9, 4), (1e-8, 4)])
+def test_a_route_at_its_limit_counts_as_the_checker_says(over, profit, unaided):
+    xy = np.array([[0, 0], [3, 0], [3, 4]]) * (1 + over)
+    result = prove(psoma.Instance.from_coordinates(xy, [0, 3, 4], 1, limit=12, end=0))
+    assert result.profit <= profit <= result.bound
+    # Just past the checker's tolerance, the proof cannot rule the route out, and claims nothing.
+    assert result.stop == ("converged" if over == 1.0005e-9 else "bound")
+
+
+@pytest.mark.parametrize("limit", [0, 1e90])
+def test_a_knapsack_without_travel(limit, unaided):
+    rules = {"demands": [0, 3, 4, 5, 0], "capacity": 7}
+    instance = psoma.Instance.from_matrix(np.zeros((5, 5)), [0, 4, 5, 8, 1], 1, limit, **rules)
+    result = prove(instance)
+    assert result.profit == result.bound == 10
+
+
+def test_with_nobody_in_reach_no_routes_are_optimal():
+    result = prove(psoma.Instance.from_coordinates([[0, 0], [9, 9]], [0, 5], 2, limit=1, end=0))
+    assert (result.routes, result.bound, result.optimal) == ([], 0, True)
+
+
+def test_a_seed_gives_the_same_routes_and_effort():
+    one, other = (prove(psoma.load("e2.3.c"), seed=3) for _ in range(2))
+    assert (one.routes, one.evaluations) == (other.routes, other.evaluations)
+
+
+def test_the_progress_bar_shows_the_bound(solved, capsys, monkeypatch):
+    monkeypatch.setattr("tqdm.tqdm.update", lambda bar, _: bar.refresh())
+    instance, optimum = solved("plain", 1)
+    prove(instance, progress=True)
+    assert f"best profit {optimum:g}, bound {optimum:g}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "rules", "name"),
+    [
+        (1, {"required": [1]}, "required stops"),
+        (1, {"windows": [(0, 9), [(0, 1), (3, 4)], (0, 9)]}, "several windows for a stop"),
+        ([psoma.Vehicle(limit=3), psoma.Vehicle()], {}, "vehicles that differ"),
+        ([psoma.Vehicle(shift=(1, 20))], {}, "shifts"),
+    ],
+)
+def test_other_rules_are_refused_by_name(vehicles, rules, name):
+    instance = psoma.Instance.from_matrix(np.ones((3, 3)), [0, 1, 1], vehicles, 9, **rules)
+    with pytest.raises(psoma.InputError, match=f"'exact' does not cover.*{name}"):
+        prove(instance)
+
+
+def test_too_many_customers_and_a_bad_memory_are_refused():
+    instance = psoma.Instance.from_coordinates(np.zeros((602, 2)), np.ones(602), 1, 1, end=0)
+    with pytest.raises(psoma.InputError, match=r"at most 600 customers.*has 601"):
+        prove(instance)
+    with pytest.raises(psoma.InputError, match="memory"):
+        prove(instance, memory=-1)

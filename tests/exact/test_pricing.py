@@ -1,0 +1,104 @@
+"""Pricing and cuts, against a list of every route."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+
+from psoma.exact import neighbours, pricing
+from psoma.exact.cuts import Cuts, separate
+from psoma.exact.network import build, padded
+from psoma.exact.pricing import Pricer, Question
+
+pytestmark = pytest.mark.kernels
+
+
+def charged(path, triple, edges):
+    """How often a cut charges a path, by its definition."""
+    count = visits = 0
+    for edge in pairwise(path):
+        visits = visits * (edge in edges or edge[::-1] in edges) + (edge[1] in triple)
+        count, visits = count + visits // 2, visits % 2
+    return count
+
+
+def value_of(path, question):
+    cuts = [charged(path, *cut) for cut in question.cuts.edges.items()]
+    legs = sum(question.bonus[edge] for edge in pairwise(path))
+    return question.worth[list(path)].sum() + legs - question.duals @ cuts
+
+
+@pytest.fixture(params=[0, 1])
+def asked(request, solved, kind, every_route):
+    """A question with random prices and 70 cuts, and the value of each feasible route."""
+    instance, rng = solved(kind, request.param, 11)[0], np.random.default_rng(request.param)
+    customers, size = instance.customers, len(instance.customers) + 2
+    triples, pairs = list(combinations(range(1, size - 1), 3)), list(combinations(range(size), 2))
+    cuts = {
+        triples[index]: frozenset(pair for pair in pairs if rng.random() < 0.7)
+        for index in rng.permutation(len(triples))[:70]
+    }
+    worth, bonus = np.pad(rng.uniform(-1, 5, size - 2), 1), rng.normal(0, 0.3, (size, size))
+    network, duals = build(instance, np.array(customers)), rng.uniform(0, 0.1, len(cuts))
+    question = Question(network, worth, bonus + bonus.T, Cuts(size, cuts), duals, least=-99.0)
+    stops = (
+        [1 + customers.index(at) for at in r if at in customers] for r in every_route(instance)
+    )
+    paths = [(0, *path, size - 1) for path in stops]
+    return question, {path: value_of(path, question) for path in paths}
+
+
+def test_with_every_neighbour_the_best_route_is_the_true_one(asked, monkeypatch):
+    question, values = asked
+    monkeypatch.setattr(neighbours, "NEAREST", 20)
+    monkeypatch.setattr(pricing, "WORK", 500)  # so that every pass is resumed
+    pricer, ceilings = Pricer(question.network, 1e8, lambda: None), []
+    found = pricer.best(question, ceilings.append)
+    assert max(found.values()) == pytest.approx(max(values.values())) == min(ceilings)
+    for answer in (found, pricer.guess(question)):
+        assert answer == pytest.approx({path: values[path] for path in answer})
+
+
+def test_forbidding_cycles_leads_down_to_the_true_best_route(asked, monkeypatch):
+    question, values = asked
+    monkeypatch.setattr(neighbours, "NEAREST", 2)
+    pricer = Pricer(question.network, 1e8, lambda: None)
+    while True:
+        found = pricer.best(question)
+        best = max(found, key=found.get)
+        assert found[best] == pytest.approx(value_of(best, question))
+        assert pricer.neighbours.allows(best)
+        if not pricer.neighbours.forbid_cycles([best]):
+            break
+    assert found[best] == pytest.approx(max(values.values()))
+
+
+@pytest.mark.parametrize("effort", [3, 99])
+def test_narrowing_keeps_every_good_route(asked, effort):
+    question, values = asked
+    least = np.quantile(list(values.values()), 0.9) - 1e-9
+    pricer = Pricer(question.network, 1e8, lambda: None)
+    network = pricer.narrow(question._replace(least=least), effort)
+    for path in (path for path, value in values.items() if value > least):
+        time = 0
+        for arc in pairwise(path):
+            time = max(time, network.earliest[arc])
+            assert time <= network.latest[arc]
+            time += network.duration[arc]
+    assert effort < 99 or network.usable.sum() < question.network.usable.sum()
+
+
+def test_cuts_charge_paths_as_their_definition_says(asked):
+    question, values = asked
+    paths, last = list(values)[-50:], len(question.worth) - 1
+    wanted = [[charged(path, *cut) for cut in question.cuts.edges.items()] for path in paths]
+    assert question.cuts.counts(padded(paths, last)).tolist() == wanted
+
+
+@pytest.mark.parametrize("generous", [False, True])
+def test_three_half_routes_that_share_customers_are_cut_off(generous):
+    halves = dict.fromkeys([(0, 1, 4, 2, 5), (0, 2, 3, 5), (0, 3, 1, 5)], 0.5)
+    cuts = separate(6, {}, halves, generous)
+    assert list(cuts.edges) == [(1, 2, 3)]
+    assert cuts.counts(padded(list(halves), 5)).tolist() == [[1], [1], [1]]
+    assert separate(6, {}, {(0, 1, 4, 2, 5): 1.0, (0, 3, 5): 1.0}, generous) is None
