@@ -23,12 +23,12 @@ from psoma.experiments.campaigns.peer import solve_with_pyvrp
 SIZES = (300, 2), (600, 3), (1000, 5)  # stops and technicians, each of whom works five days
 GRID = list(itertools.product((10, 50, 250), (2, 15)))  # PyVRP's weight and penalty
 SECONDS = 4
-PLAIN = "p2.3.k", "p4.2.k", "p5.3.y", "p7.4.t", "rd400_gen1_m2"
-ROUNDS = 12
+PLAIN = [f"p{number}.{size}" for number in range(1, 8) for size in ("2.j", "3.k", "4.k")]
+ROUNDS = 5
 SOLVER = """
 import sys, psoma
 for name in sys.stdin:
-    result = psoma.solve(psoma.load(name.strip()), max_evaluations=40)
+    result = psoma.solve(psoma.load(name.strip()))
     print(result.cpu_seconds, hash(tuple(map(tuple, result.routes))), flush=True)
 """
 
@@ -62,7 +62,7 @@ def weeks() -> pd.DataFrame:
 
 
 def plain(checkout: str) -> pd.DataFrame:
-    """The median CPU seconds of the same searches here and in another checkout, taking turns."""
+    """CPU seconds for Chao's sets here and in another checkout, which take turns."""
     folders = {"here": Path(__file__).parent.parent, "there": Path(checkout)}
     solvers = {
         side: subprocess.Popen(
@@ -84,8 +84,9 @@ def plain(checkout: str) -> pd.DataFrame:
     for solver in solvers.values():
         solver.communicate()
     runs = pd.DataFrame(rows)
-    print("the routes are the same:", runs["routes"].nunique() == len(PLAIN))
+    print("the routes are the same:", runs.groupby("instance")["routes"].nunique().max() == 1)
     table = runs.pivot_table("seconds", "instance", "side", "median")
+    table = table.groupby(lambda name: f"set {name[1]}").sum()
     table.loc["all"] = table.sum()
     return table.assign(ratio=table["here"] / table["there"])
 

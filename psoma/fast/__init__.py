@@ -26,7 +26,7 @@ def warm_up() -> None:
     watch = Watch(max_evaluations=8)
     model = build(instance, np.array([1, 2]))
     swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
-    swarm.fly(1, after_flight=lambda: None)
+    swarm.fly(1, review=lambda: None)
     swarm.finish()
     pave(model.problem, model.stops, model.fleet[0], swarm.best.order, 0, 0, model.required, 0)
 
@@ -55,7 +55,7 @@ def search(
             required.refuse_impossible(instance, places.tolist())
 
     try:
-        swarm.fly(workers, after_flight=refuse_impossible)
+        swarm.fly(workers, review=refuse_impossible)
         swarm.polish()
     except KeyboardInterrupt:
         watch.stop = "interrupted"

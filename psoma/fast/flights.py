@@ -74,8 +74,12 @@ class Swarm:
         served = self.model.places[self.shown.served].tolist()
         return set(self.model.instance.required).difference(served)
 
-    def fly(self, workers: int, after_flight: Callable[[], None]) -> None:
-        """Search until the watch or the budget says stop."""
+    def fly(self, workers: int, review: Callable[[], None]) -> None:
+        """Search until the watch or the budget says stop.
+
+        `review` is called after each flight, and once within a long annealing.
+        """
+        self.review = review
         with ThreadPoolExecutor(workers) as pool:
             try:
                 for flight in itertools.count():
@@ -86,7 +90,7 @@ class Swarm:
                     if steps == seconds == math.inf:
                         steps = left
                     self._flight(particles, steps, pool if min(workers, particles) > 1 else None)
-                    after_flight()
+                    review()
             except Stopped:
                 pass
             finally:
@@ -176,6 +180,8 @@ class Swarm:
                 break
             if glimpses and taken % GLIMPSE == 0:
                 self._show(position_of(model, state, rng.copy()), evaluations=0)
+                if taken == 8 * GLIMPSE:
+                    self.review()
         return position_of(model, state, rng)
 
     def _show(self, position: Position, evaluations: int) -> None:

@@ -109,3 +109,10 @@ def test_impossible_required_stops_are_proved_for_a_fleet(fleet, reason):
     rules = {"end": 0, "required": range(1, 8), "demands": [1] * 8, "capacity": 9}
     with pytest.raises(psoma.InputError, match=f"impossible.*({reason})"):
         psoma.solve(psoma.Instance.from_coordinates(EIGHT, [1] * 8, fleet, 200, **rules))
+
+
+def test_a_proof_does_not_wait_for_the_end_of_one_long_annealing():
+    fleet, rules = [Vehicle(limit=55), Vehicle(limit=5)], {"end": 0, "required": range(1, 8)}
+    instance = psoma.Instance.from_coordinates(EIGHT, [1] * 8, fleet, **rules)
+    with pytest.raises(psoma.InputError, match="impossible"):
+        psoma.solve(instance, particles=1, time_limit=3600)
