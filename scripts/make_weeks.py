@@ -56,6 +56,6 @@ def _appointment(random: np.random.Generator) -> Any:
 
 def _opening_hours(random: np.random.Generator) -> Any:
     opens, closes = random.integers(7, 11), random.integers(15, 19)
-    daily = [(opens, 12), (13, closes)] if random.random() < 0.4 else [(opens, closes)]
+    daily: Any = [(opens, 12), (13, closes)] if random.random() < 0.4 else [(opens, closes)]
     days = random.choice(DAYS, random.integers(2, DAYS + 1), replace=False)
     return [(DAY * day + HOUR * a, DAY * day + HOUR * b) for day in days for a, b in daily]

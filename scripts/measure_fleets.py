@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from make_weeks import KINDS, week
@@ -92,7 +93,7 @@ def plain(checkout: str) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    measurements = {"trips": trips, "weeks": weeks, "plain": plain}
+    measurements: dict[str, Any] = {"trips": trips, "weeks": weeks, "plain": plain}
     if len(sys.argv) < 2 or sys.argv[1] not in measurements:
         sys.exit(__doc__)
     time.perf_counter, began = time.process_time, time.monotonic()

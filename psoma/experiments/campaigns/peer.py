@@ -116,7 +116,7 @@ def _problem(instance: Instance, customers: Any, weight: float) -> tuple[Any, li
         rules = {"prize": int(prizes[place]), "delivery": [_up(demands[place])] * bool(unit)}
         if instance.service is not None:
             rules["service_duration"] = _up(instance.service[place])
-        windows = [dict[str, int]()]
+        windows = [dict[str, Any]()]
         if instance.windows is not None:
             windows = _windows(opens[place], closes[place], max(home_by.values()))
         if len(windows) > 1:
@@ -129,7 +129,7 @@ def _problem(instance: Instance, customers: Any, weight: float) -> tuple[Any, li
     return pyvrp.ProblemData(locations, clients, homes, fleet, [travel], [travel], groups), places
 
 
-def _windows(opens: Any, closes: Any, horizon: float) -> list[dict[str, int]]:
+def _windows(opens: Any, closes: Any, horizon: float) -> list[dict[str, Any]]:
     """A customer's windows that can be used by this time, or else the first of them."""
     usable = (np.maximum(opens, 0) <= np.minimum(closes, horizon)).nonzero()[0].tolist() or [0]
     pairs = sorted({tuple(np.clip([opens[at], closes[at]], 0, horizon)) for at in usable})
