@@ -37,9 +37,8 @@ def warm_up() -> None:
     fast.warm_up()
     instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 2], 1, limit=3.9, end=0)
     customers = np.array([1, 2])
-    Tree(
-        build(instance, customers), Incumbent(instance, customers), 1e6, tick=lambda: None
-    ).search()
+    network, incumbent = build(instance, customers), Incumbent(instance, customers)
+    Tree(network, incumbent, memory=1e6, tick=lambda: None).search()
 
 
 def search(

@@ -1,13 +1,30 @@
-"""The campaigns of `exact`, and the bounds that they give."""
+"""The campaigns of `exact`, the bounds that they give, and the pictures of its notebook."""
 
-from psoma import catalogue
+from collections.abc import Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from psoma import catalogue, paths
+from psoma.exact import Parameters, search
+from psoma.exact.cuts import Cuts
+from psoma.exact.master import Branch, Master
+from psoma.exact.network import build
+from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, Solver
+from psoma.experiments.gaps import best_of_runs
 from psoma.experiments.races import SAMPLE
+from psoma.experiments.run import Run
 from psoma.experiments.selection import select
+from psoma.problem.instance import Instance
+from psoma.search.jit import Floats
+from psoma.search.watch import Watch
 
 
 def campaigns() -> dict[str, Campaign]:
-    """A campaign for each of Chao's sets at 300 s an instance, and for two other suites at 60 s."""
+    """Chao's sets at 300 s an instance. At 60 s, a sample with windows, and Dang's in quarters."""
     long, short = ([Solver.of("exact", time_limit=seconds)] for seconds in (300, 60))
     chao, dang, windows = map(catalogue.cases, ("chao", "dang", "toptw"))
     plans = [
@@ -16,6 +33,82 @@ def campaigns() -> dict[str, Campaign]:
     ]
     known = [case for case in windows if case.reference != "one_heuristic"]
     plans.append(Campaign("exact_toptw_sample", select("toptw", SAMPLE, known), short))
-    plans.append(Campaign("exact_dang_sample", sample := select("dang", SAMPLE), short))
-    plans.append(Campaign("exact_dang_rest", [case for case in dang if case not in sample], short))
+    plans += [Campaign(f"exact_dang_{part + 1}", dang[part::4], short) for part in range(4)]
     return {plan.name: plan for plan in plans}
+
+
+def rows_of(run: Run) -> pd.DataFrame:
+    """Each campaign's rows, with `proved`. They are the record's, unless the profile is "paper"."""
+    frames = []
+    for name, plan in campaigns().items():
+        live = run.live(plan) if run.profile == "paper" else ()
+        frames.append(live if len(live) else run.recorded(name))
+    rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
+    return rows.assign(proved=rows.profit == rows.bound)
+
+
+def bounds(rows: pd.DataFrame) -> str:
+    """The text of data/bounds.csv."""
+    lines = rows[[*CASE, "profit", "bound"]].sort_values(CASE)
+    return lines.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+
+
+def against_optima(rows: pd.DataFrame) -> str:
+    """How much of the gap of any method's rows lies on instances whose optimum we have proved."""
+    known = pd.read_csv(paths.shipped("data") / "bounds.csv", index_col=CASE)
+    best = best_of_runs(rows[rows.repeat == 0]).join(known, on=CASE, rsuffix="_exact")
+    best = best[best.bound_exact.notna()]
+    if not len(best):
+        return "We have recorded no bounds for these instances."
+    proved = best.bound_exact == best.profit_exact
+    short, hidden = best.bound_exact - best.profit, best.bound_exact - best.best_known
+    by_solver = short[proved].groupby(best.solver).sum()
+    cases, solvers = best.drop_duplicates(CASE).index, best.solver.nunique()
+    return (
+        f"Of these {len(cases)} instances, {proved[cases].sum()} have an optimum that we have "
+        f"proved. They hold {best.shortfall[proved].sum() / max(best.shortfall.sum(), 1):.0%} of "
+        f"the gap to today's values, taken over all {solvers} solvers here, and against their "
+        f"optima a solver's gap is between {by_solver.min():g} and {by_solver.max():g}. On the "
+        f"other {(~proved[cases]).sum()}, our bounds leave room for at most "
+        f"{hidden[cases][~proved[cases]].sum():g} more profit in all than is known today."
+    )
+
+
+def best_shares(instance: Instance, routes: Sequence[Sequence[int]]) -> tuple[Floats, Floats]:
+    """The master's shares of these round trips from place 0, and its price for each place."""
+    last = instance.size
+    branch = Branch(build(instance, np.arange(1, last)), Cuts(last + 1, {}))
+    master = Master(np.append(instance.profits, 0), instance.vehicles, branch, lambda: None, False)
+    master.add(trips := [(*route[:-1], last) for route in routes])
+    master.solve()
+    return np.array([master.shares.get(trip, 0) for trip in trips]), master.prices[:last]
+
+
+def plot_closing(instance: Instance, seconds: float, seed: int) -> Figure:
+    """Run `exact`, which must be compiled, and draw its profit and its bound against time."""
+    moments = []
+
+    class Diary(Watch):
+        def report(self, profit: float, evaluations: int, finished: str | None = None) -> bool:
+            moments.append((self.seconds, self.bound, profit))
+            return super().report(profit, evaluations, finished)
+
+    search(instance, Parameters(), seed, Diary(seconds), 1, None)
+    course = pd.DataFrame(moments, columns=["seconds", "bound", "best profit"]).set_index("seconds")
+    figure, ax = plt.subplots()
+    course.plot(ax=ax, drawstyle="steps-post", logx=True, title=f"{instance.name} (live)")
+    ax.set(ylabel="profit", ylim=(0.9 * course["best profit"].max(), None))
+    return figure
+
+
+def plot_proofs(rows: pd.DataFrame) -> Figure:
+    """For each set of Chao's suite, the share of its instances that are proved within a time."""
+    figure, ax = plt.subplots()
+    times = np.geomspace(0.01, 300, 300)
+    for name, part in rows.groupby("set"):
+        within = np.searchsorted(np.sort(part.seconds[part.proved]), times, side="right")
+        ax.plot(times, 100 * within / len(part), drawstyle="steps-post", label=f"set {name}")
+    title = f"Chao's {len(rows)} instances ({rows.source.iloc[0]})"
+    ax.set(xscale="log", xlabel="seconds", ylabel="instances proved optimal (%)", title=title)
+    ax.legend()
+    return figure
