@@ -98,7 +98,10 @@ class PlaceTable(Body):
         if "lat" in self.axes:
             self.units.of["xy"] = "km"
             return {"xy": xy[:, ::-1], "geographic": True}
-        self.units.state("xy", unit_in(self.header.texts.cell(self.found["x"][0])))
+        stated = {unit_in(self.header.texts.cell(self.found[axis][0])) for axis in "xy"} - {None}
+        if len(stated) > 1 and "xy" not in self.units.given:
+            raise InputError("the headings of x and y state different units; give both in one")
+        self.units.state("xy", next(iter(stated), None))
         return {"xy": xy}
 
     def _coordinate(self, row: Row, axis: str) -> float:

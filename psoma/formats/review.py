@@ -54,6 +54,10 @@ def doubts(instance: Instance, table: PlaceTable, first_profit: float) -> Iterat
     unstated = units.in_minutes and not units.of.keys() & {"service", "written service"}
     if unstated and instance.service is not None and 0 < (longest := instance.service.max()) <= 4:
         yield f"no visit takes over {longest:g} min; if they are hours, give --unit service=h"
+    times = instance.hours[instance.hours < math.inf]
+    bare = units.in_minutes and not (instance.clock or units.unit("close"))
+    if bare and 1440 < times.max() <= 2400 and (times % 100 < 60).all():
+        yield f"times like {times.max():g} are taken as minutes; write a time of day as 17:00"
     leaving = [one.shift or instance.hours[one.start, 0, 0] for one in set(instance.fleet)]
     if instance.clock and not any(leaving) and "depart" not in options:
         yield "vehicles leave at 0:00, since the start has no later opening time; see --depart"

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import psoma
 from psoma.cli import app
 
 CASES = Path(__file__).parent / "cases"
@@ -106,3 +107,23 @@ def test_refusals(run, file, options, message):
     done = run(file, options)
     assert (done.exit_code, done.stderr.count("\n")) == (2, 1)
     assert re.search(message, done.stderr)
+
+
+def test_times_of_day_without_a_colon_are_doubted(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,profit,open,close\n0,0,0,830,1700\n1,1,5,0930,1215\n")
+    with pytest.warns(UserWarning, match="times like 1700 are taken as minutes"):
+        psoma.read(tmp_path / "a.csv", vehicles=1, limit="8:00")
+
+
+def test_x_and_y_share_one_unit(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y (m),profit\n0,0,0\n3000,4000,5\n")
+    assert psoma.read(tmp_path / "a.csv", vehicles=1, limit=60, speed=30).travel[0, 1] == 10
+    (tmp_path / "a.csv").write_text("x (m),y (km),profit\n0,0,0\n3000,4,5\n")
+    with pytest.raises(psoma.InputError, match="different units"):
+        psoma.read(tmp_path / "a.csv", vehicles=1, limit=60, speed=30)
+
+
+def test_a_refusal_does_not_pick_one_of_several_columns_blindly(tmp_path):
+    (tmp_path / "a.csv").write_text("Kunde;Breite;Umsatz;x;y\nLager;47,2;0;0;0\nA;47,3;9;1;1\n")
+    with pytest.raises(psoma.InputError, match="--column profit=HEADING"):
+        psoma.read(tmp_path / "a.csv", vehicles=1, limit=60)
