@@ -45,7 +45,7 @@ class Incumbent:
         bound *= self.scale * (1 + 2 * TOLERANCE)
         if self.unit and bound < self.total:
             bound = self.profit + self.unit * max(1, (bound - self.profit) // self.unit)
-        return min(bound, self.total)
+        return float(min(bound, self.total))
 
     def offer(self, paths: Iterable[Path]) -> None:
         """Make routes of the first paths that share no customer, and consider them."""

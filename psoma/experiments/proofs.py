@@ -41,7 +41,7 @@ def rows_of(run: Run) -> pd.DataFrame:
     """Each campaign's rows, with `proved`. They are the record's, unless the profile is "paper"."""
     frames = []
     for name, plan in campaigns().items():
-        live = run.live(plan) if run.profile == "paper" else ()
+        live = run.live(plan) if run.profile == "paper" else pd.DataFrame()
         frames.append(live if len(live) else run.recorded(name))
     rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
     return rows.assign(proved=rows.profit == rows.bound)

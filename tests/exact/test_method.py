@@ -102,7 +102,7 @@ def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
 def test_no_time_still_gives_a_bound_below_the_profit_of_all():
     instance = psoma.load("e4.2.b")
     result = prove(instance, time_limit=0)
-    assert result.stop == "time"
+    assert (result.stop, type(result.bound)) == ("time", float)
     assert catalogue.find("e4.2.b").best_known <= result.bound < instance.profits.sum()
 
 
