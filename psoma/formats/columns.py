@@ -116,8 +116,9 @@ class Header:
     def lacks(self, what: str, roles: list[str], otherwise: str) -> InputError:
         """The refusal of a table in which these roles were not found."""
         numeric = list(filter(self.holds_numbers, self.unused))
-        likely = [column for column in numeric if self.resembled(column) in roles] or numeric
-        column = likely[0] if len(likely) == len(roles) == 1 else None
+        likely = [column for column in numeric if self.resembled(column) in roles]
+        likely = likely or (numeric if len(numeric) == 1 else [])
+        column = likely[0] if likely and len(roles) == 1 else None
         choice = "as with " + " ".join(self.option(role, column) for role in roles)
         if not self.texts.cells:
             choice = "by number where there is no header, as with --column profit=2 --column x=3"
