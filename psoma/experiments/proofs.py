@@ -56,7 +56,7 @@ def bounds(rows: pd.DataFrame) -> str:
 def against_optima(rows: pd.DataFrame) -> str:
     """How much of the gap of any method's rows lies on instances whose optimum we have proved."""
     known = pd.read_csv(paths.shipped("data") / "bounds.csv", index_col=CASE)
-    best = best_of_runs(rows[rows.repeat == 0]).join(known, on=CASE, rsuffix="_exact")
+    best = best_of_runs(rows[rows.repeat == 0]).join(known.add_suffix("_exact"), on=CASE)
     best = best[best.bound_exact.notna()]
     if not len(best):
         return "We have recorded no bounds for these instances."
@@ -67,10 +67,10 @@ def against_optima(rows: pd.DataFrame) -> str:
     return (
         f"Of these {len(cases)} instances, {proved[cases].sum()} have an optimum that we have "
         f"proved. They hold {best.shortfall[proved].sum() / max(best.shortfall.sum(), 1):.0%} of "
-        f"the gap to today's values, taken over all {solvers} solvers here, and against their "
-        f"optima a solver's gap is between {by_solver.min():g} and {by_solver.max():g}. On the "
-        f"other {(~proved[cases]).sum()}, our bounds leave room for at most "
-        f"{hidden[cases][~proved[cases]].sum():g} more profit in all than is known today."
+        f"the gap to today's values, summed over the {solvers} settings that were run. Against "
+        f"those optima, the gap of one setting is between {by_solver.min():g} and "
+        f"{by_solver.max():g}. On the other {(~proved[cases]).sum()}, our bounds leave room for at "
+        f"most {hidden[cases][~proved[cases]].sum():g} more profit in all than is known today."
     )
 
 
