@@ -77,7 +77,7 @@ def test_every_library_that_the_package_imports_is_declared():
     [
         ("*/kernels/*.py", r"psoma\.(?!search|\w+\.kernels)|pandas|matplotlib"),
         ("search/*.py", r"psoma\.(?!search|problem)"),
-        *((f"{method}/*.py", ABOVE_THE_METHODS) for method in ("paper", "rivals", "fast")),
+        *((f"{method}/*.py", ABOVE_THE_METHODS) for method in ("paper", "rivals", "fast", "exact")),
         ("solve.py", ABOVE_THE_METHODS),
         ("formats/*.py", r"psoma\.(?!errors|formats|problem)"),
         ("reporting/*.py", r"psoma\.(?!errors|files|problem|reporting)"),

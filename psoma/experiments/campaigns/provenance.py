@@ -10,7 +10,7 @@ from typing import Any
 
 import psoma
 
-PACKAGES = ("numpy", "numba", "llvmlite", "pandas", "papermill", "pyvrp", "distributed")
+PACKAGES = ("numpy", "numba", "llvmlite", "highspy", "pandas", "papermill", "pyvrp", "distributed")
 
 
 @cache
