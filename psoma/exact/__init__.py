@@ -130,6 +130,7 @@ class _Proof:
         self.report(self.incumbent.profit, self.watch.stop or "converged")
         if self.watch.bound == self.incumbent.profit and self.watch.stop != "interrupted":
             self.watch.stop = "bound"
+        del self.tree  # It refers back to us, so its labels would stay until garbage is collected.
 
 
 class _Relay(Watch):

@@ -1,5 +1,6 @@
 """`method="exact"` as its users call it, against brute force."""
 
+import gc
 import itertools
 import math
 from dataclasses import replace
@@ -10,6 +11,7 @@ import pytest
 import psoma
 from psoma import catalogue, exact
 from psoma.exact import incumbent, neighbours, tree
+from psoma.exact.pricing import Pricer
 from psoma.search.watch import Watch
 
 pytestmark = pytest.mark.kernels
@@ -97,6 +99,19 @@ def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
     result = prove(instance, memory=memory)
     assert (result.stop, result.optimal) == ("memory", False)
     assert result.bound >= catalogue.find("e3.2.c").best_known >= result.profit > 0
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_evaluations": 50}, {"memory": 0}])
+def test_the_labels_are_freed_as_soon_as_the_run_ends(solved, limits):
+    instance, _ = solved("fractions", 5)
+    prove(instance)
+    gc.collect()
+    gc.disable()
+    try:
+        prove(instance, **limits)
+        assert not any(type(thing) is Pricer for thing in gc.get_objects())
+    finally:
+        gc.enable()
 
 
 def test_no_time_still_gives_a_bound_below_the_profit_of_all():
