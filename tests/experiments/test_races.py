@@ -24,8 +24,7 @@ def test_the_sample_and_the_rest_hold_each_case_once(suite, count):
 def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     pytest.importorskip("pyvrp")
     recorded = {path.name: store.read_campaign(path) for path in RECORD.glob("campaigns/*")}
-    proved = {name: plan for name, plan in proofs.campaigns().items() if name in recorded}
-    assert recorded == races.campaigns() | paper_campaigns("paper") | proved
+    assert recorded == races.campaigns() | paper_campaigns("paper") | proofs.campaigns()
 
 
 def test_a_live_race_without_files_or_pyvrp_and_its_summary(tmp_path, monkeypatch):
