@@ -11,7 +11,7 @@ import numpy as np
 
 from psoma.errors import check_known, number, whole
 from psoma.rivals import common
-from psoma.rivals.common import FAR, NONE, Plan, Search, coarse, exchanged, insert, remove
+from psoma.rivals.common import FAR, NONE, Plan, Search, coarse, insert, remove
 from psoma.search.jit import Ints, inline, inner, lean_kernel
 from psoma.search.rng import Rng, below, shuffle, uniform
 
@@ -39,6 +39,7 @@ class Parameters:
 
 class Tabu(NamedTuple):
     until: Ints  # [route, customer]: the last move at which the customer may not enter the route
+    lengths: Ints  # [ours, theirs]: that of our route if our customer leaves and theirs enters
     patience: int
     shortest: float  # tenure
     spread: float
@@ -54,8 +55,10 @@ def explore(plan: Plan, parameters: Parameters, rng: Rng) -> Search:
     root = np.sqrt(n * np.count_nonzero(plan.routes["size"]))
     rules = int(parameters.tabu_patience), root / 4, root * float(parameters.tenure), spares_first
     largest, failures = max(1, int(parameters.largest_jump * n + 1e-9)), 0
+    lengths = np.empty((n, n), int)
     while failures < parameters.patience * largest:
-        plan, tabu = incumbent.copy(), Tabu(np.zeros_like(plan.added), *rules)
+        plan, tabu = incumbent.copy(), Tabu(np.zeros_like(plan.added), lengths, *rules)
+        plan.routes["priced"] = False  # `lengths` is still that of the last search.
         counted = plan.order.argsort()[plan.route_of] < plan.vehicles
         jump(plan, failures % largest + 1, np.flatnonzero(counted), np.flatnonzero(~counted), rng)
         best, moves, idle, failures = LOWEST, 0, 0, failures + 1
@@ -202,12 +205,36 @@ def joined(others: tuple[int, int, Worth, Worth], one: Worth, two: Worth) -> tup
 
 
 @inner
+def price_exchanges(plan: Plan, lengths: Ints) -> None:
+    """Bring `lengths` and `plan.added` up to date, at O(n) for each stop of a changed route.
+
+    A newcomer takes the leaver's place or a leg on one side of it, so each end begins a sweep.
+    """
+    for route, totals in enumerate(plan.routes):
+        stops, least = plan.stops[route], plan.added[route]
+        for sweep in range(0 if totals.priced else 2):
+            least[:], step = FAR, 1 - 2 * sweep
+            for passed in range(totals.size):
+                place = totals.size - passed if sweep else passed + 1
+                ours, behind, ahead = stops[place], stops[place - step], stops[place + step]
+                row, here = lengths[ours], plan.travel[ours]
+                before, after = plan.travel[behind], plan.travel[ahead]
+                leg, bridge = here[behind], before[ahead]
+                rest = totals.length - leg - here[ahead]
+                for theirs in range(len(row)):
+                    added = min(least[theirs] + bridge, before[theirs] + after[theirs])
+                    row[theirs] = min(row[theirs] if sweep else FAR, rest + added)
+                    least[theirs] = min(least[theirs], before[theirs] + here[theirs] - leg)
+    common.price(plan)
+
+
+@inner
 def best_move(plan: Plan, tabu: Tabu, record: Rank, now: int) -> tuple[int, int, int, int]:
     """The best feasible move that is not tabu or beats the `record`, on a plan in order, in O(n²).
 
     It is a route and the customer who leaves it, then the other route and its leaver or NONE.
     """
-    common.price(plan)
+    price_exchanges(plan, tabu.lengths)
     (used, total), best, move = tally(plan), LOWEST, (NONE, NONE, NONE, NONE)
     for one in plan.order[:used]:
         for two in plan.order[: used + 1]:
@@ -215,17 +242,13 @@ def best_move(plan: Plan, tabu: Tabu, record: Rank, now: int) -> tuple[int, int,
             for here in range(1, a.size + 1 if one != two else 0):
                 ours = plan.stops[one, here]
                 for there in range(b.size + 1 if one < two else 1):  # At 0, nobody comes back.
+                    theirs = plan.stops[two, there]
                     if there:
-                        theirs = plan.stops[two, there]
-                        length_a = exchanged(plan, one, here, theirs)
-                        if length_a > plan.limit:
-                            continue
-                        length_b = exchanged(plan, two, there, ours)
+                        length_a, length_b = tabu.lengths[ours, theirs], tabu.lengths[theirs, ours]
                     else:
-                        theirs, length_a = NONE, a.length - common.instead(plan, one, here, ours)
+                        length_a = a.length - common.instead(plan, one, here, ours)
                         length_b = b.length + plan.added[two, ours]
-                    renames = a.size == 1 and b.size == min(there, 1)  # The routes trade numbers.
-                    if max(length_a, length_b) > plan.limit or renames:
+                    if max(length_a, length_b) > plan.limit:
                         continue
                     moved = plan.profit[ours] - (plan.profit[theirs] if there else 0)
                     worths = (a.profit - moved, -length_a), (b.profit + moved, -length_b)
@@ -234,9 +257,10 @@ def best_move(plan: Plan, tabu: Tabu, record: Rank, now: int) -> tuple[int, int,
                     length = total + length_a + length_b - a.length - b.length
                     rank = ranked(tabu.spares_first, profit, counted, routes, length)
                     if rank > best:
+                        renumbers = a.size == 1 and b.size == min(there, 1)
                         until = max(tabu.until[two, ours], tabu.until[one, theirs] if there else 0)
-                        if until < now or rank > record:
-                            best, move = rank, (one, ours, two, theirs)
+                        if not renumbers and (until < now or rank > record):
+                            best, move = rank, (one, ours, two, theirs if there else NONE)
     return move
 
 

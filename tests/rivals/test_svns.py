@@ -23,6 +23,11 @@ def rank(plan, tours, spares_first):
     return first, *(middle if spares_first else middle[::-1]), last
 
 
+def tabu_of(plan, until, *rules):
+    plan.routes["priced"] = False
+    return svns.Tabu(until, np.empty((len(plan.profit),) * 2, int), *rules)
+
+
 def moves(plan):
     """Every feasible move that changes a tour, and the tours after it."""
     tours = tours_of(plan)
@@ -54,7 +59,7 @@ def test_the_move_is_the_best_that_is_not_tabu_or_sets_a_record(spares_first):
         }
         for record in (now, (2**50, 0, 0, 0)):
             allowed = {move: r for move, r in ranks.items() if move in free or r > record}
-            move = svns.best_move(plan, svns.Tabu(until, 1, 0.0, 0.0, spares_first), record, 5)
+            move = svns.best_move(plan, tabu_of(plan, until, 1, 0.0, 0.0, spares_first), record, 5)
             assert allowed.get(move) == max(allowed.values(), default=None)
             assert move in allowed or move == (NONE,) * 4
             aspired += move in allowed and move not in free
@@ -63,7 +68,8 @@ def test_the_move_is_the_best_that_is_not_tabu_or_sets_a_record(spares_first):
 
 def test_a_customer_may_not_return_for_its_tenure():
     for plan in random_plans(20, spares=True):
-        tabu, before = svns.Tabu(np.zeros_like(plan.added), 9, 4.0, 3.0, True), plan.route_of.copy()
+        tabu = tabu_of(plan, np.zeros_like(plan.added), 9, 4.0, 3.0, True)
+        before = plan.route_of.copy()
         top = (2**50, 0, 0, 0)
         assert svns.tabu_search(plan._replace(steps=1), tabu, top, top, 10, 2, new_rng(1))[1] == 11
         moved = np.flatnonzero(plan.route_of != before)
