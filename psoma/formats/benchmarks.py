@@ -6,37 +6,30 @@ from typing import Any
 import numpy as np
 
 from psoma.errors import InputError
-from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+from psoma.formats.lines import Keywords, Line, to_number
 from psoma.problem.distances import euclidean, pairwise
 
 
 def read_chao(lines: list[Line]) -> dict[str, Any]:
     """The chao, dang and large suites: `n`, `m` and `tmax`, then `x y profit` for each point."""
-    header = keyword_lines(lines, "n", "m", "tmax")
-    if "n" not in header:
-        raise InputError("the line 'n <number of points>' is missing")
-    first = min(line.number for line in header.values())
+    header = Keywords(lines, "n", "m", "tmax")
+    count, first = header["n"], min(line.number for line in header.values())
     rows = [line for line in lines if line.number > first and line.keyword not in header]
     rows = [line for line in rows if (line.keyword, len(line.fields)) != ("x", 3)]
     points = np.array([line.numbers("x y profit") for line in rows])
-    expect_count(rows, header["n"].count_of("n"), "points", header["n"])
+    count.announces(count.value("n"), "points", rows)
     if len(rows) < 2:
-        raise header["n"].error("there must be at least 2 points, the start and the end")
+        raise count.error("there must be at least 2 points, the start and the end")
     points[[0, -1], 2] = 0
-    return {
-        "xy": points[:, :2],
-        "profits": points[:, 2],
-        "end": -1,
-        "vehicles": header["m"].count_of("vehicles") if "m" in header else None,
-        "limit": header["tmax"].numbers("_ limit")[0] if "tmax" in header else None,
-    }
+    fields = {"xy": points[:, :2], "profits": points[:, 2], "end": -1}
+    return fields | header.stated(vehicles="m", limit="tmax")
 
 
 def read_bare_chao(lines: list[Line]) -> dict[str, Any]:
     """Chao's layout without its words. The count may leave out the start and the end."""
     keywords = zip(("n", "m", "tmax"), lines, strict=False)
     header = [Line(line.number, [keyword, *line.fields]) for keyword, line in keywords]
-    if header[0].count_of("n") == len(lines) - 5:
+    if header[0].value("n") == len(lines) - 5:
         header[0].fields[1] = str(len(lines) - 3)
     reading = "Chao's layout without its words: the first point is the start, the last the end"
     return read_chao(header + lines[3:]) | {"reading": (reading,)}
@@ -57,7 +50,7 @@ def read_toptw(lines: list[Line]) -> dict[str, Any]:
     customers = int(lines[0].numbers("k v N t")[2])
     rows = [line for line in lines[1:] if line is not lines[1] or len(line.fields) > 2]
     points = np.array([_toptw_point(line) for line in rows])
-    expect_count(rows, customers + 1, "points with the depot", lines[0])
+    lines[0].announces(customers + 1, "points with the depot", rows)
     xy, windows = points[:, :2], points[:, 4:]
     # The literature rounds down: to one decimal on Solomon's whole coordinates, else to two.
     scale = 10 if (xy == xy.round()).all() else 100
@@ -89,27 +82,18 @@ def _toptw_point(line: Line) -> list[float]:
 def read_ctop(lines: list[Line]) -> dict[str, Any]:
     """Capacities: keyword lines, then `x y demand service profit` for each customer."""
     keywords = ("maxvehicles", "maxcapacity", "maxduration", "depot", "customers", "customerdata")
-    header = keyword_lines(lines, *keywords)
-    for keyword in keywords:
-        if keyword not in header and "customerdata" in header:
-            raise InputError(
-                f"the {keyword.upper()} line is missing. This seems to be a capacitated problem "
-                f"in another layout; psoma takes the lines {', '.join(keywords).upper()}, "
-                "then 'x y demand service profit' for each customer"
-            )
-        if keyword not in header:
-            raise InputError(f"the {keyword.upper()} line is missing; is the file truncated?")
+    header = Keywords(lines, *keywords)
+    if "customerdata" in header and (missing := [word for word in keywords if word not in header]):
+        raise InputError(
+            f"the {missing[0].upper()} line is missing. This seems to be a capacitated problem "
+            f"in another layout; psoma takes the lines {', '.join(keywords).upper()}, "
+            "then 'x y demand service profit' for each customer"
+        )
     rows = lines[lines.index(header["customerdata"]) :]
     rows = [line for line in rows if line.keyword not in (*keywords, "eof")]
     depot = [*header["depot"].numbers("_ x y"), 0, 0, 0]
     points = np.array([depot, *(line.numbers("x y demand service profit") for line in rows)])
-    expect_count(rows, header["customers"].count_of("customers"), "customers", header["customers"])
-    return {
-        "xy": points[:, :2],
-        "demands": points[:, 2],
-        "service": points[:, 3],
-        "profits": points[:, 4],
-        "vehicles": header["maxvehicles"].count_of("vehicles"),
-        "capacity": header["maxcapacity"].numbers("_ capacity")[0],
-        "limit": header["maxduration"].numbers("_ limit")[0],
-    }
+    header["customers"].announces(header["customers"].value("customers"), "customers", rows)
+    demands, service, profits = points[:, 2:].T
+    fleet = header.stated(vehicles="maxvehicles", capacity="maxcapacity", limit="maxduration")
+    return {"xy": points[:, :2], "demands": demands, "service": service, "profits": profits} | fleet

@@ -3,10 +3,12 @@
 import csv
 import math
 import re
+from collections.abc import Sized
 from typing import NamedTuple
 
 from psoma.errors import InputError
 
+_COUNTS = ("n", "places", "customers", "vehicles")
 _SEPARATORS = r"\s;|:="
 _NOT_BY_COMMAS = re.compile(rf"[^,{_SEPARATORS}][{_SEPARATORS}]+[^,{_SEPARATORS}]")
 _FIELD = re.compile(rf"[^\"'{_SEPARATORS}]+")
@@ -27,33 +29,49 @@ class Line(NamedTuple):
         """An error that points at this line."""
         return InputError(f"line {self.number}: {message}")
 
-    def numbers(self, layout: str, signed: str = "x y") -> list[float]:
-        """The values of a line laid out as, say, "x y profit". A field named `_` is passed over.
-
-        Only the fields in `signed` may be negative.
-        """
+    def numbers(self, layout: str) -> list[float]:
+        """The values of a line laid out as, say, "x y profit". A field named `_` is passed over."""
         names = layout.split()
         if len(self.fields) != len(names):
             expected = " ".join(self.fields[0] if name == "_" else name for name in names)
             raise self.error(f"expected '{expected}', found {' '.join(self.fields)[:60]!r}")
-        values = []
-        for name, field in zip(names, self.fields, strict=True):
-            if name == "_":
-                continue
-            value = to_number(field)
-            if not math.isfinite(value):
-                raise self.error(f"{name} must be a finite number, not {field!r}")
-            if value < 0 and name not in signed.split():
-                raise self.error(f"{name} must not be negative, but is {field}")
-            values.append(value)
-        return values
+        pairs = zip(names, self.fields, strict=True)
+        return [self._number(name, field) for name, field in pairs if name != "_"]
 
-    def count_of(self, what: str) -> int:
-        """The whole number that follows this line's keyword."""
-        (value,) = self.numbers(f"_ {what}")
-        if not value.is_integer():
-            raise self.error(f"{what} must be a whole number, not {self.fields[1]}")
-        return int(value)
+    def value(self, name: str) -> float:
+        """The one number that follows this line's keyword."""
+        return self.numbers(f"_ {name}")[0]
+
+    def announces(self, count: float, what: str, rows: Sized) -> None:
+        """Refuse a file that was cut short, or for which the count on this line is wrong."""
+        if len(rows) != count:
+            hint = "; is the file truncated?" if len(rows) < count else ""
+            raise self.error(f"announces {count} {what}, but the file has {len(rows)}{hint}")
+
+    def _number(self, name: str, field: str) -> float:
+        if not math.isfinite(value := to_number(field)):
+            raise self.error(f"{name} must be a finite number, not {field!r}")
+        if value < 0 and name not in ("x", "y", "z"):
+            raise self.error(f"{name} must not be negative, but is {field}")
+        if name in _COUNTS and not value.is_integer():
+            raise self.error(f"{name} must be a whole number, not {field}")
+        return int(value) if name in _COUNTS else value
+
+
+class Keywords(dict[str, Line]):
+    """The line that each of some keywords begins. A file that lacks a needed one is refused."""
+
+    def __init__(self, lines: list[Line], *keywords: str) -> None:
+        for line in lines:
+            if line.keyword in keywords and self.setdefault(line.keyword, line) is not line:
+                raise line.error(f"{line.fields[0]} is given twice")
+
+    def __missing__(self, keyword: str) -> Line:
+        raise InputError(f"the {keyword.upper()} line is missing; is the file truncated?")
+
+    def stated(self, **fields: str) -> dict[str, float]:
+        """For each field, as in limit="tmax", the number after its keyword, if the file has it."""
+        return {field: self[word].value(field) for field, word in fields.items() if word in self}
 
 
 def to_number(field: str) -> float:
@@ -74,19 +92,3 @@ def split_lines(text: str) -> list[Line]:
         if fields := [field for field in _FIELD.findall(line) if field.strip(",")]:
             lines.append(Line(number, [field.rstrip(",") for field in fields]))
     return lines
-
-
-def expect_count(rows: list[Line], count: int, what: str, declared: Line) -> None:
-    """Refuse a file that was cut short, or whose count is wrong."""
-    if len(rows) != count:
-        hint = "; is the file truncated?" if len(rows) < count else ""
-        raise declared.error(f"announces {count} {what}, but the file has {len(rows)}{hint}")
-
-
-def keyword_lines(lines: list[Line], *keywords: str) -> dict[str, Line]:
-    """The line of each of these keywords that occurs."""
-    found: dict[str, Line] = {}
-    for line in lines:
-        if line.keyword in keywords and found.setdefault(line.keyword, line) is not line:
-            raise line.error(f"{line.fields[0]} is given twice")
-    return found

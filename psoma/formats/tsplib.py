@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from psoma.errors import InputError, note
-from psoma.formats.lines import Line, expect_count, keyword_lines, to_number
+from psoma.formats.lines import Keywords, Line, to_number
 from psoma.problem.distances import Array, Distance, check_size, euclidean, pairwise
 
 _KEYWORDS = ["dimension", "cost_limit", "vehicles", "edge_weight_type", "edge_weight_format"]
@@ -46,34 +46,25 @@ _DISTANCES: dict[str, Distance] = {
 def read_tsplib(lines: list[Line]) -> dict[str, Any]:
     """The fields of an `Instance`. There is one vehicle unless the file has a VEHICLES line."""
     file = _File(lines)
-    fields = {"profits": file.nodes(file.profits, "score")[:, 0], **file.travel()}
-    fields |= {"start": file.depot(), **file.rules()}
+    fields = {"profits": file.nodes(file.profits, "score")[:, 0], **file.travel(), **file.rules()}
+    fields |= {"start": file.depot(), "vehicles": 1}
     if file.profits == "prize":
         note("the prizes are maximised within the limit, and travel is not charged against them")
-    if "cost_limit" in file.header:
-        fields["limit"] = file.header["cost_limit"].numbers("_ limit")[0]
-    fleet = file.header.get("vehicles")
-    return fields | {"vehicles": fleet.count_of("vehicles") if fleet else 1}
+    return fields | file.header.stated(limit="cost_limit", vehicles="vehicles")
 
 
 class _File:
     """The keyword lines and the sections. Nodes are numbered from `first`, which is 0 or 1."""
 
     def __init__(self, lines: list[Line]) -> None:
-        self.header, self.sections = keyword_lines(lines, *_KEYWORDS), _sections(lines)
-        dimension, self.kind = self.line("dimension"), self.line("edge_weight_type")
-        self.size = dimension.count_of("places")
+        self.header, self.sections = Keywords(lines, *_KEYWORDS), _sections(lines)
+        self.size = int(self.header["dimension"].value("places"))
         check_size(self.size)
         self.profits = "prize" if "prize" in self.sections else "node_score"
         if "demand" in self.sections and self.profits not in self.sections:
             raise InputError("this is a routing problem without profits: it has no PRIZE_SECTION")
         self.first = 0 if any(line.keyword == "0" for line in self.section(self.profits)) else 1
         self.numbers = range(self.first, self.first + self.size)
-
-    def line(self, keyword: str) -> Line:
-        if keyword not in self.header:
-            raise InputError(f"the {keyword.upper()} line is missing")
-        return self.header[keyword]
 
     def section(self, name: str) -> list[Line]:
         if name not in self.sections:
@@ -83,23 +74,25 @@ class _File:
     def nodes(self, name: str, layout: str) -> Array:
         """A section's values, in the order of the node numbers."""
         lines, title = self.section(name), f"{name.upper()}_SECTION"
-        rows = np.array([line.numbers(f"node {layout}", "x y z") for line in lines])
-        expect_count(lines, self.size, f"nodes for {title}", self.line("dimension"))
+        rows = np.array([line.numbers(f"node {layout}") for line in lines])
+        self.header["dimension"].announces(self.size, f"nodes for {title}", lines)
         if not self.size or sorted(rows[:, 0]) != list(self.numbers):
             raise InputError(f"{title} must list each node once, from {self.first} on")
         return rows[rows[:, 0].argsort(), 1:]
 
     def travel(self) -> dict[str, Any]:
         """The matrix, and coordinates to draw by if there are any."""
-        kind = self.kind.fields[-1].lower()
+        kind = self.header["edge_weight_type"].fields[-1].lower()
         if kind == "explicit":
-            layout = self.line("edge_weight_format")
+            layout = self.header["edge_weight_format"]
             fields = {"travel": _explicit(self.section("edge_weight"), self.size, layout)}
             drawn = [name for name in ("node_coord", "display_data") if name in self.sections]
             return fields | ({"xy": self.nodes(drawn[-1], "x y")} if drawn else {})
         distance = _DISTANCES.get(kind.removesuffix("_2d").removesuffix("_3d"))
         if distance is None:
-            raise self.kind.error(f"{kind.upper()} distances are not supported")
+            raise self.header["edge_weight_type"].error(
+                f"{kind.upper()} distances are not supported"
+            )
         points = self.nodes("node_coord", "x y z" if kind.endswith("3d") else "x y")
         xy = _degrees(points)[:, ::-1] if kind == "geo" else points[:, :2]
         return {"travel": pairwise(points, distance), "xy": xy, "geographic": kind == "geo"}
@@ -109,11 +102,11 @@ class _File:
         rules: dict[str, Any] = {}
         if "demand" in self.sections:
             rules["demands"] = self.nodes("demand", "demand")[:, 0]
-            rules["capacity"] = self.line("capacity").numbers("_ capacity")[0]
+            rules["capacity"] = self.header["capacity"].value("capacity")
         if "service_time" in self.sections:
             rules["service"] = self.nodes("service_time", "service")[:, 0]
         elif "service_time" in self.header:
-            rules["service"] = self.line("service_time").numbers("_ service") * self.size
+            rules["service"] = [self.header["service_time"].value("service")] * self.size
         if "time_window" in self.sections:
             rules["windows"] = self.nodes("time_window", "open close")
         return rules
@@ -141,9 +134,8 @@ def _sections(lines: list[Line]) -> dict[str, list[Line]]:
         if name != line.keyword:
             if name not in _SECTIONS or name in sections:
                 raise line.error(f"{line.fields[0]} is not supported, or is given twice")
-            current = sections[name] = (
-                [Line(line.number, line.fields[1:])] if line.fields[1:] else []
-            )
+            rest = line.fields[1:]
+            current = sections[name] = [Line(line.number, rest)] if rest else []
         elif line.keyword in (*_KEYWORDS, "name", "type", "comment", "tspsol", "display_data_type"):
             current = []
         else:
