@@ -20,6 +20,7 @@ from typer.core import TyperCommand, TyperGroup
 import psoma
 from psoma import catalogue, paths
 from psoma.errors import InputError, check_known
+from psoma.formats import OPTIONS
 from psoma.reporting import reports
 from psoma.reporting.wording import plain
 from psoma.solve import METHODS
@@ -82,6 +83,7 @@ def _options(
 
 @app.command()
 def solve(
+    ctx: typer.Context,
     source: Annotated[str, Argument(metavar="FILE|NAME", help="A file, or a name like p4.2.k.")],
     method: Annotated[
         str, Option(help="fast, exact, paper, plain, or our reconstructions ma, spr and svns.")
@@ -131,13 +133,9 @@ def solve(
     for target in filter(None, (output, plot)):
         _check_target(target, inputs=[Path(name) for name in (source, matrix, vehicles) if name])
 
-    given: dict[str, Any] = {"matrix": matrix, "encoding": encoding, "decimal": decimal}
-    given |= {"vehicles": vehicles, "limit": limit, "speed": speed, "capacity": capacity}
-    given |= {"start": start, "end": end, "start_at": start_at, "depart": depart, "shift": shift}
-    given |= {"finish_by_close": finish_by_close, "equal_profits": equal_profits}
-    given |= {"columns": _pairs("--column", column), "units": _pairs("--unit", unit)}
-    given |= {"sheet": sheet, "matrix_sheet": matrix_sheet}
-    options = {name: value for name, value in given.items() if value is not None}
+    # A flag that is named like a keyword of `read` is passed on to it.
+    options = {name: ctx.params[name] for name in OPTIONS if ctx.params.get(name) is not None}
+    options |= {"columns": _pairs("--column", column), "units": _pairs("--unit", unit)}
     instance = _open(source, options | ({"end": None} if open_end else {}))
     if output:
         reports.writer_for(output, instance)

@@ -13,6 +13,7 @@ from psoma.formats import cells, detect, sheets
 from psoma.formats.assembly import FIELDS, assemble
 from psoma.formats.columns import Header
 from psoma.formats.headings import role_of
+from psoma.formats.lines import split_lines
 from psoma.formats.places import PlaceTable
 from psoma.formats.text import TABLE, File
 from psoma.formats.units import Units
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 _FOR_TABLES = ("sheet", "start_at", "equal_profits")
 _FOR_FILES = ("columns", "units", "matrix_sheet", "encoding", "decimal")
-_OPTIONS = (*FIELDS, *_FOR_TABLES, *_FOR_FILES, "matrix", "speed", "depart", "shift")
+OPTIONS = (*FIELDS, *_FOR_TABLES, *_FOR_FILES, "matrix", "speed", "depart", "shift")
 _PAIRS = (("shift", cells.ranges, "times, as 6:00-22:00"), ("start_at", cells.point, "coordinates"))
 
 
@@ -50,13 +51,13 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
         raise InputError(f"read needs a path, not a {type(path).__name__}; see Instance.from_frame")
     options = _checked(options)
     with naming(path):
-        file, named = File(Path(path), TABLE, options.get("encoding")), {"name": Path(path).stem}
-        if (fields := detect.benchmark(file, options)) is None:
+        file, named = File(path, TABLE, options.get("encoding")), {"name": Path(path).stem}
+        if not (reader := detect.benchmark_reader(file, bool(options["columns"]))):
             table = PlaceTable(detect.table(file, Header, options, options.get("sheet")), options)
             return assemble(named | table.fields(), table, options)
         if extra := [name for name in _FOR_TABLES if options.get(name)]:
             raise InputError(f"this is a benchmark file, but {extra[0]} is for a table")
-        return assemble(named | fields, None, options)
+        return assemble(named | reader(split_lines(file.text())), None, options)
 
 
 def read_frame(frame: DataFrame, **options: Any) -> Instance:
@@ -74,7 +75,7 @@ def read_frame(frame: DataFrame, **options: Any) -> Instance:
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
     """The options that are set, with `units` as a `Units`. Only `end` has a meaning for None."""
-    check_known("keyword", options, _OPTIONS)
+    check_known("keyword", options, OPTIONS)
     options = {name: value for name, value in options.items() if value is not None or name == "end"}
     if options.get("decimal", ".") not in (".", ","):
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")

@@ -9,7 +9,7 @@ from psoma.errors import InputError, note
 from psoma.formats import review
 from psoma.formats.matrix import Matrix
 from psoma.formats.places import PlaceTable
-from psoma.formats.roster import VehicleTable, open_vehicles
+from psoma.formats.roster import VehicleTable
 from psoma.formats.times import Calendar
 from psoma.problem.distances import euclidean, great_circle, pairwise
 from psoma.problem.instance import Instance
@@ -27,7 +27,7 @@ def assemble(fields: dict[str, Any], table: PlaceTable | None, options: dict[str
     if lacking := [name for name in needed if fields.get(name) is None]:
         asked = " and ".join(f"{name} (--{name})" for name in lacking)
         raise InputError(f"give the {asked}, which the data does not state")
-    roster = open_vehicles(options) if _is_table(options.get("vehicles")) else None
+    roster = VehicleTable(fields["vehicles"], options) if _is_table(fields["vehicles"]) else None
     matrix = Matrix(fields, table, options) if _is_table(options.get("matrix")) else None
     calendar = _add_times(fields, table, roster, options)
     travel = _add_travel(fields, matrix, options)

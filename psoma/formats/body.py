@@ -181,13 +181,11 @@ class Body:
         width, last = len(self.header.row.cells), self.rows[-1]
         for row in self.rows if self.header.texts.cells else []:
             if row.filled[-1] >= width:
-                raise InputError(
-                    f"row {row.number} has {row.filled[-1] + 1} cells, but the header has {width}; "
+                raise row.error(
+                    f"has {row.filled[-1] + 1} cells, but the header has {width}; "
                     f"a name or number that holds {sheet.delimiter!r} needs quotes around it"
                 )
         needed = max((columns[0] for columns in self.found.values()), default=-1) + 1
         full = all(len(row.cells) >= needed for row in self.rows[:-1])
         if sheet.cut_off and full and len(last.cells) < needed:
-            raise InputError(
-                f"row {last.number} has {len(last.cells)} of {width} cells; is the file truncated?"
-            )
+            raise last.error(f"has {len(last.cells)} of {width} cells; is the file truncated?")

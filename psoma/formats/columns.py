@@ -24,14 +24,12 @@ class Header:
     def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
         if not sheet.top:
             raise InputError("the table is empty")
-        self.sheet, self.given = (
-            sheet,
-            {
-                role.removeprefix(self.prefix): column
-                for role, column in options.get("columns", {}).items()
-                if role.startswith("vehicle_") == bool(self.prefix)
-            },
-        )
+        self.sheet = sheet
+        self.given = {
+            role.removeprefix(self.prefix): column
+            for role, column in options.get("columns", {}).items()
+            if role.startswith("vehicle_") == bool(self.prefix)
+        }
         self.row = max(sheet.top, key=self._merit)
         self.merit, headless = self._merit(self.row), False
         if self.merit < 2:  # Nothing is recognised, so go by the shape.

@@ -23,13 +23,28 @@ _SEEMS = {
 }
 
 
-def benchmark(file: File, options: dict[str, Any]) -> dict[str, Any] | None:
-    """The fields of an `Instance`, if the file is in one of the benchmark formats."""
+def benchmark_reader(file: File, numbered_columns: bool) -> Callable[[list[Line]], dict] | None:
+    """The reader of the benchmark format that a file's first lines show, if any."""
     if is_workbook(file) or _MARKUP.match(file.beginning):
         return None
     top = split_lines(file.beginning[:20_000])[: sheets.HEADER_WITHIN]
-    reader = _benchmark_reader(top, numbered_columns=bool(options["columns"]))
-    return reader(split_lines(file.text())) if reader else None
+    keywords = {line.keyword for line in top if len(line.fields) <= 2}
+    if keywords & {"edge_weight_type", "cost_limit", "node_coord_section", "node_score_section"}:
+        return read_tsplib
+    if keywords & {"maxvehicles", "maxcapacity", "customerdata"}:
+        return benchmarks.read_ctop
+    if keywords >= {"n", "tmax"} or (top and re.fullmatch(r"n \d+", " ".join(top[0].fields))):
+        return benchmarks.read_chao
+    if numbered_columns:
+        return None
+    widths = [len(line.fields) for line in benchmarks.from_first_number(top)]
+    if widths[:3] == [4, 2, 9] or widths[:2] == [4, 9]:
+        return benchmarks.read_toptw
+    if any(math.isnan(to_number(field)) for line in top[:4] for field in line.fields):
+        return None
+    if widths[:4] == [1, 1, 1, 3]:
+        return benchmarks.read_bare_chao
+    return benchmarks.read_leuven if widths[:3] == [2, 3, 3] else None
 
 
 def candidates(file: File, title: str | None) -> list[Sheet]:
@@ -77,26 +92,3 @@ def _markup(file: File) -> Sheet:
         f"this seems to be {seems}; psoma takes a table of places (CSV, xlsx or GeoJSON points) "
         "or a benchmark file"
     )
-
-
-def _benchmark_reader(
-    top: list[Line], numbered_columns: bool
-) -> Callable[[list[Line]], dict[str, Any]] | None:
-    """The reader of the benchmark format that a file's first lines show, if any."""
-    keywords = {line.keyword for line in top if len(line.fields) <= 2}
-    if keywords & {"edge_weight_type", "cost_limit", "node_coord_section", "node_score_section"}:
-        return read_tsplib
-    if keywords & {"maxvehicles", "maxcapacity", "customerdata"}:
-        return benchmarks.read_ctop
-    if keywords >= {"n", "tmax"} or (top and re.fullmatch(r"n \d+", " ".join(top[0].fields))):
-        return benchmarks.read_chao
-    if numbered_columns:
-        return None
-    widths = [len(line.fields) for line in benchmarks.from_first_number(top)]
-    if widths[:3] == [4, 2, 9] or widths[:2] == [4, 9]:
-        return benchmarks.read_toptw
-    if any(math.isnan(to_number(field)) for line in top[:4] for field in line.fields):
-        return None
-    if widths[:4] == [1, 1, 1, 3]:
-        return benchmarks.read_bare_chao
-    return benchmarks.read_leuven if widths[:3] == [2, 3, 3] else None

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from psoma.problem.names import fold
 NO_WAY = ("x", "no", "unreachable")
 
 
-class Places(NamedTuple):
+class Places:
     """What a matrix is for: so many places, known by any of these lists of names."""
 
-    size: int
-    aliases: Sequence[Sequence[str]]
+    def __init__(self, size: int, aliases: Sequence[Sequence[str]]) -> None:
+        self.size, self.aliases = size, aliases
+        self.known = {loosely(name) for names in aliases for name in names}
 
     def are_labels(self, line: list[str], spare: bool) -> bool:
         """Whether a first row or column holds labels. Numbers can, given a line to `spare`."""
@@ -49,11 +51,9 @@ class Places(NamedTuple):
             for form in (str, loosely):
                 index = {form(label): position for position, label in enumerate(labels)}
                 wanted = list(map(form, names))
-                again = [
-                    (i, index[form(one)]) for i, one in enumerate(labels) if index[form(one)] != i
-                ]
-                agree = all(np.array_equal(*np.nan_to_num(lines[list(pair)])) for pair in again)
-                if agree and len(index.keys() & wanted) == self.size:
+                pairs = [[at, index[form(label)]] for at, label in enumerate(labels)]
+                twins = (np.nan_to_num(lines[pair]) for pair in pairs if pair[0] != pair[1])
+                if len(index.keys() & wanted) == self.size and all(starmap(np.array_equal, twins)):
                     if side == "row" and (spare := index.keys() - wanted):
                         note(f"the matrix has places that the table lacks, such as {min(spare)!r}")
                     return [index[name] for name in wanted]

@@ -16,14 +16,11 @@ import numpy as np
 from psoma.errors import InputError, naming, note
 from psoma.formats import detect, sheets
 from psoma.formats.columns import Header
-from psoma.formats.grids import Grid, read_grid
+from psoma.formats.grids import Grid
 from psoma.formats.labels import Places, are_counts, loosely
 from psoma.formats.places import PlaceTable
 from psoma.formats.text import MATRIX, TABLE, File
-from psoma.formats.units import unit_in
 from psoma.problem.distances import Array, great_circle
-
-_STATES_A_UNIT = re.compile(r"[(\[]|(^|\b(in|times?|durations?|distances?|travel|matrix) ?)\w+$")
 
 
 class Matrix:
@@ -35,18 +32,15 @@ class Matrix:
         self.origin, self.choice = Path(source).name if is_path else "the given frame", ""
         aliases = (table and table.aliases) or ([fields["names"]] if "names" in fields else [])
         self.places = Places(len(fields["profits"]), aliases)
-        self.known = {loosely(name) for names in aliases for name in names}
         with naming(f"matrix {source}" if is_path else "matrix"):
             sheet = self._open(Path(source)) if is_path else _frame_sheet(source)
-            grid = read_grid(sheet, self.places, options.get("decimal"))
-            _mirror_half(grid, options.get("end", "start") == options.get("start", "start"))
+            grid = Grid(sheet, self.places, options.get("decimal"))
+            _mirror_half(grid.values, options.get("end", "start") == options.get("start", "start"))
             self.travel = self._ordered(grid, unsure=bool(table and table.only_names_guessed))
         for row in self.travel:
             row[np.isnan(row)] = np.inf
         np.fill_diagonal(self.travel, 0)
-        for caption in grid.captions:  # "Time in hours" states a unit, and "Peak hours" does not.
-            if _STATES_A_UNIT.search(str(caption).lower().replace("_", " ")):
-                options["units"].state("matrix", unit_in(caption))
+        options["units"].state("matrix", grid.unit)
 
     def _open(self, path: Path) -> sheets.Sheet:
         file = File(path, MATRIX, self.options.get("encoding"))
@@ -88,13 +82,13 @@ class Matrix:
                 f"Matrix, but it begins {text[:100]!r}"
             ) from None
         units.state("matrix", "s")
-        named = self.known.issuperset(map(loosely, names))
+        named = self.places.known.issuperset(map(loosely, names))
         return sheets.Sheet(lambda: enumerate([names if named else [], *rows]))
 
     def _ordered(self, grid: Grid, unsure: bool) -> Array:
         """The values by name where there are names. `unsure` names yield to the matrix's own."""
-        values, places, labels = grid.values, self.places, grid.rows or grid.columns or []
-        spare = [label for label in labels if loosely(label) not in self.known]
+        values, places, labels = grid.values, self.places, grid.rows or grid.columns
+        spare = [label for label in labels if loosely(label) not in places.known]
         if "start_at" in self.options and len(spare) == 1 and places.aliases:  # It is the start.
             places = Places(places.size, [[*names[:-1], *spare] for names in places.aliases])
             self.fields["names"] = places.aliases[0]
@@ -130,9 +124,8 @@ def _frame_sheet(frame: Any) -> sheets.Sheet:
     return sheets.frame_sheet(frame, with_index=own_labels and frame.shape[1] == len(frame))
 
 
-def _mirror_half(grid: Grid, round_trip: bool) -> None:
+def _mirror_half(values: Array, round_trip: bool) -> None:
     """Fill in a distance chart, which gives each pair of places once."""
-    values = grid.values
     if values.shape != (len(values), len(values)) or len(values) < 3:
         return
     above, empty = ~np.tri(len(values), dtype=bool), np.isnan(values)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, ClassVar
 
 from psoma.errors import naming
@@ -47,14 +46,22 @@ class VehicleHeader(Header):
 class VehicleTable(Body):
     """The vehicles. An empty cell falls back on the options, and an empty end on the start."""
 
-    def __init__(self, header: Header, options: dict[str, Any], source: str) -> None:
-        header.assign()
-        if not header.found:
-            raise header.lacks("start, end, limit or shift", ["start"], "give their number")
-        super().__init__(header, options)
-        self.split("shift", cells.ranges, [*_SHIFT, "second start", "second end"])
-        self.source = source
-        self.units.clock |= any(self.read(row, "limit", cells.span) for row in self.rows)
+    def __init__(self, source: Any, options: dict[str, Any]) -> None:
+        """Read the table from a path or a frame."""
+        self.source = "vehicles" if hasattr(source, "columns") else f"vehicles {source}"
+        with naming(self.source):
+            if hasattr(source, "columns"):
+                sheet = sheets.frame_sheet(source, with_index=source.index.name is not None)
+                header: Header = VehicleHeader(sheet, options)
+            else:
+                file = File(source, TABLE, options.get("encoding"))
+                header = detect.table(file, VehicleHeader, options)
+            header.assign()
+            if not header.found:
+                raise header.lacks("start, end, limit or shift", ["start"], "give their number")
+            super().__init__(header, options)
+            self.split("shift", cells.ranges, [*_SHIFT, "second start", "second end"])
+            self.units.clock |= any(self.read(row, "limit", cells.span) for row in self.rows)
 
     def vehicles(self, calendar: Calendar, places: Sequence[str]) -> list[Vehicle]:
         """The fleet. `places` are the names of the places."""
@@ -82,14 +89,3 @@ class VehicleTable(Body):
         if not all(self.is_blank(row, role) for role in (*_SHIFT, "date")):
             given["shift"] = calendar.window(self, row, _SHIFT)
         return Vehicle(capacity=self.amount(row, "capacity", None), **given)
-
-
-def open_vehicles(options: dict[str, Any]) -> VehicleTable:
-    """The table that the option `vehicles` gives as a file or a frame."""
-    is_frame = hasattr(source := options["vehicles"], "columns")
-    with naming(name := "vehicles" if is_frame else f"vehicles {source}"):
-        if is_frame:
-            sheet = sheets.frame_sheet(source, with_index=source.index.name is not None)
-            return VehicleTable(VehicleHeader(sheet, options), options, name)
-        file = File(Path(source), TABLE, options.get("encoding"))
-        return VehicleTable(detect.table(file, VehicleHeader, options), options, name)

@@ -36,6 +36,10 @@ class Row(NamedTuple):
                 return cell
         return self.cells[column] if column < len(self.cells) else ""
 
+    def error(self, complaint: str) -> InputError:
+        """An error that points at this row."""
+        return InputError(f"row {self.number} {complaint}")
+
     @property
     def filled(self) -> list[int]:
         """The columns in which the row has something of its own."""

@@ -19,12 +19,6 @@ TABLE, MATRIX = (40_000_000, 1_100_000), (500_000_000, 10_000_000)
 _LONGEST_LINE = 1_000_000
 _SAMPLE = 8_000_000  # bytes from which the encoding is told
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _STRAY = re.compile(r"[\udc80-\udcff]")  # a byte that is not UTF-8
 _LATIN_PAGES = ["cp1252", "cp1250", "cp850", "mac_roman"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -40,8 +34,8 @@ _GARBLED = re.compile(
 class File:
     """A file, perhaps gzipped, that can be gone through again and again without being held."""
 
-    def __init__(self, path: Path, limits: tuple[int, int], encoding: str | None = None) -> None:
-        self.path, self._given, self._piped = path.expanduser(), encoding, None
+    def __init__(self, path: Any, limits: tuple[int, int], encoding: str | None) -> None:
+        self.path, self._given, self._piped = Path(path).expanduser(), encoding, None
         self.head, self.size, lines, (most_bytes, most_lines) = b"", 0, 0, limits
         try:
             if not self.path.is_file():  # A pipe can be read only once.
@@ -111,8 +105,8 @@ class File:
 
 def _marked(data: bytes) -> str | None:
     """The encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+    for encoding in ("utf-32", "utf-16"):
+        if any(data.startswith("\ufeff".encode(encoding + order)) for order in ("-le", "-be")):
             return encoding
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 5:
