@@ -31,11 +31,7 @@ def check(
     served: set[int] = set()
     for index, (route, driver) in enumerate(zip(listed, drivers, strict=True), 1):
         try:
-            for place in _customers(instance, route, instance.fleet[driver]):
-                if place in served:
-                    raise InputError(f"visits {instance.label(place)}, which is visited twice")
-                served.add(place)
-            _check_rules(instance, route, instance.fleet[driver])
+            _check_route(instance, route, instance.fleet[driver], served)
         except InputError as breach:
             by = f" ({instance.vehicle_name(driver)})" if instance.listed else ""
             raise InputError(f"route {index}{by} {breach}") from None
@@ -132,15 +128,14 @@ def _drivers(instance: Instance, vehicles: Any) -> list[int]:
 
 def _can_drive(instance: Instance, route: list[Any], vehicle: Completed) -> bool:
     try:
-        _customers(instance, route, vehicle)
-        _check_rules(instance, route, vehicle)
+        _check_route(instance, route, vehicle, set())
     except InputError:
         return False
     return True
 
 
-def _customers(instance: Instance, route: list[Any], vehicle: Completed) -> list[int]:
-    """The stops of a route between its start and its end."""
+def _check_route(instance: Instance, route: list, vehicle: Completed, served: set[int]) -> None:
+    """Raise at the first rule that a route breaks. Its customers are added to those `served`."""
     for place in route:
         integral = isinstance(place, Integral) and not isinstance(place, bool)
         if not (integral and 0 <= place < instance.size):
@@ -153,10 +148,9 @@ def _customers(instance: Instance, route: list[Any], vehicle: Completed) -> list
     for place in stops:
         if place in instance.depots:
             raise InputError(f"passes through the start or end, {instance.label(place)}")
-    return stops
-
-
-def _check_rules(instance: Instance, route: list[int], vehicle: Completed) -> None:
+        if place in served:
+            raise InputError(f"visits {instance.label(place)}, which is visited twice")
+        served.add(place)
     departure(instance, route, vehicle)
     if instance.demands is not None and vehicle.capacity is not None:
         load = math.fsum(instance.demands[place] for place in route)

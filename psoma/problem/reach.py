@@ -9,6 +9,7 @@ from psoma.problem.fleet import Completed, Span
 from psoma.problem.instance import Instance
 
 Flags = NDArray[np.bool_]
+Windows = tuple[Array, Array]  # when service may begin, first and last, by place and window
 _EFFORT = 40_000  # places times searches spent on looking for dead ends: about a second
 _MARGIN = 1 + TOLERANCE
 
@@ -44,47 +45,56 @@ class _Day:
     """Bounds on when one vehicle can begin service at each place, by shortest paths both ways."""
 
     def __init__(
-        self,
-        instance: Instance,
-        vehicle: Completed,
-        windows: tuple[Array, Array],
-        leaves: Span,
-        home_by: float,
+        self, instance: Instance, vehicle: Completed, windows: Windows, leaves: Span, home_by: float
     ) -> None:
-        self.travel, (self.opens, self.closes) = instance.travel, windows
+        travel, (opens, closes) = instance.travel, windows
         self.service = np.zeros(instance.size) if instance.service is None else instance.service
         self.usable = np.ones(instance.size, bool)
         self.usable[list(instance.depots)] = False
         if instance.demands is not None and vehicle.capacity is not None:
             self.usable &= instance.demands <= vehicle.capacity * _MARGIN
         home_by = min(home_by * _MARGIN, leaves[1] + vehicle.limit * _MARGIN)
-        way_home = 0 if vehicle.end is None else self.travel[:, vehicle.end]
-        self.first_start = self._not_before(leaves[0] + self.travel[vehicle.start])
-        self.last_start = self._not_after(home_by - way_home - self.service)
-        self.direct = self.usable & (self.first_start <= self.last_start)
+        way_home = np.zeros(instance.size) if vehicle.end is None else travel[:, vehicle.end]
+        self.out = _Way(travel, self.service, windows, leaves[0] + travel[vehicle.start])
+        # The way back is a way out with the arcs and the clock reversed: a visit begins at its end.
+        mirrored = -(closes + self.service[:, None]), -(opens + self.service[:, None])
+        self.back = _Way(travel.T, self.service, mirrored, way_home - home_by)
+        self.direct = self.usable & self._meet(self.out.direct, self.back.direct)
 
     def by_way_of_others(self, wanted: Flags, shares: int) -> Flags:
         """Those of the `wanted` places that may be served, for one of `shares` of the effort."""
         if self.direct[wanted].all():
             return wanted
-        earliest, came_from = self._earliest(self.usable, shares)
-        latest = self._latest(self.usable, shares)
-        possible = (earliest <= latest) & wanted
+        out, came_from = self.out.earliest(self.usable, shares)
+        back = self.back.earliest(self.usable, shares)[0]
+        possible = self._meet(out, back) & wanted
         gates = np.unique(came_from[possible & ~self.direct])
         for gate in gates[gates >= 0][: _EFFORT // (len(wanted) * shares)]:
             others = self.usable & (np.arange(len(wanted)) != gate)
-            way_in = self._earliest(others, shares)[0] <= latest
-            possible &= way_in | (earliest <= self._latest(others, shares))
+            way_in = self._meet(self.out.earliest(others, shares)[0], back)
+            possible &= way_in | self._meet(out, self.back.earliest(others, shares)[0])
         return possible
 
-    def _earliest(self, through: Flags, batch: int) -> tuple[Array, NDArray[np.int_]]:
+    def _meet(self, out: Array, back: Array) -> Flags:
+        return out + self.service <= -back
+
+
+class _Way:
+    """The first start of service at each place, given the `arrivals` straight from the start."""
+
+    def __init__(self, travel: Array, service: Array, windows: Windows, arrivals: Array) -> None:
+        self.travel, self.service, (self.opens, self.closes) = travel, service, windows
+        self.direct = self._not_before(arrivals)
+
+    def earliest(self, through: Flags, batch: int) -> tuple[Array, NDArray[np.int_]]:
         """The first start of service by way of the places `through`, and the stop before.
 
         With a `batch` of 1 this is Dijkstra's algorithm. A larger one makes fewer, wider steps.
         """
-        times, came_from, waiting = self.first_start, np.full(len(through), -1), through.copy()
+        times, came_from, waiting = self.direct, np.full(len(through), -1), through.copy()
         while (ready := np.flatnonzero(waiting & (times < np.inf))).size:
-            places = _least(ready, times, batch)
+            soonest = [times[ready].argmin()] if batch == 1 else times[ready].argsort()[:batch]
+            places = ready[soonest]
             waiting[places] = False
             arrivals = (times[places] + self.service[places])[:, None] + self.travel[places]
             onward = self._not_before(arrivals.min(axis=0))
@@ -93,27 +103,6 @@ class _Day:
             times, waiting = np.minimum(times, onward), waiting | (sooner & through)
         return times, came_from
 
-    def _latest(self, through: Flags, batch: int) -> Array:
-        """The last start of service that still gets to the end by way of the places `through`."""
-        times, waiting = self.last_start, through.copy()
-        while (ready := np.flatnonzero(waiting & (times > -np.inf))).size:
-            places = _least(ready, -times, batch)
-            waiting[places] = False
-            leaving = (times[places] - self.travel[:, places]).max(axis=1)
-            before = self._not_after(leaving - self.service)
-            times, waiting = np.maximum(times, before), waiting | ((before > times) & through)
-        return times
-
     def _not_before(self, times: Array) -> Array:
         begins = np.maximum(times[:, None], self.opens)
         return np.where(begins <= self.closes, begins, np.inf).min(axis=1)
-
-    def _not_after(self, times: Array) -> Array:
-        begins = np.minimum(times[:, None], self.closes)
-        return np.where(begins >= self.opens, begins, -np.inf).max(axis=1)
-
-
-def _least(places: NDArray[np.int_], times: Array, count: int) -> NDArray[np.int_]:
-    if count == 1:
-        return places[times[places].argmin(), None]
-    return places[np.argsort(times[places])[:count]]
