@@ -31,10 +31,12 @@ class Population:
     local_search_rate: float | None = None  # pm; None for 1 - iter/itermax
     similarity: float = 0.01  # δ
     repair_trials: int = 1
+    idch_patience: int = 1  # IDCH stops after idch_patience·n rounds without gain
 
     def __post_init__(self) -> None:
         whole("particles", self.particles, 1, 100_000)
         whole("idch_particles", self.idch_particles)
+        whole("idch_patience", self.idch_patience, 1, 10**9)
         number("similarity", self.similarity)
         whole("repair_trials", self.repair_trials, 0, 1000)
         if self.local_search_rate is not None:
@@ -118,7 +120,7 @@ class Flight:
 
     def initialise(self, initial: Routes | None = None) -> Iterator[None]:
         """Make random positions and local bests, the first few by IDCH, pausing often."""
-        position = self.desk.position
+        position, patience = self.desk.position, int(self.parameters.idch_patience) * self.n
         for particle, local_best in enumerate(self.swarm.local_bests):
             permute(self.rng, self.swarm.positions[particle])
             permute(self.rng, position.order)
@@ -126,15 +128,15 @@ class Flight:
                 position.order[:] = self._leading(initial, position.order)
             evaluate(self.problem, position)
             self.state["evaluations"] += 1
-            idle = -1 if particle < self.parameters.idch_particles else self.n
+            idle = -1 if particle < self.parameters.idch_particles else patience
             while True:
                 local_best[:], self.swarm.scores[particle] = position.order, position.score[0]
                 if better(position.score[0], self.swarm.scores[self.state["best"]]):
                     self.state["best"] = particle
                 yield
-                if idle >= self.n:
+                if idle >= patience:
                     break
-                idle = idch(self.problem, self.desk, idle, self.steps, self.rng)
+                idle = idch(self.problem, self.desk, idle, patience, self.steps, self.rng)
 
     def advance(self, until: float = math.inf) -> None:
         """Run the main loop a little further, and not past `until` evaluations."""

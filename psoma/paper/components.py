@@ -194,7 +194,7 @@ def idch(instance: Instance, seed: int = 1) -> list[Step]:
     steps, idle = [bench.step("start")], -1
     while len(bench.places) > max(idle, 0):
         before = bench.position.score.copy()
-        idle = improvement.idch(bench.problem, bench.desk, idle, 1, rng)
+        idle = improvement.idch(bench.problem, bench.desk, idle, len(bench.places), 1, rng)
         if before != bench.position.score:
             steps.append(bench.step("idch"))
     return steps

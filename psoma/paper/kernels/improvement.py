@@ -64,17 +64,17 @@ def evaluate(problem: Problem, position: Position) -> None:
 
 
 @lean_kernel
-def idch(problem: Problem, desk: Desk, idle: int, rounds: int, rng: Rng) -> int:
+def idch(problem: Problem, desk: Desk, idle: int, patience: int, rounds: int, rng: Rng) -> int:
     """Run IDCH on the desk's position, for so many rounds at most. Start with `idle` at -1.
 
-    Returns the rounds since the last gain. IDCH is over when they reach n, and until then it can be
-    called again with that number.
+    Returns the rounds since the last gain. IDCH is over when they reach `patience`, and until then
+    it can be called again with that number.
     """
     position, trial, _survey, plan = desk
     if idle < 0:
         unpack(problem, position, plan)
     for _ in range(rounds):
         idle = 0 if idch_round(problem, position, trial, plan, rng) else idle + 1
-        if idle >= len(position.order):
+        if idle >= patience:
             break
     return idle
