@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from psoma import catalogue, paths
+from psoma import catalogue
 from psoma.exact import Parameters, search
 from psoma.exact.cuts import Cuts
 from psoma.exact.master import Branch, Master
@@ -15,6 +15,7 @@ from psoma.exact.network import build
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, Solver
 from psoma.experiments.gaps import best_of_runs
+from psoma.experiments.protocol import proved_bounds
 from psoma.experiments.races import SAMPLE
 from psoma.experiments.run import Run
 from psoma.experiments.selection import select
@@ -55,8 +56,7 @@ def bounds(rows: pd.DataFrame) -> str:
 
 def against_optima(rows: pd.DataFrame) -> str:
     """How much of the gap of any method's rows lies on instances whose optimum we have proved."""
-    known = pd.read_csv(paths.shipped("data") / "bounds.csv", index_col=CASE)
-    best = best_of_runs(rows[rows.repeat == 0]).join(known.add_suffix("_exact"), on=CASE)
+    best = best_of_runs(rows[rows.repeat == 0]).join(proved_bounds().add_suffix("_exact"), on=CASE)
     best = best[best.bound_exact.notna()]
     if not len(best):
         return "We have recorded no bounds for these instances."

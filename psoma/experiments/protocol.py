@@ -1,12 +1,14 @@
 """The paper's experiments as campaigns (section 3), in full and in a small live form."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from psoma import catalogue
+from psoma import catalogue, paths
 from psoma.errors import InputError, check_known, number, whole
+from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, Solver
 from psoma.experiments.selection import QUICK_INSTANCES, listed, select, suite_or_examples
 
@@ -18,6 +20,8 @@ SECOND_INERTIAS = (
 QUICK_INERTIAS = (0, 0.07, 0.1, 0.3, 0.6, 0.9)
 TUNED = (Solver.of("paper", inertia=0.07), Solver.of("paper", inertia=0.1))
 TABLE_1 = (*TUNED, Solver.of("ma", k=5), Solver.of("ma", k=10))
+RIVALS = (Solver.of("spr"), Solver.of("svns"))
+BUDGETS = (0.05, 0.2, 0.5, 2)  # CPU seconds for an instance
 
 
 def paper_campaigns(
@@ -60,6 +64,31 @@ def paper_campaigns(
     if repeats:
         campaigns.append(Campaign("noise", cases, TUNED, runs, seed + runs, repeats, stop_at_best))
     return {campaign.name: campaign for campaign in campaigns}
+
+
+def further_campaigns(table: Campaign) -> dict[str, Campaign]:
+    """The other campaigns of notebook 08, on those cases of `table` that suit each."""
+    plans = [replace(table, name=f"table_1_{rival}", solvers=[rival]) for rival in RIVALS]
+    known = proved_bounds().bound
+    bounds = [known.get((case.suite, case.instance, case.vehicles)) for case in table.cases]
+    if None not in bounds:
+        bounded = replace(table, name="table_1_bounds", solvers=TUNED)
+        plans.insert(0, replace(bounded, bounds=list(map(float, bounds))))
+    if large := [case for case in table.cases if case.instance[:3] in ("p4.", "p7.")]:
+        patient = Solver.of("paper", inertia=0.07, idch_patience=100)
+        plans.append(replace(table, name="patient_idch", cases=large, solvers=[patient]))
+    if roomy := [case for case in large if case.instance[-1] >= "i"]:  # the longer limits
+        sample = replace(table, cases=select("chao", min(30, len(roomy)), roomy))
+        four = replace(sample, solvers=[TUNED[0], TABLE_1[-1], *RIVALS], history=True)
+        plans.append(replace(four, name="equal_budgets", runs=200, budget=BUDGETS[-1]))
+        limited = [Solver.of("fast", time_limit=seconds) for seconds in BUDGETS]
+        plans.append(replace(sample, name="equal_budgets_fast", solvers=limited, runs=1))
+    return {plan.name: plan for plan in plans}
+
+
+def proved_bounds() -> pd.DataFrame:
+    """The `profit` that `exact` found for each case, and the `bound` that it proved."""
+    return pd.read_csv(paths.shipped("data") / "bounds.csv", index_col=CASE)
 
 
 def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:

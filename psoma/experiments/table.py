@@ -9,8 +9,10 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
-NAMES = {"paper": "PSOMA", "ma": "MA", "fast": "fast (ours)"}
-OUR_MA = "MA (reconstruction)"  # as it is printed; the CSV files say "MA" and give the source
+CAMPAIGNS = ("table_1", "table_1_bounds", "table_1_spr", "table_1_svns", "fast_chao")
+NAMES = {"paper": "PSOMA", "ma": "MA", "spr": "SPR", "svns": "SVNS", "fast": "fast (ours)"}
+# Our own lines are printed so. The CSV files keep the short name, and give the source.
+OURS = {name: f"{name} (reconstruction)" for name in ("MA", "SPR", "SVNS")}
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
 LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -19,10 +21,12 @@ LATEX_ESCAPES = str.maketrans(
 EXPLANATION = (
     "Each set's column has the mean CPU seconds of a run. The gap is the profit by which the best "
     "runs fall short of the best-known profits, those of 2010 or today's, summed over the "
-    "instances. w is PSOMA's inertia. MA is a memetic algorithm that searches longer as k grows, "
-    "and our reconstruction of it is not the published program. SPR is slow path relinking, and "
-    "SVNS slow variable neighbourhood search. Published rows are quoted from Dang, Guibadj and "
-    "Moukrim (2011), with gaps against that paper's own list of best-known profits."
+    "instances. w is PSOMA's inertia. A run marked 'bounded' stops at an upper bound on the "
+    "profit, as the published runs of PSOMA did, but the bounds are ours and not those of Boussier "
+    "et al. MA is a memetic algorithm that searches longer as k grows, SPR is slow path relinking, "
+    "and SVNS slow variable neighbourhood search. Our reconstructions of these are not the "
+    "published programs. Published rows are quoted from Dang, Guibadj and Moukrim (2011), with "
+    "gaps against that paper's own list of best-known profits."
 )
 
 
@@ -35,12 +39,14 @@ def published() -> pd.DataFrame:
 def measured(rows: pd.DataFrame) -> pd.DataFrame:
     """A line of the table for each solver in a campaign's rows."""
     lines = gaps(rows).set_index("solver")
-    timed = natural(rows)
+    bounded = rows.attrs.get("bounded", False)  # The paper's own stop, so it may be timed.
+    timed = rows if bounded else natural(rows)
     times = timed.groupby(["solver", "set"]).cpu_seconds.mean().unstack().add_prefix("cpu_set_")
     names = pd.DataFrame(map(title, lines.index), lines.index, ["method", "parameter"])
     return (
         names.join([times, lines[["instances", *GAPS]]])
         .assign(
+            parameter=names.parameter + (", bounded" if bounded else ""),
             source=rows.source.iloc[0],
             suite=rows.suite.iloc[0],
             runs=timed.groupby(["solver", *CASE]).size().groupby("solver").min(),
@@ -57,13 +63,14 @@ def title(solver: str) -> tuple[str, str]:
         f"w = {value:.2f}" if name == "inertia" else f"{name} = {value}"
         for name, value in keywords.items()
     )
-    return NAMES.get(method, method), ", ".join(words) or "default"
+    default = "slow" if method in ("spr", "svns") else "default"
+    return NAMES.get(method, method), ", ".join(words) or default
 
 
 def label(solver: str) -> str:
     """One of our solvers as a legend or a sentence names it."""
     method, parameter = title(solver)
-    return f"{OUR_MA if method == 'MA' else method}, {parameter}"
+    return f"{OURS.get(method, method)}, {parameter}"
 
 
 def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -79,7 +86,7 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     """The table's methods and numbers as they are printed."""
     printed = table[["method", "parameter"]].rename(columns=str.capitalize)
     ours = table.source != "published"
-    printed.loc[ours & (table.method == "MA"), "Method"] = OUR_MA
+    printed["Method"] = table.method.mask(ours, table.method.replace(OURS))
     for column in table.filter(like="cpu_set_"):
         heading = f"Set {str(column).removeprefix('cpu_set_')}"
         # Short times get a third decimal, unless they are quoted with two.

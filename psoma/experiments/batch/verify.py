@@ -32,8 +32,8 @@ from psoma.problem.result import Result
 
 REPLAYED = ("profit", "routes", "evaluations", "stop")
 SUMMARIES = {
-    "table_1.csv": (table.table_1, "table_1", "fast_chao"),
-    "best_routes.csv": (table.best_routes, "table_1", "fast_chao"),
+    "table_1.csv": (table.table_1, *table.CAMPAIGNS),
+    "best_routes.csv": (table.best_routes, *table.CAMPAIGNS),
     "figure_1.csv": (points, "figure_1", "noise"),
 }
 
@@ -133,16 +133,19 @@ def _check_row(instance: Instance, task: Task, row: Row) -> None:
 
 def _summary_faults(folder: Path, say: Callable[[str], None]) -> Iterator[str]:
     """Recompute the lines that this folder's own rows gave to its tables."""
-    for name, (summarise, main, extra) in SUMMARIES.items():
+    for name, (summarise, main, *extras) in SUMMARIES.items():
         path = folder / name
         if not (path.exists() and (folder / "campaigns" / main).is_dir()):
             continue
         text = path.read_text(encoding="utf-8")
         source = "live" if _lines(text, "live") else "recorded"
-        frames = [read_frame(folder / "campaigns" / campaign, source) for campaign in (main, extra)]
-        # The extra campaign may have been made after the file, and so be absent from it.
-        texts = [summarise(some).to_csv(index=False) for some in (frames, frames[:1])]
-        if _lines(text, source) not in [_lines(wanted, source) for wanted in texts]:
+        saved = _lines(text, source)
+        frames = [read_frame(folder / "campaigns" / main, source)]
+        for extra in extras:  # It may have been made after the file, and so be absent from it.
+            rows = read_frame(folder / "campaigns" / extra, source)
+            if len(rows) and saved & _lines(summarise([rows]).to_csv(index=False), source):
+                frames.append(rows)
+        if saved != _lines(summarise(frames).to_csv(index=False), source):
             yield f"{path} does not agree with the rows"
         elif name == "table_1.csv":
             yield from _printed_faults(path)

@@ -15,7 +15,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
 
     Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `shortfall`,
     `repeat` (the block of seeds, from 0), `solver` (method and parameters) and `source`. `attrs`
-    holds the campaign's `name`, `runs`, `seed`, `cpu` and `complete`.
+    holds the campaign's `name`, `runs`, `seed`, `cpu`, `bounded` and `complete`.
     """
     if not (folder / "campaign.json").exists():
         return pd.DataFrame()
@@ -36,6 +36,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
         "runs": campaign.runs,
         "seed": campaign.seed,
         "cpu": ", ".join(sorted({machine["cpu"] for machine in machines})),
+        "bounded": bool(campaign.bounds),
         "complete": not any(progress(chain, saved)[1] for chain in campaign.chains()),
     }
     return rows

@@ -62,12 +62,13 @@ class Solver(NamedTuple):
 
 
 class Task(NamedTuple):
-    """One run. It stops early at the profit `target`, if there is one."""
+    """One run. It stops early at the profit `target`, and its chain has a `budget`, if given."""
 
     case: Case
     solver: Solver
     seed: int
     target: float | None
+    budget: float | None = None
 
     @property
     def key(self) -> Key:
@@ -76,7 +77,7 @@ class Task(NamedTuple):
         return (case.suite, case.instance, str(case.vehicles), *self.solver, str(self.seed))
 
 
-# Runs that are made one after the other, until one reaches its target.
+# Runs that are made one after the other, until one reaches its target or the budget is spent.
 Chain = Sequence[Task]
 
 
@@ -85,7 +86,9 @@ class Campaign:
     """Every solver on every case, with `repeats` blocks of `runs` seeds counted from `seed`.
 
     With `stop_at_best`, a run stops at its case's best-known profit, and the rest of that block's
-    seeds are then skipped. With `history`, each row keeps the times at which its profit rose.
+    seeds are then skipped. With `bounds`, one for each case, every run is made and stops at that
+    profit. With a `budget`, a solver's seeds on a case are skipped once they have used so many CPU
+    seconds. With `history`, each row keeps the times at which its profit rose.
     """
 
     name: str
@@ -96,6 +99,8 @@ class Campaign:
     repeats: int = 1
     stop_at_best: bool = False
     history: bool = False
+    bounds: list[float] | None = None
+    budget: float | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w-]*", self.name):
@@ -111,18 +116,21 @@ class Campaign:
     def chains(self) -> Iterator[Chain]:
         """All the runs. Solvers take turns, so a machine's slow spells fall on them alike."""
         seeds = range(self.seed, self.seed + self.runs * self.repeats)
-        if not self.stop_at_best:
+        if self.stop_at_best:
+            for first, solver, case in product(seeds[:: self.runs], self.solvers, self.cases):
+                block = range(first, first + self.runs)
+                yield [Task(case, solver, seed, case.best_known) for seed in block]
+        elif self.budget:
+            for case, solver in product(self.cases, self.solvers):
+                yield [Task(case, solver, seed, None, self.budget) for seed in seeds]
+        else:
+            targets = dict(zip(self.cases, self.bounds, strict=True)) if self.bounds else {}
             for seed, case, solver in product(seeds, self.cases, self.solvers):
-                yield [Task(case, solver, seed, None)]
-            return
-        for first, solver, case in product(seeds[:: self.runs], self.solvers, self.cases):
-            block = range(first, first + self.runs)
-            yield [Task(case, solver, seed, case.best_known) for seed in block]
+                yield [Task(case, solver, seed, targets.get(case))]
 
     def settings(self) -> dict[str, Any]:
         """The plan as it is saved."""
-        plain = ("runs", "seed", "repeats", "stop_at_best", "history")
-        return {name: getattr(self, name) for name in plain} | {
+        return {name: value for name, value in vars(self).items() if name != "name"} | {
             "solvers": [str(solver) for solver in self.solvers],
             "cases": [_spell_case(case) for case in self.cases],
         }
@@ -160,10 +168,13 @@ def row_key(row: Row) -> Key:
 
 def progress(chain: Chain, rows: Mapping[Key, Row]) -> tuple[Chain, Chain]:
     """The runs of a chain that have their rows, and those that may still have to be made."""
+    spent = 0.0
     for done, task in enumerate(chain):
-        if task.key not in rows:
+        if not (row := rows.get(task.key)):
             return chain[:done], chain[done:]
-        if task.target is not None and float(rows[task.key]["profit"]) >= task.target:
+        spent += float(row["cpu_seconds"])
+        reached = task.target is not None and float(row["profit"]) >= task.target
+        if reached or (task.budget and spent >= task.budget):
             return chain[: done + 1], []
     return chain, []
 

@@ -16,6 +16,7 @@ from psoma.experiments.campaigns.plan import (
     PEER,
     Campaign,
     Chain,
+    Key,
     Row,
     Task,
     perform,
@@ -47,19 +48,18 @@ def record(
             description, campaign = saved, store.read_campaign(folder)  # with its own references
         description["references"] = campaign.references()
         chains = list(campaign.chains())
-        waiting = [left for chain in chains if (left := progress(chain, rows)[1])]
+        waiting = [chain for chain in chains if progress(chain, rows)[1]]
         if not scheduler:
             _prepare(waiting)
         store.write_json(path, description)
         if waiting:
             store.write_rows(folder, rows.values(), complete=False)
             with open_pool(min(workers, len(waiting)), scheduler) as pool:
-                for row, where in _finish(campaign, waiting, len(chains), pool):
+                for row, where in _finish(campaign, waiting, len(chains), rows, pool):
                     if where not in description["environments"]:
                         description["environments"].append(where)
                         store.write_json(path, description)
                     store.append_row(folder, row)
-                    rows[row_key(row)] = row
         planned = [task.key for chain in chains for task in progress(chain, rows)[0]]
         store.write_rows(folder, (rows[key] for key in planned), complete=True)
 
@@ -84,8 +84,10 @@ def _refuse_to_mix(folder: Path, saved: dict[str, Any], wanted: dict[str, Any]) 
             raise InputError(f"{folder} holds rows of another search version of {solver}; {advice}")
 
 
-def _finish(campaign: Campaign, chains: list[Chain], total: int, pool: Pool) -> Iterator[Finished]:
-    """Run the chains side by side, and each one in order, so the rows never depend on the pool."""
+def _finish(
+    campaign: Campaign, chains: list[Chain], total: int, rows: dict[Key, Row], pool: Pool
+) -> Iterator[Finished]:
+    """Fill `rows`. Chains run side by side, and each one in order, so the pool changes no row."""
     waiting = deque(chains)
     running: dict[Future[Finished], Chain] = {}
     searches = {solver: solver.search() for solver in campaign.solvers}
@@ -95,17 +97,18 @@ def _finish(campaign: Campaign, chains: list[Chain], total: int, pool: Pool) -> 
         while waiting or running:
             for _ in range(min(len(waiting), pool.capacity() - len(running))):
                 chain = waiting.popleft()
-                search = searches[chain[0].solver]
-                running[pool.submit(_work, chain[0], search, campaign.history)] = chain
+                task = progress(chain, rows)[1][0]
+                running[pool.submit(_work, task, searches[task.solver], campaign.history)] = chain
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
                 chain = running.pop(future)
                 try:
                     row, where = future.result()
                 except BrokenProcessPool:
                     raise InputError("a worker process died; the finished rows are saved") from None
+                rows[row_key(row)] = row
                 yield row, where
-                if left := progress(chain, {chain[0].key: row})[1]:
-                    waiting.appendleft(left)
+                if progress(chain, rows)[1]:
+                    waiting.appendleft(chain)
                 else:
                     bar.update()
 

@@ -93,6 +93,22 @@ def test_an_edited_table_fails(folder, name):
     assert (result.exit_code, name in result.output) == (1, True)
 
 
+def test_a_table_may_lack_a_later_campaign_but_not_misreport_one(small, folder):
+    run = Run(output=folder, workers=1)
+    run.live(replace(small, name="table_1_spr", runs=1))
+    bounded = run.live(replace(small, name="table_1_bounds", bounds=[1.0, 1.0]))
+    assert verify(folder, replay=2).exit_code == 0
+    frames = [run.saved("table_1"), bounded]
+    lines = table.table_1(frames)
+    run.save_text("best_routes.csv", table.best_routes(frames).to_csv(index=False))
+    for status in (0, 1):
+        lines.loc[2, "gap"] += status
+        run.save_text("table_1.csv", lines.to_csv(index=False))
+        run.save_text("table_1.md", table.markdown(lines))
+        run.save_text("table_1.tex", table.latex(lines))
+        assert verify(folder).exit_code == status
+
+
 def test_a_folder_that_is_no_run_is_bad_input(tmp_path):
     assert verify(tmp_path).exit_code == 2
 

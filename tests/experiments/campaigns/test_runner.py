@@ -79,6 +79,34 @@ def test_stopping_at_the_best_skips_just_the_seeds_after_a_hit(small, expected, 
     assert len(rows) < 12
 
 
+def test_with_bounds_every_seed_runs_and_ends_no_later_than_at_its_bound(small, expected, tmp_path):
+    names = [case.instance for case in small.cases]
+    bounds = [min(float(r["profit"]) for r in expected if r["instance"] == names[0]), 1e9]
+    record(replace(small, bounds=bounds), tmp_path, workers=1)
+    for row, whole in zip(outcomes(tmp_path), expected, strict=True):
+        if row["instance"] == names[0]:
+            assert (row["stop"], float(row["target"])) == ("target", bounds[0])
+            assert int(row["evaluations"]) < int(whole["evaluations"])
+        else:
+            assert row | {"target": ""} == whole
+    assert store.read_campaign(tmp_path).bounds == bounds
+
+
+def test_a_budget_ends_a_solvers_seeds_on_a_case_also_after_a_resume(small, tmp_path, monkeypatch):
+    perform, costs = runner.perform, {"paper": "0.4", "ma": "1"}
+    monkeypatch.setattr(
+        runner, "perform", lambda t, h: perform(t, h) | {"cpu_seconds": costs[t.solver.method]}
+    )
+    timed = replace(small, runs=9, budget=1)
+    record(timed, tmp_path, workers=1)
+    rows = outcomes(tmp_path)
+    wanted = [("paper", "1"), ("paper", "2"), ("paper", "3"), ("ma", "1")]
+    assert [(row["method"], row["seed"]) for row in rows] == wanted * 2
+    store.write_rows(tmp_path, list(store.read_rows(tmp_path).values())[:2], complete=False)
+    record(timed, tmp_path, workers=1)
+    assert outcomes(tmp_path) == rows
+
+
 @pytest.mark.parametrize(("cut", "again"), [(0, 0), (1, 0), (2, 1), (30, 1)])
 def test_a_torn_last_line_costs_at_most_that_run(small, expected, tmp_path, made, cut, again):
     record(small, tmp_path, workers=1)
@@ -141,6 +169,8 @@ def test_an_interrupted_run_is_not_saved(small, tmp_path, monkeypatch):
     [
         ({"runs": 4}, "runs = 3, not 4"),
         ({"stop_at_best": True}, "stop_at_best"),
+        ({"bounds": [1.0, 1.0]}, "other bounds"),
+        ({"budget": 5}, "budget = None, not 5"),
         ({"solvers": [Solver.of("paper")]}, "other solvers"),
     ],
 )
