@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -117,21 +116,15 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The mean CPU time on each set, for the lines of Table 1 that are PSOMA or MA."""
-    ax = ax or plt.subplots(figsize=(9, 4), layout="constrained")[1]
+    """The mean CPU time on each set, for one setting of each method in the paper's Table 1."""
+    ax = ax or plt.subplots(figsize=(9, 4.4), layout="constrained")[1]
     source = lines.source[lines.source != "published"].iloc[-1]
-    shown = lines[lines.source.isin([source, "published"]) & lines.method.isin(["PSOMA", "MA"])]
-    times, settings = shown.filter(like="cpu_set_"), list(shown.parameter.unique())
-    printed = table.cells(shown)
-    for origin, method, setting, seconds in zip(
-        shown.source, printed.Method, shown.parameter, times.to_numpy(), strict=True
-    ):
-        which, name = settings.index(setting), f"{origin}: {method}, {setting}"
-        x = np.arange(len(seconds)) + (which - len(settings) / 2 + 0.5) / 7
-        fill = "none" if origin == "published" else "full"
-        ax.plot(x, seconds, "o", color=PALETTE[which], fillstyle=fill, mew=1.3, label=name)
-    ax.set(xlabel="set of instances", ylabel="CPU seconds", yscale="log")
-    ax.set_title("Mean time of a run: ours (filled) and the paper's (hollow)")
-    ax.set_xticks(range(times.shape[1]), times.columns.str.removeprefix("cpu_set_"))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    chosen = lines.parameter.str.match("w = 0.07|k = 10|slow")
+    shown = lines[lines.source.isin([source, "published"]) & chosen]
+    times = shown.set_index(["source", (shown.method + ", " + shown.parameter).rename("method")])
+    times = times.filter(like="cpu_set_").rename(columns=lambda name: name.removeprefix("cpu_set_"))
+    points = times.melt(var_name="set", value_name="CPU seconds", ignore_index=False).reset_index()
+    sns.lineplot(points, x="set", y="CPU seconds", hue="method", style="source", marker="o", ax=ax)
+    ax.set(yscale="log", title="Mean time of a run (our MA, SPR and SVNS are reconstructions)")
+    sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -72,8 +72,8 @@ def further_campaigns(table: Campaign) -> dict[str, Campaign]:
     known = proved_bounds().bound
     bounds = [known.get((case.suite, case.instance, case.vehicles)) for case in table.cases]
     if None not in bounds:
-        bounded = replace(table, name="table_1_bounds", solvers=TUNED)
-        plans.insert(0, replace(bounded, bounds=list(map(float, bounds))))
+        profits = list(map(float, bounds))
+        plans.append(replace(table, name="table_1_bounds", solvers=TUNED, bounds=profits))
     if large := [case for case in table.cases if case.instance[:3] in ("p4.", "p7.")]:
         patient = Solver.of("paper", inertia=0.07, idch_patience=100)
         plans.append(replace(table, name="patient_idch", cases=large, solvers=[patient]))

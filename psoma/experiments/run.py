@@ -67,10 +67,9 @@ class Run:
         in_record = self.folder.resolve() == RECORD.resolve()
         return pd.DataFrame() if in_record else read_frame(folder, "live")
 
-    def rows(self, campaign: Campaign, live: bool = True) -> dict[str, pd.DataFrame]:
+    def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""
-        found = {"live": self.live(campaign)} if live else {}
-        found["recorded"] = self.recorded(campaign.name)
+        found = {"live": self.live(campaign), "recorded": self.recorded(campaign.name)}
         return {source: rows for source, rows in found.items() if len(rows)}
 
     def save_text(self, name: str, text: str) -> None:

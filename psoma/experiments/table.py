@@ -9,7 +9,7 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
-CAMPAIGNS = ("table_1", "table_1_bounds", "table_1_spr", "table_1_svns", "fast_chao")
+CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", "table_1_bounds", "fast_chao")
 NAMES = {"paper": "PSOMA", "ma": "MA", "spr": "SPR", "svns": "SVNS", "fast": "fast (ours)"}
 # Our own lines are printed so. The CSV files keep the short name, and give the source.
 OURS = {name: f"{name} (reconstruction)" for name in ("MA", "SPR", "SVNS")}
@@ -89,8 +89,9 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     printed["Method"] = table.method.mask(ours, table.method.replace(OURS))
     for column in table.filter(like="cpu_set_"):
         heading = f"Set {str(column).removeprefix('cpu_set_')}"
-        # Short times get a third decimal, unless they are quoted with two.
-        styles = [".3f" if fine else ".2f" for fine in ours & (table[column] < 0.1)]
+        # Our short times get a third decimal, and those of bounded runs may need a fourth.
+        tiny = table.parameter.str.endswith("bounded") & (table[column] < 0.01)
+        styles = [f".{digits}f" for digits in 2 + (ours & (table[column] < 0.1)) + tiny]
         printed[heading] = list(map(_figure, table[column], styles))
     for column, heading in GAPS.items():
         style = ".3f" if column.startswith("percent") else ".10g"
@@ -128,7 +129,7 @@ def latex(table: pd.DataFrame) -> str:
             r"\begin{document}",
             r"\begin{table}",
             rf"\caption{{{_escape(EXPLANATION)}}}",
-            r"\medskip\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{3pt}",
+            r"\medskip\scriptsize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
             rf"\begin{{tabular}}{{lll{'r' * (printed.shape[1] - 2)}}}",
             r"\hline",
             " & ".join(["Source", *map(_escape, printed.columns)]) + r" \\",

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from psoma.experiments import gaps, table, verdict
+from psoma.experiments.run import Run
 from psoma.experiments.verdict import HELD, MA_5, MA_10, NOISE, REVERSED, UNTESTED, W_007, W_010
 
 
@@ -50,6 +51,23 @@ def test_a_solver_that_lacks_instances_has_no_gap():
 def test_runs_with_a_target_feed_no_timing():
     rows = frame({W_007: [[0, 0, 0]]}, cpu_seconds=[2.0, 4.0, 0.001], target=[np.nan, np.nan, 100])
     assert table.measured(rows).cpu_set_1.item() == 3
+
+
+def test_runs_that_stop_at_a_bound_are_timed_and_labelled():
+    rows = frame({W_007: [[0, 0]]}, cpu_seconds=[2.0, 4.0], target=100)
+    rows.attrs["bounded"] = True
+    line = table.measured(rows).iloc[0]
+    assert (line.cpu_set_1, line.runs, line.parameter) == (3, 2, "w = 0.07, bounded")
+
+
+def test_the_record_has_a_line_for_every_published_one_and_calls_the_rivals_reconstructions():
+    lines = table.table_1(map(Run("recorded").recorded, table.CAMPAIGNS))
+    printed, ours = table.cells(lines), lines.source == "recorded"
+    named = lines.method + ", " + lines.parameter
+    assert set(named[~ours]) < set(named[ours])
+    assert set(zip(lines.instances[ours], lines.runs[ours], strict=True)) == {(387, 10)}
+    rebuilt = ours & lines.method.isin(["MA", "SPR", "SVNS"])
+    assert printed.Method.str.endswith("(reconstruction)").equals(rebuilt)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +155,7 @@ def test_the_published_times_add_up_to_the_papers_total():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    lines = table.table_1([frame({W_007: [[1]], MA_10: [[1]], "fast": [[0]]}, source="recorded")])
+    lines = table.table_1(map(Run("recorded").recorded, table.CAMPAIGNS))
     (tmp_path / "table_1.tex").write_text(table.latex(lines))
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table_1.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
