@@ -121,7 +121,9 @@ def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     source = lines.source[lines.source != "published"].iloc[-1]
     chosen = lines.parameter.str.match("w = 0.07|k = 10|slow")
     shown = lines[lines.source.isin([source, "published"]) & chosen]
-    times = shown.set_index(["source", (shown.method + ", " + shown.parameter).rename("method")])
+    times = shown.assign(method=shown.method + ", " + shown.parameter).set_index(
+        ["source", "method"]
+    )
     times = times.filter(like="cpu_set_").rename(columns=lambda name: name.removeprefix("cpu_set_"))
     points = times.melt(var_name="set", value_name="CPU seconds", ignore_index=False).reset_index()
     sns.lineplot(points, x="set", y="CPU seconds", hue="method", style="source", marker="o", ax=ax)

@@ -69,11 +69,9 @@ def paper_campaigns(
 def further_campaigns(table: Campaign) -> dict[str, Campaign]:
     """The other campaigns of notebook 08, on those cases of `table` that suit each."""
     plans = [replace(table, name=f"table_1_{rival}", solvers=[rival]) for rival in RIVALS]
-    known = proved_bounds().bound
-    bounds = [known.get((case.suite, case.instance, case.vehicles)) for case in table.cases]
-    if None not in bounds:
-        profits = list(map(float, bounds))
-        plans.append(replace(table, name="table_1_bounds", solvers=TUNED, bounds=profits))
+    keys = [(case.suite, case.instance, case.vehicles) for case in table.cases]
+    if (bounds := proved_bounds().bound.reindex(keys).astype(float)).notna().all():
+        plans.append(replace(table, name="table_1_bounds", solvers=TUNED, bounds=bounds.tolist()))
     if large := [case for case in table.cases if case.instance[:3] in ("p4.", "p7.")]:
         patient = Solver.of("paper", inertia=0.07, idch_patience=100)
         plans.append(replace(table, name="patient_idch", cases=large, solvers=[patient]))

@@ -4,7 +4,7 @@ import csv
 import math
 import random
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -31,10 +31,10 @@ from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 
 REPLAYED = ("profit", "routes", "evaluations", "stop")
-SUMMARIES = {
-    "table_1.csv": (table.table_1, *table.CAMPAIGNS),
-    "best_routes.csv": (table.best_routes, *table.CAMPAIGNS),
-    "figure_1.csv": (points, "figure_1", "noise"),
+SUMMARIES: dict[str, tuple[Callable[[list[pd.DataFrame]], pd.DataFrame], Sequence[str]]] = {
+    "table_1.csv": (table.table_1, table.CAMPAIGNS),
+    "best_routes.csv": (table.best_routes, table.CAMPAIGNS),
+    "figure_1.csv": (points, ("figure_1", "noise")),
 }
 
 
@@ -133,7 +133,7 @@ def _check_row(instance: Instance, task: Task, row: Row) -> None:
 
 def _summary_faults(folder: Path, say: Callable[[str], None]) -> Iterator[str]:
     """Recompute the lines that this folder's own rows gave to its tables."""
-    for name, (summarise, main, *extras) in SUMMARIES.items():
+    for name, (summarise, (main, *extras)) in SUMMARIES.items():
         path = folder / name
         if not (path.exists() and (folder / "campaigns" / main).is_dir()):
             continue
