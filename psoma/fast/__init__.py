@@ -17,7 +17,7 @@ from psoma.search.watch import Watch
 
 __all__ = ["SEARCH_VERSION", "Parameters", "search", "warm_up"]
 
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 
 
 def warm_up() -> None:

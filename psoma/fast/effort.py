@@ -1,12 +1,15 @@
-"""How much the search does: its default stop, and the size of each flight of the swarm."""
+"""How much the search does: its default stop, the size of each flight, and its heat."""
 
 import math
 from dataclasses import dataclass
 
 from psoma.errors import number, whole
+from psoma.fast.kernels.state import Cooling
+from psoma.search.jit import Array
 
-STEPS_A_SECOND = 250_000  # only to size the swarm for a time limit
+STEPS_A_SECOND = 400_000  # only to size the swarm for a time limit
 GROWTH = 1.2  # of the particles and of the steps for each, from one flight to the next
+CHILD_HEAT, LAST_HEAT = 0.17, 0.025  # temperatures, in median profits
 
 
 @dataclass(frozen=True)
@@ -27,26 +30,42 @@ class Parameters:
 
 def default_steps(n: int) -> int:
     """The steps that a search of n customers may take when the caller sets no limit."""
-    return 12_000 + min(70 * n**2, 3700 * n, 15_000_000)
+    return 12_000 + min(100 * n**2, 5500 * n, 15_000_000)
+
+
+def cooling_of(steps: float, n: int, sizes: Array, fresh: bool) -> Cooling:
+    """The settings for an annealing of so many steps, that starts with routes of these sizes.
+
+    `fresh` routes start hot enough to move as a whole, if there is time to cool them again. With
+    few customers left to win, length is worth little, so it is colder. Prices move slowly in a
+    long annealing, so that its steps see a steady cost.
+    """
+    steps, hot = max(steps, 1), CHILD_HEAT
+    if fresh:
+        hot = min(0.09 * math.sqrt(sizes.mean() + 1) * (1 + steps / n / 10) ** 0.25, 7)
+    warmth = min(max(4 * (1 - float(sizes.sum()) / n), 0.3), 1.0)
+    pace = 1.6 * math.sqrt(max(len(sizes) / 8, 1) / steps)
+    return Cooling(hot * warmth, LAST_HEAT * warmth, min(max(pace, 0.002), 0.06))
 
 
 def size_flight(
-    parameters: Parameters, n: int, flight: int, left: float, kinds: int = 1
+    parameters: Parameters, n: int, flight: int, left: float, kinds: int = 1, loaded: bool = False
 ) -> tuple[int, float]:
     """The particles of a flight and the steps for each position, with `left` steps to go.
 
     Infinitely many steps mean one annealing that lasts until the time limit. The more `kinds` of
     vehicle there are, the less of its parents a child keeps, and the longer it needs to recover.
+    It also needs longer to pack routes that are `loaded` up to a capacity.
     """
     kinds = min(kinds, 10)
-    particles, steps = 8.0, max(100, n * min(max(6, n / 25), 20)) * kinds
+    particles, steps = 6.0, max(100, n * min(max(8, n / 30), 20)) * kinds * (1 + loaded)
     # A long search starts with a flight of about a sixth of its length.
     ample = min(left, 1e8) / (60 * particles * steps) if left < math.inf else 1
     growth = GROWTH ** min(flight, 30) * math.sqrt(max(ample, 1))
     steps *= min(growth, 20)
     particles = min(particles * growth, 60, left / (10 * steps))
     count = max(4, 2 * round(particles / 2))  # even, for two threads
-    if flight == 0 and left < max(30 * steps, 0.6 * (n * kinds) ** 2):
+    if flight == 0 and left < max(30 * steps, (n * kinds) ** 2 * n / 1000):
         count = 1  # A swarm would not get far enough to gain by its crossover.
     count = int(parameters.particles or count)
     if parameters.sweeps is not None:

@@ -12,8 +12,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from psoma.fast.effort import STEPS_A_SECOND, Parameters, default_steps, size_flight
-from psoma.fast.kernels.state import SAME_PROFIT, private
+from psoma.fast.effort import STEPS_A_SECOND, Parameters, cooling_of, default_steps, size_flight
+from psoma.fast.kernels.state import SAME_PROFIT, Cooling, private
 from psoma.fast.model import Model
 from psoma.fast.particles import (
     Move,
@@ -22,19 +22,22 @@ from psoma.fast.particles import (
     cool,
     filled,
     first_state,
+    lend,
     position_of,
     state_of,
 )
+from psoma.fast.parts import cool_in_parts
 from psoma.problem.result import Routes
+from psoma.search.jit import Array
 from psoma.search.rng import Rng, new_rng
 from psoma.search.watch import Watch
 
-FRESH_HEAT, CHILD_HEAT = (0.7, 0.03), (0.22, 0.03)  # first and last temperature, in median profits
-POLISH_HEAT = 0.6, 0.02  # in typical legs
+POLISHING = Cooling(0.6, 0.02, 0.05)  # in typical legs
 PATIENCE = 5  # generations without more profit, after which a flight has stalled
-STRAYING = 0.05  # the share of moves that try a new route, in place of the crossover
+STRAYING = 0.03  # the share of moves that try a new route, in place of the crossover
 LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
 POLISH = 0.03  # the share of the search that is kept for shortening the best routes
+DIVISIBLE = 500  # customers, from which a single annealing is shared among the workers
 GLIMPSE = 2**15  # steps between reports from within a long annealing
 
 
@@ -79,14 +82,14 @@ class Swarm:
 
         `review` is called after each flight, and once within a long annealing.
         """
-        self.review = review
+        self.review, self.parts = review, min(workers, len(self.model.fleet) // 2)
         with ThreadPoolExecutor(workers) as pool:
             try:
                 for flight in itertools.count():
                     seconds = max(self.deadline - self.watch.seconds, 0)
                     left = min(self.budget - self.steps, seconds * STEPS_A_SECOND * workers)
-                    kinds = len(self.model.kinds)
-                    particles, steps = size_flight(self.parameters, self.n, flight, left, kinds)
+                    rules = len(self.model.kinds), self.model.problem.loaded
+                    particles, steps = size_flight(self.parameters, self.n, flight, left, *rules)
                     if steps == seconds == math.inf:
                         steps = left
                     self._flight(particles, steps, pool if min(workers, particles) > 1 else None)
@@ -105,8 +108,8 @@ class Swarm:
         if self.watch.stop == "bound":
             steps = max(steps, min(6000 + 500 * self.n, 1_000_000))
         model = self.model.keeping(best.served)
-        state = state_of(model, best.order, best.tours, (5, 5))
-        for _ in cool(model, state, self.rng, int(steps), POLISH_HEAT, self.watch, self.closing):
+        state = state_of(model, best.order, best.tours, (5, 5, 0, 0))
+        for _ in cool(model, state, self.rng, int(steps), POLISHING, self.watch, self.closing):
             pass
         order, tours, *_ = position_of(model, state, self.rng)
         polished = position_of(self.model, state_of(self.model, order, tours), self.rng)
@@ -125,7 +128,8 @@ class Swarm:
         local_bests = list(positions)
         leader = reduce(better, local_bests)
         while particles > 1 and stalled < PATIENCE:
-            moves = [self._move(*particle, local_bests) for particle in enumerate(positions)]
+            lent = lend(local_bests)
+            moves = [self._move(*particle, local_bests, lent) for particle in enumerate(positions)]
             positions = self._generation(moves, steps, pool)
             for position in positions:
                 admit(local_bests, position)
@@ -161,21 +165,32 @@ class Swarm:
         warm, self.warm = self.warm, False
         return Move(self._stream(), (self.best,), straying=False) if warm else Move(self._stream())
 
-    def _move(self, index: int, position: Position, local_bests: list[Position]) -> Move:
+    def _move(
+        self, index: int, position: Position, local_bests: list[Position], lent: Array
+    ) -> Move:
         straying, leading, other = self.choices.random(3)
         if straying < STRAYING:
-            return Move(self._stream(), (local_bests[index],))
+            return Move(self._stream(), (local_bests[index],), True, lent)
         social = local_bests[index - 1 - int(other * (len(local_bests) - 1))]
         if leading < LEADING:
             social = reduce(better, local_bests)
-        return Move(self._stream(), (position, local_bests[index], social), straying=False)
+        return Move(self._stream(), (position, local_bests[index], social), False, lent)
 
     def _evaluate(self, steps: float, glimpses: bool, move: Move) -> Position:
         """Make a permutation, split it and anneal its routes. Any thread may run this."""
         model, rng = self.model, move.rng
         state = first_state(model, move, float(self.parameters.inertia))
-        heat = CHILD_HEAT if move.parents else FRESH_HEAT
-        for taken in cool(model, state, rng, steps, heat, self.watch, self.deadline):
+        length = min(steps, STEPS_A_SECOND * (self.deadline - self.watch.seconds))
+        cooling = cooling_of(length, self.n, state.routes["size"], not move.parents)
+        if steps == math.inf and self.parts > 1 and self.n >= DIVISIBLE:
+            for found in cool_in_parts(
+                model, state, rng, cooling, self.watch, self.deadline, self.parts
+            ):
+                self._show(found, evaluations=0)
+                self.review()
+            return self.shown
+        cooling = cooling._replace(lent=move.lent)
+        for taken in cool(model, state, rng, steps, cooling, self.watch, self.deadline):
             if self.watch.stop:
                 break
             if glimpses and taken % GLIMPSE == 0:

@@ -48,7 +48,7 @@ class Model:
         outweighing = profit.sum() + min(problem.limit / problem.spacing, 1e6)
         profit[customers[profit[customers] > 0]] += outweighing
         stops["idle"] = 0
-        problem = problem._replace(fixed_rent=1 / problem.spacing, pace=0.05)
+        problem = problem._replace(fixed_rent=1 / problem.spacing)
         return replace(self, stops=stops, problem=problem)
 
     def tours(self, routes: Routes) -> tuple[Array, Ints]:
@@ -117,11 +117,10 @@ def build(instance: Instance, places: Array) -> Model:
         rent=0.04 if timed else 0.2,
         fixed_rent=0.0,
         longest=6 if timed or loaded else 12,
-        pace=0.012 if loaded else 0.05,
         lowest_price=0.01 / spacing,
     )
     wander(problem, stops, new_rng(0), order, 0, n)
-    problem = problem._replace(sweep=np.append(order, order[:WINDOW]))
+    problem = problem._replace(sweep=np.resize(order, n + WINDOW))
     remote = np.ones(n, bool)
     for duty in set(duties):
         arrival = np.maximum(duty.earliest + travel[duty.start, places], customers["open"])

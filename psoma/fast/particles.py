@@ -9,13 +9,14 @@ import numpy as np
 from psoma.fast.kernels.anneal import anneal
 from psoma.fast.kernels.nearby import pave, wander
 from psoma.fast.kernels.positions import cross, fill, load, split, unload
-from psoma.fast.kernels.state import SAME_PROFIT, TIE, State, new_state
+from psoma.fast.kernels.state import SAME_PROFIT, TIE, Cooling, State, new_state
 from psoma.fast.model import Model
 from psoma.search.jit import Array, Ints, unsigned
 from psoma.search.rng import Rng
 from psoma.search.watch import Watch
 
 SLICE = 1024  # steps between looks at the clock
+FIRST_PRICES = 1, 1, 0, 0
 
 
 class Position(NamedTuple):
@@ -25,7 +26,7 @@ class Position(NamedTuple):
     tours: Ints  # a (begin, end) in `order` for each vehicle
     profit: float  # in the model's unit
     travel: float
-    prices: tuple[float, float]  # of time and load, by the typical leg, for a child to start from
+    prices: tuple[float, ...]  # of time and load by the typical leg, and their common rents
 
     @property
     def served(self) -> Array:
@@ -47,10 +48,20 @@ class Move(NamedTuple):
     rng: Rng
     parents: tuple[Position, ...] = ()
     straying: bool = True
+    lent: Array = np.empty(0, unsigned)
 
 
 def better(one: Position, other: Position) -> Position:
     return other if other.beats(one) else one
+
+
+def lend(positions: list[Position]) -> Array:
+    """The routes of these positions in one array, as `borrow` reads them."""
+    pieces = [apart := np.array([len(positions[0].order)], unsigned)]
+    for position in positions:
+        for begin, end in position.tours.tolist():
+            pieces += [position.order[begin:end], apart]
+    return np.concatenate(pieces)
 
 
 def cut(model: Model, order: Array, rng: Rng) -> tuple[Array, Ints]:
@@ -75,18 +86,19 @@ def cut(model: Model, order: Array, rng: Rng) -> tuple[Array, Ints]:
 
 
 def state_of(
-    model: Model, order: Array, tours: Ints, prices: tuple[float, float] = (1, 1)
+    model: Model, order: Array, tours: Ints, prices: tuple[float, ...] = FIRST_PRICES
 ) -> State:
     """A state whose routes are these tours of an order."""
     state, spacing = new_state(model.stops, model.fleet), model.problem.spacing
     load(model.problem, state, order, tours, prices[0] / spacing, prices[1] / spacing)
+    state.tally["time_share"], state.tally["load_share"] = prices[2:]
     return state
 
 
 def first_state(model: Model, move: Move, inertia: float) -> State:
     """The routes that a move's annealing starts from."""
-    rng, parents, straying = move
-    prices = parents[-1].prices if parents else (1, 1)
+    rng, parents, straying, _ = move
+    prices = parents[-1].prices if parents else FIRST_PRICES
     if straying:
         walk = stray(model, rng, parents[0] if parents else None)
         return state_of(model, *cut(model, walk, rng), prices)
@@ -106,8 +118,8 @@ def position_of(model: Model, state: State, rng: Rng) -> Position:
         min(sorted(state.routes[price].tolist())[middle] * spacing, 30.0)
         for price in ("time_price", "load_price")
     )
-    *_, profit, travel = state.tally[0].item()
-    return Position(order, tours, profit, travel, (time_price, load_price))
+    *_, time_share, load_share, profit, travel = state.tally[0].item()
+    return Position(order, tours, profit, travel, (time_price, load_price, time_share, load_share))
 
 
 def filled(model: Model, position: Position, rng: Rng) -> Position:
@@ -154,16 +166,20 @@ def cool(
     state: State,
     rng: Rng,
     steps: float,
-    heat: tuple[float, float],
+    cooling: Cooling,
     watch: Watch,
     deadline: float,
+    course: tuple[float, ...] = (0.0, 1.0),
 ) -> Iterator[int]:
-    """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken."""
-    began, taken, course = watch.seconds, 0, 0.0
-    while course < 1 and watch.seconds < deadline:
+    """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken.
+
+    `course` says which part of a whole annealing they are.
+    """
+    began, taken, done, (first, last) = watch.seconds, 0, 0.0, course
+    while done < 1 and watch.seconds < deadline:
         count = int(min(SLICE, steps - taken))
         taken += count
-        end = max(taken / steps, (watch.seconds - began) / (deadline - began))
-        anneal(model.problem, state, rng, count, course, end, *heat)
-        course = end
+        begin, done = done, max(taken / steps, (watch.seconds - began) / (deadline - began))
+        shares = (first + (last - first) * share for share in (begin, done))
+        anneal(model.problem, state, rng, count, *shares, cooling)
         yield taken

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.fast import flights
+from psoma.fast import flights, parts
 from psoma.fast.effort import Parameters, size_flight
 from psoma.search.watch import Watch
 from psoma.solve import search_version
@@ -37,6 +37,26 @@ def test_threads_change_nothing_but_the_time(instance):
     assert one.evaluations == 90
     for other in others:
         assert (other.routes, other.evaluations, other.stop) == (one.routes, 90, "evaluations")
+
+
+@pytest.mark.parametrize("rules", [(), ("service", "windows", "capacity")], ids=str)
+@pytest.mark.parametrize("workers", [2, 3])
+def test_workers_share_one_annealing_without_sharing_a_customer(monkeypatch, rules, workers):
+    instance = make(0, rules, "other", "plane", customers=600, vehicles=7)
+    rounds, owners = [], parts._owners
+
+    def spied(model, routes, *others):
+        rounds.append(np.concatenate(routes))
+        return owners(model, routes, *others)
+
+    monkeypatch.setattr(parts, "_owners", spied)
+    monkeypatch.setattr(parts, "ROUND", 0.01)
+    monkeypatch.setattr(flights, "DIVISIBLE", 0)
+    result = psoma.solve(instance, particles=1, time_limit=0.6, workers=workers)
+    assert psoma.check(instance, result.routes) == result.profit > 0
+    assert rounds
+    for served in rounds:
+        assert len(set(served)) == len(served)
 
 
 def test_initial_routes_are_kept_and_built_on():

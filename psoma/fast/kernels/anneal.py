@@ -2,48 +2,46 @@
 
 import math
 
+from psoma.fast.kernels.borrow import borrow
+from psoma.fast.kernels.prices import repriced, set_rents
 from psoma.fast.kernels.rewire import rewire
-from psoma.fast.kernels.routes import changed, feasible, keep, step_cost, undo
+from psoma.fast.kernels.routes import changed, feasible, keep, step_cost, travel_of, undo
 from psoma.fast.kernels.ruin import gather, recreate, ruin, trim
-from psoma.fast.kernels.state import SAME_PROFIT, TIE, UNROUTED, WINDOW, Problem, State
+from psoma.fast.kernels.state import SAME_PROFIT, TIE, UNROUTED, WINDOW, Cooling, Problem, State
 from psoma.search.jit import Array, inline, inner, lean_kernel
 from psoma.search.rng import Rng, below, uniform
 
-LEEWAY = 0.45, 0.15  # how often each of two routes may break a rule, at first and at last
-TOP_RENT = 0.25  # of the profit that length or load earns on average
-HIGHEST_PRICE = 1e30  # times the lowest
+LEEWAY = 0.45, 0.1  # how often each of two routes may break a rule, at first and at last
+SLACK = 0.01, 0.002  # the share of the limit that the rent keeps unused, at first and at last
+BORROWING = 0.2  # the share of the steps
+COLDER = 0.85  # by this share where load alone is scarce, as choices then differ by less profit
 
 
 @lean_kernel
 def anneal(
-    problem: Problem,
-    state: State,
-    rng: Rng,
-    steps: int,
-    begin: float,
-    end: float,
-    hot: float,
-    cold: float,
+    problem: Problem, state: State, rng: Rng, steps: int, begin: float, end: float, cooling: Cooling
 ) -> None:
-    """Take `steps` steps of an annealing, from the share `begin` of its course to the share `end`.
-
-    Over the whole course the temperature falls from `hot` to `cold`, in median profits.
-    """
-    tally, n = state.tally[0], len(problem.near)
+    """Take `steps` steps of an annealing, from the share `begin` of its course to `end`."""
+    tally, centres, (hot, cold, pace, lent) = state.tally[0], len(problem.sweep) - WINDOW, cooling
     fleet = 2 / max(len(state.routes), 2)  # The more routes, the rarer that all are feasible.
-    origin, temperature, leeway = below(rng, n), 0.0, 0.0
+    origin, temperature, leeway = below(rng, centres), 0.0, 0.0
     for step in range(steps):
         if step % 16 == 0:
             course = begin + (end - begin) * step / steps
-            temperature = hot * (cold / hot) ** course
             leeway = LEEWAY[0] * fleet**0.7 * (1 - course) + LEEWAY[1] * fleet * course
-            set_rents(problem, state)
-        first = (origin + step // 8) % n
-        window = problem.sweep[first : first + min(n, WINDOW)]
+            for_load = set_rents(problem, state, SLACK[0] * (SLACK[1] / SLACK[0]) ** course)
+            temperature = hot * (cold / hot) ** course * (1 - COLDER * for_load)
+        first = (origin + step // 8) % centres
+        window = problem.sweep[first : first + min(centres, WINDOW)]
         allowed = -temperature * math.log(1 - uniform(rng))
-        forced = -1
-        if not rewire(problem, state, rng, window, allowed):
-            forced = rebuild(problem, state, rng, window)
+        centre = forced = -1
+        if len(lent) and uniform(rng) < BORROWING:
+            centre = borrow(problem, state, rng, lent)
+        elif not rewire(problem, state, rng, window, allowed):
+            centre, forced = clear(problem, state, rng, window)
+        if centre >= 0:
+            gather(problem, state, rng, centre)
+            recreate(problem, state, rng, forced)
         touched = state.touched_routes[: tally.touched_routes]
         for index in touched:
             trim(problem, state, index, forced)
@@ -55,13 +53,13 @@ def anneal(
         for index in touched:
             route = state.routes[index]
             overloaded = route.load > route.capacity
-            route.time_price = repriced(problem, route.time_price, route.late > 0, leeway)
-            route.load_price = repriced(problem, route.load_price, overloaded, leeway)
+            route.time_price = repriced(problem, route.time_price, route.late > 0, leeway, pace)
+            route.load_price = repriced(problem, route.load_price, overloaded, leeway, pace)
 
 
 @inline
-def rebuild(problem: Problem, state: State, rng: Rng, window: Array) -> int:
-    """Ruin and recreate near a customer, mostly a routed one. Returns whom it forced in, or -1."""
+def clear(problem: Problem, state: State, rng: Rng, window: Array) -> tuple[int, int]:
+    """Make room near a customer, mostly a routed one. Returns it, and whom to force in or -1."""
     centre = 0
     for _ in range(1 if uniform(rng) < 0.3 else 6):
         centre = window[below(rng, len(window))]
@@ -70,43 +68,18 @@ def rebuild(problem: Problem, state: State, rng: Rng, window: Array) -> int:
     forced = centre if state.stops[centre].route == UNROUTED and uniform(rng) < 0.5 else -1
     if forced < 0 or uniform(rng) < 0.7:
         ruin(problem, state, rng, centre)
-    gather(problem, state, rng, centre)
-    recreate(problem, state, rng, forced)
-    return forced
-
-
-@inline
-def repriced(problem: Problem, price: float, broken: bool, leeway: float) -> float:
-    """Move a price so that its rule ends up broken in the share `leeway` of the steps."""
-    price *= 1 + problem.pace * (broken - leeway)
-    return min(max(price, problem.lowest_price), HIGHEST_PRICE * problem.lowest_price)
-
-
-@inline
-def set_rents(problem: Problem, state: State) -> None:
-    """Charge for all length and load, so that a step is rewarded for making room.
-
-    The rent follows the price, but not when that soars to fend off a very slight excess.
-    """
-    profit, length, load = TIE, TIE * problem.spacing, TIE * problem.spacing
-    for route in state.routes:
-        profit, length, load = profit + route.profit, length + route.length, load + route.load
-    for route in state.routes:
-        route.time_rent = min(problem.rent * route.time_price, TOP_RENT * profit / length)
-        route.load_rent = min(problem.rent * route.load_price, TOP_RENT * profit / load)
-        if problem.fixed_rent:
-            route.time_rent, route.load_rent = problem.fixed_rent, 0.0
+    return centre, forced
 
 
 @inline
 def totals(state: State) -> tuple[float, float]:
-    """The profit and travel of the routes. The profit is -1 if any breaks a rule."""
+    """The profit and travel of the routes. The profit is minus infinity if any breaks a rule."""
     profit = travel = 0.0
     for route in state.routes:
         if not feasible(route):
-            return -1.0, 0.0
+            return -math.inf, math.inf
         profit += route.profit
-        travel += route.travel
+        travel += travel_of(route)
     return profit, travel
 
 

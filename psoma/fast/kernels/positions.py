@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from psoma.fast.kernels.lateness import late_choosing, next_window
-from psoma.fast.kernels.routes import join, measure
+from psoma.fast.kernels.routes import join, measure, travel_of
 from psoma.fast.kernels.state import SAME_PROFIT, UNROUTED, Problem, State
 from psoma.search.crossover import crossover
 from psoma.search.jit import Array, Ints, Record, inner, kernel, lean_kernel, unsigned
@@ -101,7 +101,7 @@ def load(
             stops[at].best_next = at = following
         measure(problem, stops, route, index)
         tally.best_profit += route.profit
-        tally.best_travel += route.travel
+        tally.best_travel += travel_of(route)
 
 
 @kernel
@@ -140,7 +140,7 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
         route = state.routes[index]
         at, inserted = route.start, False
         tally.best_profit -= route.profit
-        tally.best_travel -= route.travel
+        tally.best_travel -= travel_of(route)
         while at != route.end:
             before, after = stops[at], stops[stops[at].next]
             room = route.limit - route.length + before.leg
@@ -172,4 +172,4 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                 if at >= n and inserted:  # A short cut may have made room earlier on the route.
                     at, inserted = route.start, False
         tally.best_profit += route.profit
-        tally.best_travel += route.travel
+        tally.best_travel += travel_of(route)

@@ -1,14 +1,26 @@
-"""Steps that keep the customers and change the legs: 2-opt within a route, tails between two."""
+"""Steps that join two near stops: by 2-opt, by a short cut, or by exchanging two routes' tails."""
+
+import math
 
 from psoma.fast.kernels.lateness import late_joining, overrun
-from psoma.fast.kernels.routes import extra_cost, link, measure, touch_route
+from psoma.fast.kernels.routes import (
+    extra_cost,
+    leads_to,
+    link,
+    measure,
+    remove,
+    touch_route,
+    update,
+)
 from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below, uniform
 
-PAIRS = 10  # tried before each step
+PAIRS = 4  # tried before each step
 NEAREST = 12
 KICK = 1.5  # Over a route's size, the chance of exchanging tails at any cost, for `trim` to mend.
+LOOP = 0.1  # the greatest share of a route that a short cut may leave out
+LONG_REVERSAL = 500  # Reversals of more stops are made less often, as they are slow.
 
 
 @inner
@@ -41,15 +53,37 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
             continue
         if stops[one].rank > stops[other].rank:
             one, other = other, one
+        if loop_cost(problem, state, one, other) < allowed and leads_to(problem, stops, one, other):
+            index = stops[one].route
+            while stops[one].next != other:
+                remove(problem, state, stops[one].next)
+            update(problem, state, index)
+            return True
         if luck < 0.005:  # Turning a whole route round opens up other exchanges of tails.
             route = state.routes[stops[one].route]
             one, other = route.start, stops[route.end].previous
         elif luck < 0.5:
             one, other = stops[one].previous, stops[other].previous
-        if stops[one].next != other and reversal_cost(problem, state, one, other) < allowed:
+        if (
+            stops[one].next != other
+            and reversal_cost(problem, state, one, other) < allowed
+            and uniform(rng) * (stops[other].rank - stops[one].rank) < LONG_REVERSAL
+            and leads_to(problem, stops, one, other)
+        ):
             reverse(problem, state, one, other)
             return True
     return False
+
+
+@inline
+def loop_cost(problem: Problem, state: State, one: int, other: int) -> float:
+    """The cost of leaving out all stops between two, such as a cluster that does not pay."""
+    first, last = state.stops[one], state.stops[other]
+    route, loop = state.routes[first.route], last.along - first.along
+    if last.rank - first.rank < 4 or loop > LOOP * route.length:
+        return math.inf
+    saved = loop - problem.travel[first.place, last.place]
+    return last.earned - last.profit - first.earned - route.time_rent * saved
 
 
 @inline
@@ -76,14 +110,14 @@ def reverse(problem: Problem, state: State, one: int, other: int) -> None:
     stops = state.stops
     index = stops[one].route
     touch_route(state, index)
-    at, behind = stops[one].next, stops[other].next
+    at, behind, added = stops[one].next, stops[other].next, -stops[one].leg
     while behind != other:
-        ahead = stops[at].next
+        ahead, old_leg = stops[at].next, stops[at].leg
         link(problem, state, at, behind)
-        at, behind = ahead, at
+        at, behind, added = ahead, at, added + stops[at].leg - old_leg
     link(problem, state, one, other)
-    state.routes[index].cut = one
-    measure(problem, stops, state.routes[index], index)
+    state.routes[index].length += added + stops[one].leg
+    update(problem, state, index)
 
 
 @inline
@@ -127,5 +161,4 @@ def exchange_tails(problem: Problem, state: State, one: int, other: int) -> None
         link(problem, state, others_last, others_end)
     for at in (one, other):
         index = stops[at].route
-        state.routes[index].cut = at
         measure(problem, stops, state.routes[index], index)

@@ -9,6 +9,22 @@ from psoma.fast.kernels.lateness import overrun, schedule
 from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, Record, inline, inner
 
+STALE = 0.25  # A route without windows is measured anew when this share of its stops has changed.
+
+
+@inline
+def travel_of(route: Record) -> float:
+    return route.length - route.service if route.size else 0.0
+
+
+@inline
+def leads_to(problem: Problem, stops: Array, one: int, other: int) -> bool:
+    """Whether `other` comes later on the route of `one`, which rough ranks cannot settle."""
+    at = stops[one].next
+    while at != other and at < len(problem.near):
+        at = stops[at].next
+    return at == other
+
 
 @inline
 def feasible(route: Record) -> bool:
@@ -44,10 +60,10 @@ def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
         load += stop.demand
         profit += stop.profit
         service += stop.service
-        stop.route, stop.rank, stop.along, stop.carried = index, rank, length, load
-    route.end, route.size, route.measured = at, rank - 1, True
-    route.length, route.load, route.profit = length, load, profit
-    route.travel = length - service if rank > 1 else 0.0
+        stop.route, stop.rank = index, rank
+        stop.along, stop.carried, stop.earned = length, load, profit
+    route.end, route.size, route.measured, route.stale = at, rank - 1, True, 0
+    route.length, route.load, route.profit, route.service = length, load, profit, service
     route.room = max(route.limit - length, 0.0)
     route.late = schedule(problem, stops, route) if problem.timed else overrun(route, length)
 
@@ -69,6 +85,7 @@ def touch_route(state: State, index: int) -> None:
         route.touched, route.measured = True, False
         route.kept_length, route.kept_load = route.length, route.load
         route.kept_profit, route.kept_late = route.profit, route.late
+        route.kept_service = route.service
         state.touched_routes[tally.touched_routes] = index
         tally.touched_routes += 1
 
@@ -98,6 +115,7 @@ def insert(problem: Problem, state: State, customer: int, after: int) -> None:
     route.length += before.leg + stop.leg - old_leg
     route.load += stop.demand
     route.profit += stop.profit
+    route.service += stop.service
 
 
 @inline
@@ -112,6 +130,7 @@ def remove(problem: Problem, state: State, customer: int) -> None:
     route.length += before.leg - old_legs
     route.load -= stop.demand
     route.profit -= stop.profit
+    route.service -= stop.service
 
 
 @inline
@@ -147,13 +166,30 @@ def changed(state: State) -> bool:
     return False
 
 
+@inline
+def relabel(stops: Array, stop: Record) -> None:
+    """Carry a stop's labels on through the touched stops that follow it."""
+    while stops[stop.next].touched:
+        ahead = stops[stop.next]
+        ahead.rank, ahead.along = stop.rank + 1, stop.along + stop.leg
+        ahead.carried, ahead.earned = stop.carried + ahead.demand, stop.earned + ahead.profit
+        stop = ahead
+
+
 @inner
 def keep(problem: Problem, state: State) -> None:
     """Accept the current step."""
     stops, tally = state.stops, state.tally[0]
     for index in state.touched_routes[: tally.touched_routes]:
-        measure(problem, stops, state.routes[index], index)
-        state.routes[index].touched = False
+        route = state.routes[index]
+        route.stale, route.touched = route.stale + tally.touched, False
+        if problem.timed or route.stale > STALE * route.size:
+            measure(problem, stops, route, index)
+    for at in state.touched[: tally.touched]:
+        stop = stops[at]
+        leading = at >= len(problem.near) or not stops[stop.previous].touched
+        if stop.route != UNROUTED and state.routes[stop.route].stale and leading:
+            relabel(stops, stop)
     for at in state.touched[: tally.touched]:
         stop = stops[at]
         stop.touched = False
@@ -177,7 +213,7 @@ def undo(problem: Problem, state: State) -> None:
         route = state.routes[index]
         route.length, route.load = route.kept_length, route.kept_load
         route.profit, route.late = route.kept_profit, route.kept_late
-        route.touched = False
+        route.service, route.touched = route.kept_service, False
         route.room = max(route.limit - route.length, 0.0)
         if route.measured:
             measure(problem, stops, route, index)

@@ -16,7 +16,7 @@ STRINGS = 3  # at most
 REACH = 16  # A step looks at this many near customers, or up to twice as many, or rarely at all.
 ORDERLY = 0.85  # the share of steps that insert the most profitable first, not at random
 BLINK = 0.02  # the chance of overlooking a gap
-TRIM_REACH = 60  # stops along a route
+LONG_ROUTE = 60  # stops
 
 
 @inner
@@ -64,6 +64,19 @@ def list_gap(state: State, before: int) -> None:
         state.tally[0].gaps += 1
 
 
+@inline
+def list_nearest_legs(problem: Problem, state: State, centre: int) -> None:
+    """List the legs at the nearest routed customer, so that a remote cluster can be taken in."""
+    stops, nearest, least = state.stops, -1, math.inf
+    for at in range(len(problem.near)):
+        leg = problem.travel[stops[centre].place, stops[at].place]
+        if leg < least and stops[at].route != UNROUTED:
+            nearest, least = at, leg * (1 - TIE)
+    if nearest >= 0:
+        list_gap(state, nearest)
+        list_gap(state, stops[nearest].previous)
+
+
 @inner
 def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
     """List the legs and the unrouted customers near `centre`, and put the customers in order."""
@@ -75,12 +88,14 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
     list_gap(state, route.start)
     list_gap(state, stops[route.end].previous)
     reach = REACH + below(rng, REACH) if uniform(rng) > 0.01 else len(problem.near)
+    if reach == len(problem.near):
+        list_nearest_legs(problem, state, centre)
     for at in problem.near[centre, :reach]:
         stop = stops[at]
         if stop.route != UNROUTED:
             list_gap(state, at)
             list_gap(state, stop.previous)
-        elif not stop.touched:
+        elif not stop.touched and stop.profit >= 0:
             candidates[tally.candidates].stop = at
             tally.candidates += 1
     orderly = uniform(rng) < ORDERLY
@@ -139,7 +154,7 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
     Customers that pay only together get in this way. `trim` takes out those that never do.
     """
     stops, tally = state.stops, state.tally[0]
-    greed = 1 + 2 * uniform(rng) ** 2
+    greed = 1 + 1.5 * uniform(rng) ** 2
     for turn in range(-1, tally.candidates):
         customer = forced if turn < 0 else state.candidates[turn].stop
         if customer < 0 or stops[customer].route != UNROUTED:
@@ -153,7 +168,6 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
             gap = state.gaps[slot]
             insert(problem, state, customer, gap.before)
             update(problem, state, gap.route)
-            state.routes[gap.route].cut = customer
             write_gap(state, slot, gap.before)
             list_gap(state, customer)
     for slot in range(tally.gaps):
@@ -163,20 +177,22 @@ def recreate(problem: Problem, state: State, rng: Rng, forced: int) -> None:
 
 @inner
 def trim(problem: Problem, state: State, index: int, spared: int) -> None:
-    """While a route breaks a rule, drop the customer near its cut who costs most for its profit."""
+    """Drop customers who cost more than they bring, the dearest for its profit first.
+
+    On a short route that is done while it breaks a rule. On a long one, where the rent is high,
+    it is always done, but only among the stops that the step has touched.
+    """
     stops, route, n = state.stops, state.routes[index], len(problem.near)
-    while not feasible(route):
-        at = stops[route.start].next
-        if route.size > TRIM_REACH and route.cut < n:
-            at = route.cut
-            for _ in range(TRIM_REACH // 2):
-                if stops[at].previous < n:
-                    at = stops[at].previous
-        worst, chosen = 1.0, -1
-        for _ in range(TRIM_REACH):
-            if at >= n:
-                break
+    long = route.size > LONG_ROUTE
+    while state.tally[0].touched < 2 * LONG_ROUTE if long else not feasible(route):
+        at, worst, chosen = route.start, 1.0, -1
+        for turn in range(state.tally[0].touched if long else n):
+            at = state.touched[turn] if long else stops[at].next
             stop = stops[at]
+            if at >= n and not long:
+                break
+            if at >= n or stop.route != index or at == spared:
+                continue
             before, after = stops[stop.previous], stops[stop.next]
             shortcut = problem.travel[before.place, after.place]
             added = shortcut - before.leg - stop.leg
@@ -185,12 +201,9 @@ def trim(problem: Problem, state: State, index: int, spared: int) -> None:
             else:
                 late = overrun(route, route.length + added)
             saved = -extra_cost(problem, route, added, -stop.demand, late)
-            if saved > worst * (stop.profit + TIE) and at != spared:
+            if saved > worst * (stop.profit + TIE):
                 worst, chosen = saved / (stop.profit + TIE) * (1 + TIE), at
-            at = stop.next
         if chosen < 0:
             return
-        if chosen == route.cut:
-            route.cut = stops[chosen].previous
         remove(problem, state, chosen)
         update(problem, state, index)

@@ -24,6 +24,7 @@ STOP = record(
     ("route", "i4"),
     ("leg", "f8"),  # the travel to the next stop
     ("profit", "f8"),  # in median profits; a required stop outweighs all others together
+    # A negative profit bars a customer, who then belongs to another thread.
     ("demand", "f8"),  # in units of travel
     ("kept_next", unsigned),  # as they were before the current step
     ("kept_route", "i4"),
@@ -31,10 +32,11 @@ STOP = record(
     ("touched", "?"),  # changed in the current step
     ("unsaved", "?"),  # changed since the best solution
     ("listed", "?"),  # its leg is one of the current step's gaps
-    # The rest is constant or is filled in by `measure`.
+    # The rest is constant or is a label that `measure` fills in.
     ("rank", "i4"),
-    ("along", "f8"),  # the length and load of the route up to here
+    ("along", "f8"),  # the length, load and profit of the route up to here
     ("carried", "f8"),
+    ("earned", "f8"),
     ("service", "f8"),
     ("open", "f8"),  # of the window that it is held to; for a start, the first and last departure
     ("close", "f8"),
@@ -57,19 +59,21 @@ ROUTE = record(
     ("length", "f8"),
     ("load", "f8"),
     ("profit", "f8"),
+    ("service", "f8"),
     ("late", "f8"),
     ("kept_length", "f8"),
     ("kept_load", "f8"),
     ("kept_profit", "f8"),
+    ("kept_service", "f8"),
     ("kept_late", "f8"),
     ("room", "f8"),  # the length that can still be added
-    ("travel", "f8"),  # the length without service, which breaks ties of profit
     ("time_price", "f8"),  # the profit that a unit of lateness or of overload costs
     ("load_price", "f8"),
     ("time_rent", "f8"),  # and that any unit of length or of load costs
     ("load_rent", "f8"),
     ("size", "i4"),
-    ("cut", unsigned),  # a stop at which the current step changed it
+    ("cut", unsigned),  # the stop after which `ruin` last cut it
+    ("stale", "i4"),  # stops changed since `measure`; while there are any, labels are only rough
     ("touched", "?"),
     ("measured", "?"),  # in the current step, so undoing it must measure again
 )
@@ -84,8 +88,10 @@ GAP = record(
 CANDIDATE = record(("stop", unsigned), ("key", "f8"))
 TALLY = record(
     *((name, "i4") for name in ("touched", "unsaved", "touched_routes", "gaps", "candidates")),
+    ("time_share", "f8"),  # the common rents, as shares of what length and load earn on average
+    ("load_share", "f8"),
     ("best_profit", "f8"),
-    ("best_travel", "f8"),
+    ("best_travel", "f8"),  # the length without service, which breaks ties of profit
 )
 
 
@@ -94,7 +100,7 @@ class Problem(NamedTuple):
 
     travel: Floats  # finite: a missing arc is longer than any route may be
     near: Array  # each customer's nearest customers, itself first
-    sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
+    sweep: Array  # the customers, near ones together, and `WINDOW` of them once more
     hours: Floats  # by place and window, when it opens and closes
     limit: float  # the greatest of any vehicle
     loaded: bool  # there are capacities
@@ -103,11 +109,19 @@ class Problem(NamedTuple):
     several: bool  # a place has more than one
     choosing: bool  # that, or a vehicle chooses when to leave
     spacing: float  # a typical leg
-    rent: float  # Any length or load costs this share of the price of an excess,
+    rent: float  # Any length or load costs at least this share of the price of an excess,
     fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
     longest: int  # string that a step cuts out
-    pace: float  # at which prices move
     lowest_price: float  # in profit for a unit of travel
+
+
+class Cooling(NamedTuple):
+    """The settings of one annealing."""
+
+    hot: float  # the first and last temperature, in median profits
+    cold: float
+    pace: float  # at which prices move
+    lent: Array = np.empty(0, unsigned)  # other particles' routes, to borrow from
 
 
 class State(NamedTuple):

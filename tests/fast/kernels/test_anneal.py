@@ -1,14 +1,16 @@
 """The route state of `fast` against plain recomputation, and its split against brute force."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import psoma
 from psoma.fast.kernels.anneal import anneal
+from psoma.fast.kernels.state import Cooling
 from psoma.fast.model import build
-from psoma.fast.particles import cut, filled, position_of, state_of, stray
+from psoma.fast.particles import cut, filled, lend, position_of, state_of, stray
 from psoma.search.rng import new_rng
 from tests.fleet_problems import case
 from tests.rule_problems import COMBINATIONS, keeps_rules, make
@@ -18,6 +20,14 @@ KINDS = [kind for kind in COMBINATIONS if "required" not in kind[0]]
 
 def model_of(instance):
     return build(instance, np.array(instance.customers))
+
+
+def random_state(model, rng):
+    return state_of(model, *cut(model, stray(model, rng, None), rng))
+
+
+def others_routes(model, rng):
+    return lend([position_of(model, random_state(model, rng), rng) for _ in range(3)])
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind[2] == "plane"], ids=str)
@@ -39,10 +49,11 @@ def test_the_split_is_the_best_choice_of_runs(kind):
 def test_steps_kept_and_undone_leave_a_true_state(kind):
     instance = make(0, *kind, customers=30, vehicles=3)
     model, rng, n = model_of(instance), new_rng(1), 30
-    state = state_of(model, *cut(model, stray(model, rng, None), rng))
+    state = random_state(model, rng)
+    cooling = Cooling(1.0, 0.1, 0.05, others_routes(model, rng))
     stops, end = state.stops, [] if instance.end is None else [instance.end]
     for _ in range(20):
-        anneal(model.problem, state, rng, 25, 0.0, 1.0, 1.0, 0.1)
+        anneal(model.problem, state, rng, 25, 0.0, 1.0, cooling)
         routed = []
         for index, route in enumerate(state.routes):
             walk = [int(route["start"])]
@@ -65,9 +76,46 @@ def test_steps_kept_and_undone_leave_a_true_state(kind):
     assert best.profit == pytest.approx(stops["profit"][best.served].sum())
 
 
-def test_long_routes_and_many_customers():
-    instance = make(0, (), "other", "plane", customers=500, vehicles=2)
-    assert max(map(len, psoma.solve(instance, max_evaluations=2, sweeps=3).routes)) > 60
+@pytest.mark.parametrize("travel", ["plane", "one-way"])
+@pytest.mark.parametrize("rules", [(), ("service", "capacity")], ids=str)
+def test_long_routes_keep_true_totals_between_measurements(rules, travel):
+    instance = make(0, rules, "other", travel, customers=600, vehicles=2)
+    roomy = {"capacity": instance.demands.sum() / 3} if rules else {}
+    instance = replace(instance, limit=4 * instance.limit, **roomy)
+    model, rng, stale = model_of(instance), new_rng(1), 0
+    state = random_state(model, rng)
+    cooling = Cooling(1.0, 0.1, 0.02, others_routes(model, rng))
+    for _ in range(40):
+        anneal(model.problem, state, rng, 100, 0.0, 1.0, cooling)
+        for route in state.routes:
+            walk = [route["start"]]
+            while walk[-1] != route["end"]:
+                walk.append(state.stops["next"][walk[-1]])
+            stops, stale = state.stops[walk], stale + (route["stale"] > 0)
+            legs = model.problem.travel[stops["place"][:-1], stops["place"][1:]]
+            expected = legs.sum(), *(stops[name].sum() for name in ("demand", "profit", "service"))
+            assert route[["length", "load", "profit", "service"]].item() == pytest.approx(expected)
+    assert stale
+    best = position_of(model, state, rng)
+    result = psoma.Result(instance, model.routes(best.order, best.tours))
+    psoma.check(instance, result.routes)
+    assert best.travel == pytest.approx(sum(result.lengths))
+
+
+def test_a_few_steps_take_over_better_routes_that_are_lent():
+    instance = make(0, (), "other", "plane", customers=150, vehicles=3)
+    model, good = model_of(instance), psoma.solve(instance)
+    lender = position_of(model, state_of(model, *model.tours(good.routes)), new_rng(0))
+
+    def shortfall(lent):
+        total = 0
+        for rng in map(new_rng, range(10)):
+            state = random_state(model, rng)
+            anneal(model.problem, state, rng, 500, 0.0, 1.0, Cooling(0.2, 0.03, 0.05, lent))
+            total += lender.profit - position_of(model, state, rng).profit
+        return total
+
+    assert shortfall(lend([lender])) < 0.6 * shortfall(lend([lender])[:0])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -75,9 +123,10 @@ def test_a_route_of_a_fleet_is_held_feasible_exactly_if_it_is(seed):
     problem = case(seed, customers=12, vehicles=3, required=False)
     instance, rng = problem.instance(), new_rng(seed)
     model = model_of(instance)
-    state = state_of(model, *cut(model, stray(model, rng, None), rng))
+    state = random_state(model, rng)
+    cooling = Cooling(3.0, 3.0, 0.05, others_routes(model, rng))
     for _ in range(30):
-        anneal(model.problem, state, rng, 5, 0.0, 0.0, 3.0, 3.0)
+        anneal(model.problem, state, rng, 5, 0.0, 0.0, cooling)
         for vehicle, route in zip(model.vehicles, state.routes, strict=True):
             at, stops = route["start"], []
             while (at := state.stops["next"][at]) < 12:
