@@ -1,6 +1,7 @@
 """PyVRP on our instances, as a peer to compare with. It is an optional extra."""
 
 import importlib.util
+import math
 import time
 import warnings
 from collections import Counter
@@ -8,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from psoma.errors import InputError, number
+from psoma.errors import InputError, number, whole
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.reach import reachable
 from psoma.problem.result import Result
 
 SCALE = 10_000  # PyVRP works in whole numbers. Times are rounded so that its routes stay feasible.
+PENALTY_CAP = 1000  # times the weight: hardly any excess pays at that price, and costs still fit.
 
 
 def installed() -> bool:
@@ -22,46 +24,86 @@ def installed() -> bool:
 
 
 def solve_with_pyvrp(
-    instance: Instance, seed: int = 1, *, time_limit: float, weight: float = 10, penalty: float = 15
+    instance: Instance,
+    seed: int = 1,
+    *,
+    time_limit: float,
+    weight: float = 10,
+    penalty: float = 15,
+    history: float = 100,
+    neighbours: int = 50,
+    changes: int = 25,
 ) -> Result:
     """Solve an instance as a prize-collecting problem, and check the answer.
 
-    PyVRP minimises travel plus lost prizes, and is sensitive to their scales. A mean profit is
-    made worth `weight` typical legs, and a unit of excess may cost up to `penalty` times `weight`.
-    Its clock starts after its set-up and first solution, and `seconds` is the whole time.
-    If it ends without feasible routes, the result has none.
+    docs/peers.md explains the settings. The limit counts CPU time from the end of PyVRP's set-up
+    and first solution, and `seconds` is the whole time. If it never meets feasible routes, the
+    result has none.
     """
     if not installed():
         raise InputError("this needs PyVRP: pip install pyvrp")
-    import pyvrp
-    from pyvrp.exceptions import PenaltyBoundWarning
-    from pyvrp.stop import MaxRuntime
-
     if {"an open end", "required stops"} & set(instance.rules) or np.isinf(instance.travel.max()):
         raise InputError("the PyVRP model has no open end, required stops or missing arcs")
+    scales = {"weight": weight, "penalty": penalty, "history": history}
+    settings = {name: number(name, value) for name, value in scales.items()}
+    settings["neighbours"] = whole("neighbours", neighbours, 1)
+    settings["changes"] = whole("changes", changes, 1)
     began, cpu_before = time.perf_counter(), time.process_time()
     customers = np.flatnonzero(reachable(instance) & (instance.profits > 0))
     routes, iterations = [], 0
     if len(customers):
-        penalties = pyvrp.PenaltyParams(max_penalty=number("penalty", penalty) * weight)
-        problem, places = _problem(instance, customers, number("weight", weight))
-        stop = MaxRuntime(number("time_limit", time_limit))
-        params = pyvrp.SolveParams(penalty=penalties)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PenaltyBoundWarning)  # The low cap is on purpose.
-            outcome = pyvrp.solve(problem, stop, seed, collect_stats=False, params=params)
-        iterations = outcome.num_iterations
-        for route in outcome.best.routes() if outcome.is_feasible() else []:
+        problem, places = _problem(instance, customers, settings["weight"])
+        richest, iterations = _search(problem, seed, number("time_limit", time_limit), settings)
+        for route in richest.routes():
             visited = [
                 (problem.client if one.is_client() else problem.depot)(one.idx) for one in route
             ]
             routes.append([places[stop.location] for stop in visited])
     seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_before
     check(instance, routes)
-    settings = {"weight": weight, "penalty": penalty}
     return Result(
         instance, routes, "pyvrp", seed, settings, seconds, cpu_seconds, iterations, "time"
     )
+
+
+def _search(problem: Any, seed: int, seconds: float, settings: dict[str, Any]) -> tuple[Any, int]:
+    """The most profitable feasible solution that PyVRP meets, and its number of iterations.
+
+    Unlike `pyvrp.solve`, this lets the penalties start far below their cap.
+    """
+    import pyvrp
+    from pyvrp import search
+
+    rng, richest = pyvrp.RandomNumberGenerator(seed=seed), pyvrp.Solution(problem, [])
+    near = search.NeighbourhoodParams(num_neighbours=settings["neighbours"])
+    shake = search.PerturbationManager(search.PerturbationParams(1, settings["changes"]))
+    local = search.LocalSearch(problem, rng, search.compute_neighbours(problem, near), shake)
+    for operator in search.OPERATORS:
+        if operator.supports(problem):
+            local.add_operator(operator(problem))
+
+    def improve(solution: Any, cost_evaluator: Any, exhaustive: bool = False) -> Any:
+        nonlocal richest
+        found = local(solution, cost_evaluator, exhaustive)
+        if found.prizes() > richest.prizes() and found.is_feasible():
+            richest = found
+        return found
+
+    length = max(math.ceil(settings["history"] * seconds * 100 / problem.num_clients), 1)
+    price, cap = settings["penalty"] * settings["weight"], PENALTY_CAP * settings["weight"]
+    pace = pyvrp.PenaltyParams(solutions_between_updates=max(length, 50), max_penalty=cap)
+    loads = problem.num_load_dimensions
+    prices = pyvrp.PenaltyManager(([price] * loads, price, price), pace)
+    first = improve(pyvrp.Solution.make_random(problem, rng), prices.max_cost_evaluator(), True)
+    if not first.is_feasible():  # A very slight excess can pay even at the cap.
+        ban = PENALTY_CAP * cap
+        first = improve(first, pyvrp.CostEvaluator([ban] * loads, ban, ban), True)
+    params = pyvrp.IteratedLocalSearchParams(history_length=length)
+    solver = pyvrp.IteratedLocalSearch(problem, prices, improve, first, params)
+    deadline = time.process_time() + seconds
+    with warnings.catch_warnings(action="ignore", category=pyvrp.exceptions.PenaltyBoundWarning):
+        outcome = solver.run(lambda best_cost: time.process_time() > deadline, collect_stats=False)
+    return richest, outcome.num_iterations
 
 
 def _up(times: Any) -> Any:

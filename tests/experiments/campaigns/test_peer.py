@@ -55,6 +55,30 @@ def test_pyvrp_judges_the_routes_of_a_fleet_as_brute_force_does():
     assert 30 < sum(verdicts) < len(verdicts) - 30
 
 
+def test_the_most_profitable_routes_count_though_pyvrp_prefers_shorter_ones():
+    pytest.importorskip("pyvrp")
+    xy = [(0, 0), (1, 0), (1, 1), (0, 1), (-10, 0)]
+    instance = psoma.Instance.from_coordinates(
+        xy, [0, 10, 10, 10, 31], vehicles=1, limit=20, start=0, end=0
+    )
+    assert solve_with_pyvrp(instance, time_limit=0.05, weight=16).profit == 31
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_low_penalty_still_ends_with_routes(seed):
+    pytest.importorskip("pyvrp")
+    assert solve_with_pyvrp(psoma.load("e4.3.b"), seed, time_limit=0.001, penalty=0.01).profit > 0
+
+
+def test_an_excess_too_slight_for_the_cap_still_ends_with_routes():
+    pytest.importorskip("pyvrp")
+    xy, limit = [(0, 0), (10, 0), (0, 10)], 34.142  # Serving both takes 34.1421.
+    instance = psoma.Instance.from_coordinates(
+        xy, [0, 5, 5], vehicles=1, limit=limit, start=0, end=0
+    )
+    assert solve_with_pyvrp(instance, time_limit=1e-9).profit == 5
+
+
 def test_what_the_model_lacks_is_refused():
     pytest.importorskip("pyvrp")
     with pytest.raises(psoma.InputError, match="open end"):
