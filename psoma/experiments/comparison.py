@@ -29,12 +29,12 @@ def summary(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
 
 
 def head_to_head(rows: pd.DataFrame) -> str:
-    """How `fast` fared against each other solver, case by case at the longest limit."""
+    """How `fast` fared against each other solver at the longest limit, by each case's mean."""
     lines = []
     for data, part in rows.groupby("data"):
         limit = part.time_limit.max()
         profits = part[part.time_limit == limit].pivot_table(
-            "profit", ["instance", "vehicles", "seed"], "label"
+            "profit", ["instance", "vehicles"], "label"
         )
         for rival in profits.columns.drop("fast"):
             lead = profits["fast"] - profits[rival]
@@ -43,8 +43,6 @@ def head_to_head(rows: pd.DataFrame) -> str:
                 f"{(lead > 0).sum()}, level in {(lead == 0).sum()} and behind in "
                 f"{(lead < 0).sum()} of the cases."
             )
-            if empty := ((profits[rival] == 0) & (lead > 0)).sum():
-                lines[-1] += f" In {empty}, {rival} ended without feasible routes."
     return "\n".join(lines)
 
 

@@ -21,6 +21,33 @@ def test_the_sample_and_the_rest_hold_each_case_once(suite, count):
     assert len(cases) == len(set(cases)) == count
 
 
+def test_head_to_head_counts_cases_and_not_seeds():
+    profits = {"fast": [9, 1, 4, 6, 7, 7], "other": [6, 6, 5, 5, 6, 7]}
+    rows = pd.DataFrame({"instance": list("aabbcc"), "seed": [1, 2] * 3, **profits})
+    rows = rows.melt(["instance", "seed"], var_name="label", value_name="profit")
+    said = comparison.head_to_head(rows.assign(data="some", vehicles=1, time_limit=1))
+    assert "ahead in 1, level in 1 and behind in 1 of the cases" in said
+
+
+def test_the_rows_say_which_cases_were_for_tuning():
+    run = Run("recorded")
+    assert races.rows_of(run, "fast_dang").part.value_counts().to_dict() == {
+        "rest": 62,
+        "sample": 20,
+    }
+    for part in ("sample", "rest"):  # Here one instance is several cases, some in each part.
+        assert set(races.rows_of(run, f"toptw_{part}").part) == {part}
+
+
+def test_a_case_on_which_pyvrp_found_no_routes_counts_for_no_solver(monkeypatch, capsys):
+    run = Run("recorded")
+    rows = run.recorded("peers").query("instance in ['p4.2.a', 'p4.2.b', 'p4.4.a']").copy()
+    rows.loc[rows.query("instance == 'p4.2.b' and method == 'pyvrp'").index[0], "profit"] = 0
+    monkeypatch.setattr(run, "recorded", lambda name: rows)
+    assert set(races.rows_of(run, "peers").instance) == {"p4.2.a", "p4.4.a"}  # 0 is p4.4.a's best.
+    assert "no routes: p4.2.b" in capsys.readouterr().out
+
+
 def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     pytest.importorskip("pyvrp")
     recorded = {path.name: store.read_campaign(path) for path in RECORD.glob("campaigns/*")}
@@ -32,7 +59,7 @@ def test_a_live_race_without_files_or_pyvrp_and_its_summary(tmp_path, monkeypatc
     monkeypatch.setattr(races.peer, "installed", lambda: False)
     rows = races.rows_of(Run("quick", tmp_path, workers=1), "ablation", races.Live(2, 0.01, 1))
     lines = comparison.summary(rows).loc["examples, live"]
-    assert set(lines.index) == {"fast", "paper", *races.ABLATION}
+    assert set(lines.index) == {"fast", *races.ABLATION}
     alone = rows[(rows.source == "live") & (rows.parameters == "particles=1 time_limit=0.01")]
     short = sum(catalogue.find(name).best_known for name in alone.instance) - alone.profit.sum()
     assert lines.loc["one annealing", ["runs", "profit short"]].tolist() == [2, round(short)]
