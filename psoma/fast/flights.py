@@ -12,7 +12,14 @@ from functools import partial, reduce
 
 import numpy as np
 
-from psoma.fast.effort import STEPS_A_SECOND, Parameters, cooling_of, default_steps, size_flight
+from psoma.fast.effort import (
+    LARGE,
+    STEPS_A_SECOND,
+    Parameters,
+    cooling_of,
+    default_steps,
+    size_flight,
+)
 from psoma.fast.kernels.state import SAME_PROFIT, Cooling, private
 from psoma.fast.model import Model
 from psoma.fast.particles import (
@@ -26,7 +33,6 @@ from psoma.fast.particles import (
     position_of,
     state_of,
 )
-from psoma.fast.parts import cool_in_parts
 from psoma.problem.result import Routes
 from psoma.search.jit import Array
 from psoma.search.rng import Rng, new_rng
@@ -37,7 +43,6 @@ PATIENCE = 5  # generations without more profit, after which a flight has stalle
 STRAYING = 0.03  # the share of moves that try a new route, in place of the crossover
 LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
 POLISH = 0.03  # the share of the search that is kept for shortening the best routes
-DIVISIBLE = 500  # customers, from which a single annealing is shared among the workers
 GLIMPSE = 2**15  # steps between reports from within a long annealing
 
 
@@ -63,6 +68,7 @@ class Swarm:
         self.choices, self.rng = np.random.default_rng(seed), new_rng(seed)
         self.best = position_of(model, state_of(model, *model.tours(initial or [])), self.rng)
         self.shown = self.best  # ahead of `best` after a glimpse into a long annealing
+        self.cut_short: list[Position] = []  # what Ctrl-C found on the other threads
         self.profit = self._profit()
         self.warm = bool(initial)
         self.closing = watch.time_limit - 2e-9 * self.n**2  # leaves time for `finish`
@@ -82,17 +88,17 @@ class Swarm:
 
         `review` is called after each flight, and once within a long annealing.
         """
-        self.review, self.parts = review, min(workers, len(self.model.fleet) // 2)
+        self.review = review
         with ThreadPoolExecutor(workers) as pool:
             try:
                 for flight in itertools.count():
                     seconds = max(self.deadline - self.watch.seconds, 0)
                     left = min(self.budget - self.steps, seconds * STEPS_A_SECOND * workers)
                     rules = len(self.model.kinds), self.model.problem.loaded
-                    particles, steps = size_flight(self.parameters, self.n, flight, left, *rules)
-                    if steps == seconds == math.inf:
-                        steps = left
-                    self._flight(particles, steps, pool if min(workers, particles) > 1 else None)
+                    count, first, steps = size_flight(self.parameters, self.n, flight, left, *rules)
+                    if first == seconds == math.inf:
+                        first = left
+                    self._flight(count, first, steps, pool if min(workers, count) > 1 else None)
                     review()
             except Stopped:
                 pass
@@ -117,14 +123,16 @@ class Swarm:
 
     def finish(self) -> Routes:
         """The best routes, with every customer who still fits."""
-        self.shown = filled(self.model, self.shown, self.rng)
+        self.shown = filled(self.model, reduce(better, self.cut_short, self.shown), self.rng)
         self.watch.report(self._profit(), self.watch.evaluations, self.watch.stop)
         return self.model.routes(self.shown.order, self.shown.tours)
 
-    def _flight(self, particles: int, steps: float, pool: ThreadPoolExecutor | None) -> None:
+    def _flight(
+        self, particles: int, first: float, steps: float, pool: ThreadPoolExecutor | None
+    ) -> None:
         """Fly a new swarm until it stalls. Then the best of earlier flights joins it for a time."""
         earlier, joined, stalled = self.best, not len(self.best.served), 0
-        positions = self._generation([self._first_move() for _ in range(particles)], steps, pool)
+        positions = self._generation([self._first_move() for _ in range(particles)], first, pool)
         local_bests = list(positions)
         leader = reduce(better, local_bests)
         while particles > 1 and stalled < PATIENCE:
@@ -180,17 +188,14 @@ class Swarm:
         """Make a permutation, split it and anneal its routes. Any thread may run this."""
         model, rng = self.model, move.rng
         state = first_state(model, move, float(self.parameters.inertia))
-        length = min(steps, STEPS_A_SECOND * (self.deadline - self.watch.seconds))
-        cooling = cooling_of(length, self.n, state.routes["size"], not move.parents)
-        if steps == math.inf and self.parts > 1 and self.n >= DIVISIBLE:
-            for found in cool_in_parts(
-                model, state, rng, cooling, self.watch, self.deadline, self.parts
-            ):
-                self._show(found, evaluations=0)
-                self.review()
-            return self.shown
-        cooling = cooling._replace(lent=move.lent)
-        for taken in cool(model, state, rng, steps, cooling, self.watch, self.deadline):
+        now, deadline, fresh = self.watch.seconds, self.deadline, not move.parents
+        length = min(steps, STEPS_A_SECOND * (deadline - now))
+        cooling = cooling_of(length, self.n, state.routes["size"], fresh)._replace(lent=move.lent)
+        if fresh and self.n >= LARGE and deadline < math.inf and self.parameters.sweeps is None:
+            deadline = now + length / STEPS_A_SECOND  # On a slow machine, leave time for the rest.
+        for taken in cool(model, state, rng, steps, cooling, self.watch, deadline):
+            if self.watch.stop == "interrupted":
+                self.cut_short.append(position_of(model, state, rng))
             if self.watch.stop:
                 break
             if glimpses and taken % GLIMPSE == 0:

@@ -120,7 +120,7 @@ def build(instance: Instance, places: Array) -> Model:
         lowest_price=0.01 / spacing,
     )
     wander(problem, stops, new_rng(0), order, 0, n)
-    problem = problem._replace(sweep=np.resize(order, n + WINDOW))
+    problem = problem._replace(sweep=np.append(order, order[:WINDOW]))
     remote = np.ones(n, bool)
     for duty in set(duties):
         arrival = np.maximum(duty.earliest + travel[duty.start, places], customers["open"])

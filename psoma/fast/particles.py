@@ -169,17 +169,13 @@ def cool(
     cooling: Cooling,
     watch: Watch,
     deadline: float,
-    course: tuple[float, ...] = (0.0, 1.0),
 ) -> Iterator[int]:
-    """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken.
-
-    `course` says which part of a whole annealing they are.
-    """
-    began, taken, done, (first, last) = watch.seconds, 0, 0.0, course
-    while done < 1 and watch.seconds < deadline:
+    """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken."""
+    began, taken, course = watch.seconds, 0, 0.0
+    while course < 1 and watch.seconds < deadline:
         count = int(min(SLICE, steps - taken))
         taken += count
-        begin, done = done, max(taken / steps, (watch.seconds - began) / (deadline - began))
-        shares = (first + (last - first) * share for share in (begin, done))
-        anneal(model.problem, state, rng, count, *shares, cooling)
+        end = max(taken / steps, (watch.seconds - began) / (deadline - began))
+        anneal(model.problem, state, rng, count, course, end, cooling)
+        course = end
         yield taken

@@ -2,12 +2,13 @@
 
 import itertools
 import math
+import threading
 
 import numpy as np
 import pytest
 
 import psoma
-from psoma.fast import flights, parts
+from psoma.fast import flights
 from psoma.fast.effort import Parameters, size_flight
 from psoma.search.watch import Watch
 from psoma.solve import search_version
@@ -24,10 +25,10 @@ def test_the_search_path_is_pinned():
         result = psoma.solve(instance, seed=3)
         rises = [step.evaluations for step in result.history]
         found.append((result.profit, result.evaluations, rises, result.routes[0][:6]))
-    assert search_version("fast") == 1
+    assert search_version("fast") == 2
     assert found == [
-        (700, 285, [1, 2, 12, 13, 103], [0, 45, 2, 114, 78, 5]),
-        (85, 241, [1, 2, 5, 15], [0, 60, 12, 63, 62]),
+        (700, 229, [1, 2, 11, 17], [0, 45, 2, 114, 78, 5]),
+        (85, 137, [1, 10], [0, 60, 12, 63, 62]),
     ]
 
 
@@ -37,26 +38,6 @@ def test_threads_change_nothing_but_the_time(instance):
     assert one.evaluations == 90
     for other in others:
         assert (other.routes, other.evaluations, other.stop) == (one.routes, 90, "evaluations")
-
-
-@pytest.mark.parametrize("rules", [(), ("service", "windows", "capacity")], ids=str)
-@pytest.mark.parametrize("workers", [2, 3])
-def test_workers_share_one_annealing_without_sharing_a_customer(monkeypatch, rules, workers):
-    instance = make(0, rules, "other", "plane", customers=600, vehicles=7)
-    rounds, owners = [], parts._owners
-
-    def spied(model, routes, *others):
-        rounds.append(np.concatenate(routes))
-        return owners(model, routes, *others)
-
-    monkeypatch.setattr(parts, "_owners", spied)
-    monkeypatch.setattr(parts, "ROUND", 0.01)
-    monkeypatch.setattr(flights, "DIVISIBLE", 0)
-    result = psoma.solve(instance, particles=1, time_limit=0.6, workers=workers)
-    assert psoma.check(instance, result.routes) == result.profit > 0
-    assert rounds
-    for served in rounds:
-        assert len(set(served)) == len(served)
 
 
 def test_initial_routes_are_kept_and_built_on():
@@ -101,6 +82,28 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch, workers):
     assert result.profit > 0
 
 
+def test_ctrl_c_keeps_what_the_other_threads_have_found(monkeypatch):
+    working, cool = threading.Event(), flights.cool
+
+    def announced(*arguments):
+        for taken in cool(*arguments):
+            working.set()
+            yield taken
+
+    def interrupted(pool, evaluate, moves):
+        pool.submit(evaluate, moves[0])
+        working.wait()
+        raise KeyboardInterrupt
+
+    psoma.solve(PLAIN, max_evaluations=1)
+    monkeypatch.setattr(flights, "cool", announced)
+    monkeypatch.setattr(flights.ThreadPoolExecutor, "map", interrupted)
+    monkeypatch.setattr(flights, "filled", lambda model, position, rng: position)
+    result = psoma.solve(PLAIN, sweeps=1e6, workers=2)
+    assert (result.stop, result.evaluations) == ("interrupted", 0)
+    assert result.profit > 0
+
+
 @pytest.mark.parametrize("limit", [7, 1e15])
 def test_when_everyone_fits_the_tour_is_the_shortest(limit):
     angles = np.random.default_rng(0).permutation(60) * math.pi / 30
@@ -142,7 +145,14 @@ def test_a_position_competes_with_its_like_or_else_with_the_worst():
 
 
 def test_a_budget_too_small_for_a_swarm_goes_to_one_annealing():
-    assert size_flight(Parameters(), 6000, 0, 5e6) == (1, math.inf)
-    particles, steps = size_flight(Parameters(), 400, 0, 5e6)
+    assert size_flight(Parameters(), 6000, 0, 1e6) == (1, math.inf, math.inf)
+    particles, first, steps = size_flight(Parameters(), 400, 0, 5e6)
     assert particles > 1
     assert 10 * particles * steps < 5e6
+    assert first == steps
+
+
+def test_a_large_problem_leaves_steps_for_children_after_a_long_first_generation():
+    particles, first, steps = size_flight(Parameters(), 6000, 0, 2e7)
+    assert first > 10 * steps
+    assert particles * (first + 10 * steps) < 2e7

@@ -57,7 +57,7 @@ def test_threads_change_nothing(seed):
 def test_the_search_path_is_pinned():
     """If this changes, measure docs/fleets.md again."""
     result = psoma.solve(case(5, customers=60, vehicles=5, required=False).instance(), seed=3)
-    assert (result.profit, result.routes[0][:5]) == (188, [1, 51, 32, 53, 54])
+    assert (result.profit, result.routes[0][:5]) == (188, [1, 34, 3, 30, 50])
 
 
 EIGHT = [(20, 20), (26, 31), (9, 27), (35, 14), (14, 6), (41, 33), (30, 4), (4, 13)]

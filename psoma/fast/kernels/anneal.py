@@ -22,17 +22,17 @@ def anneal(
     problem: Problem, state: State, rng: Rng, steps: int, begin: float, end: float, cooling: Cooling
 ) -> None:
     """Take `steps` steps of an annealing, from the share `begin` of its course to `end`."""
-    tally, centres, (hot, cold, pace, lent) = state.tally[0], len(problem.sweep) - WINDOW, cooling
+    tally, n, (hot, cold, pace, lent) = state.tally[0], len(problem.near), cooling
     fleet = 2 / max(len(state.routes), 2)  # The more routes, the rarer that all are feasible.
-    origin, temperature, leeway = below(rng, centres), 0.0, 0.0
+    origin, temperature, leeway = below(rng, n), 0.0, 0.0
     for step in range(steps):
         if step % 16 == 0:
             course = begin + (end - begin) * step / steps
             leeway = LEEWAY[0] * fleet**0.7 * (1 - course) + LEEWAY[1] * fleet * course
             for_load = set_rents(problem, state, SLACK[0] * (SLACK[1] / SLACK[0]) ** course)
             temperature = hot * (cold / hot) ** course * (1 - COLDER * for_load)
-        first = (origin + step // 8) % centres
-        window = problem.sweep[first : first + min(centres, WINDOW)]
+        first = (origin + step // 8) % n
+        window = problem.sweep[first : first + min(n, WINDOW)]
         allowed = -temperature * math.log(1 - uniform(rng))
         centre = forced = -1
         if len(lent) and uniform(rng) < BORROWING:

@@ -95,7 +95,7 @@ def gather(problem: Problem, state: State, rng: Rng, centre: int) -> None:
         if stop.route != UNROUTED:
             list_gap(state, at)
             list_gap(state, stop.previous)
-        elif not stop.touched and stop.profit >= 0:
+        elif not stop.touched:
             candidates[tally.candidates].stop = at
             tally.candidates += 1
     orderly = uniform(rng) < ORDERLY

@@ -24,7 +24,6 @@ STOP = record(
     ("route", "i4"),
     ("leg", "f8"),  # the travel to the next stop
     ("profit", "f8"),  # in median profits; a required stop outweighs all others together
-    # A negative profit bars a customer, who then belongs to another thread.
     ("demand", "f8"),  # in units of travel
     ("kept_next", unsigned),  # as they were before the current step
     ("kept_route", "i4"),
@@ -100,7 +99,7 @@ class Problem(NamedTuple):
 
     travel: Floats  # finite: a missing arc is longer than any route may be
     near: Array  # each customer's nearest customers, itself first
-    sweep: Array  # the customers, near ones together, and `WINDOW` of them once more
+    sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
     hours: Floats  # by place and window, when it opens and closes
     limit: float  # the greatest of any vehicle
     loaded: bool  # there are capacities
