@@ -15,7 +15,7 @@ from psoma.problem.reach import reachable
 from psoma.problem.result import Routes
 from psoma.search.watch import Watch
 
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 COVERED = ("service times", "time windows", "a capacity", "an open end")
 MOST_CUSTOMERS = 600
 FIRST_RUN = 40  # evaluations of `fast` before the proof begins

@@ -22,7 +22,7 @@ CUSTOMERS, REPEATS = 100, 100  # for the scans
 SMALL = ("e1.2.a", "e1.3.b", "e1.4.b")  # small enough for plain.py, yet not all can be served
 STEPS = 200_000
 SIZES = ("rd400_gen2_m3", "pr1002_gen2_m3", "pr2392_gen2_m8", "rl5934_gen2_m10")
-THREADED = ("p4.2.q", "gil262b_m3", "rd400_gen2_m3")
+THREADED = ("p4.2.q", "rd400_gen2_m3", "rl5934_gen2_m10")
 
 
 def report(parts: Sequence[str], suite: str | None = None, seeds: int = 3) -> Iterator[str]:
@@ -117,7 +117,7 @@ def time_steps(names: Sequence[str], steps: int = STEPS) -> pd.DataFrame:
     return frame.groupby(["customers", "instance"]).mean()
 
 
-def time_threads(names: Sequence[str], evaluations: int = 100) -> pd.DataFrame:
+def time_threads(names: Sequence[str], evaluations: int | None = None) -> pd.DataFrame:
     """The same search on one worker and on two. It takes two idle cores."""
     rows = [
         (name, workers, solve(instance, max_evaluations=evaluations, workers=workers).seconds)

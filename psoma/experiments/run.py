@@ -63,8 +63,9 @@ class Run:
             plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
             digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
             folder = folder.with_name(f"{campaign.name}-{digest}")
-        record(campaign, folder, self.workers, self.scheduler)
         in_record = self.folder.resolve() == RECORD.resolve()
+        if not (in_record and self.recorded(campaign.name).attrs.get("complete")):
+            record(campaign, folder, self.workers, self.scheduler)
         return pd.DataFrame() if in_record else read_frame(folder, "live")
 
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
