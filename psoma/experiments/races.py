@@ -14,7 +14,7 @@ from psoma.experiments.run import Run
 from psoma.experiments.selection import QUICK_INSTANCES, select, suite_or_examples
 
 # What scripts/tune_pyvrp.py chose for `solve_with_pyvrp`.
-PYVRP: dict[str, dict[str, float]] = {
+PYVRP: dict[str, dict[str, Any]] = {
     "chao": {"weight": 64, "penalty": 0.15, "history": 3, "neighbours": 25, "changes": 25},
     "dang": {"weight": 16, "penalty": 5, "history": 100, "neighbours": 25, "changes": 50},
     "large": {"weight": 1000, "penalty": 1.5, "history": 100, "neighbours": 25, "changes": 25},
