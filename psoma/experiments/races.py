@@ -53,14 +53,14 @@ def campaigns() -> dict[str, Campaign]:
     ablation = [Solver.of("fast", time_limit=1, **variant) for variant in ({}, *ABLATION.values())]
     races = [
         Campaign("fast_chao", chao, [Solver.of("fast")], runs=10),
-        Campaign("fast_dang", dang, _solvers("dang", [10], "fast")),
+        Campaign("fast_dang", dang, _solvers("dang", [5], "fast")),
         Campaign("peers", later_sets, _solvers("chao", [0.05, 0.2, 1], "fast", "paper", PEER)),
         Campaign("ablation", sample, ablation, runs=5),
         Campaign("large", large, _solvers("large", [60], "fast", PEER)),
     ]
     if peer.installed():
         some = sample + select("dang", 10, rest)
-        races.append(Campaign("peer_dang", some, _solvers("dang", [10], PEER)))
+        races.append(Campaign("peer_dang", some, _solvers("dang", [5], PEER)))
     for suite, seconds in (("toptw", 5), ("ctop", 20)):
         sample, rest = parts(suite)
         races.append(Campaign(f"{suite}_sample", sample, _solvers(suite, [seconds], "fast", PEER)))

@@ -31,7 +31,7 @@ class Parameters:
 
 def default_steps(n: int) -> int:
     """The steps that a search of n customers may take when the caller sets no limit."""
-    return 12_000 + min(100 * n**2, 5500 * n, 15_000_000)
+    return 12_000 + min(125 * n**2, 7000 * n, 15_000_000)
 
 
 def cooling_of(steps: float, n: int, sizes: Array, fresh: bool) -> Cooling:
