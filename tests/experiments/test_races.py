@@ -1,9 +1,12 @@
 import pandas as pd
 import pytest
 
+import psoma
 from psoma import catalogue
 from psoma.experiments import comparison, proofs, races
 from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.campaigns.plan import PEER, read_routes, same_search
 from psoma.experiments.protocol import paper_campaigns
 from psoma.experiments.run import RECORD, Run
 
@@ -52,6 +55,28 @@ def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     pytest.importorskip("pyvrp")
     recorded = {path.name: store.read_campaign(path) for path in RECORD.glob("campaigns/*")}
     assert recorded == races.campaigns() | paper_campaigns("paper") | proofs.campaigns()
+
+
+def test_the_record_is_of_todays_searches_but_for_the_proofs():
+    """docs/exact.md says that the proofs are older. Anything else must be recorded again."""
+    older = set()
+    for path in RECORD.glob("campaigns/*"):
+        saved = store.read_json(path / "campaign.json")["searches"]
+        for solver, search in zip(store.read_campaign(path).solvers, saved, strict=True):
+            if solver.method != PEER and not same_search(search, solver.search()):
+                older.add(solver.method)
+    assert older <= {"exact"}
+
+
+@pytest.mark.benchmarks("dang", "toptw", "ctop")
+def test_the_routes_above_our_table_are_feasible_and_include_the_records():
+    kept = pd.read_csv(RECORD / "above_table.csv")
+    for row in kept.itertuples():
+        case = catalogue.find(row.instance, row.vehicles)
+        assert psoma.check(case.load(), read_routes(row.routes)) == row.profit > row.best_known
+    rows = pd.concat(map(Run("recorded").recorded, races.campaigns()))
+    best = rows[rows.shortfall < 0].groupby(CASE).profit.max()
+    assert (kept.set_index(CASE).profit[best.index] >= best).all()
 
 
 def test_a_live_race_without_files_or_pyvrp_and_its_summary(tmp_path, monkeypatch):

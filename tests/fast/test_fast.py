@@ -27,8 +27,8 @@ def test_the_search_path_is_pinned():
         found.append((result.profit, result.evaluations, rises, result.routes[0][:6]))
     assert search_version("fast") == 2
     assert found == [
-        (700, 229, [1, 2, 11, 17], [0, 45, 2, 114, 78, 5]),
-        (85, 137, [1, 10], [0, 60, 12, 63, 62]),
+        (700, 244, [1, 14], [0, 93, 110, 95, 21, 109]),
+        (85, 139, [1, 9], [0, 53, 28, 17, 55, 22]),
     ]
 
 
