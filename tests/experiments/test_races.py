@@ -7,7 +7,7 @@ from psoma.experiments import comparison, proofs, races
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import PEER, read_routes, same_search
-from psoma.experiments.protocol import paper_campaigns
+from psoma.experiments.protocol import further_campaigns, paper_campaigns
 from psoma.experiments.run import RECORD, Run
 
 
@@ -54,7 +54,9 @@ def test_a_case_on_which_pyvrp_found_no_routes_counts_for_no_solver(monkeypatch,
 def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     pytest.importorskip("pyvrp")
     recorded = {path.name: store.read_campaign(path) for path in RECORD.glob("campaigns/*")}
-    assert recorded == races.campaigns() | paper_campaigns("paper") | proofs.campaigns()
+    papers = paper_campaigns("paper")
+    papers |= further_campaigns(papers["table_1"])
+    assert recorded == races.campaigns() | papers | proofs.campaigns()
 
 
 def test_the_record_is_of_todays_searches_but_for_the_proofs():

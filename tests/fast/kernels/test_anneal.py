@@ -8,9 +8,12 @@ import pytest
 
 import psoma
 from psoma.fast.kernels.anneal import anneal
+from psoma.fast.kernels.borrow import borrow
+from psoma.fast.kernels.routes import keep
 from psoma.fast.kernels.state import Cooling
 from psoma.fast.model import build
-from psoma.fast.particles import cut, filled, lend, position_of, state_of, stray
+from psoma.fast.particles import Position, cut, filled, lend, position_of, state_of, stray
+from psoma.search.jit import unsigned
 from psoma.search.rng import new_rng
 from tests.fleet_problems import case
 from tests.rule_problems import COMBINATIONS, keeps_rules, make
@@ -102,20 +105,24 @@ def test_long_routes_keep_true_totals_between_measurements(rules, travel):
     assert best.travel == pytest.approx(sum(result.lengths))
 
 
-def test_a_few_steps_take_over_better_routes_that_are_lent():
-    instance = make(0, (), "other", "plane", customers=150, vehicles=3)
-    model, good = model_of(instance), psoma.solve(instance)
-    lender = position_of(model, state_of(model, *model.tours(good.routes)), new_rng(0))
-
-    def shortfall(lent):
-        total = 0
-        for rng in map(new_rng, range(10)):
-            state = random_state(model, rng)
-            anneal(model.problem, state, rng, 500, 0.0, 1.0, Cooling(0.2, 0.03, 0.05, lent))
-            total += lender.profit - position_of(model, state, rng).profit
-        return total
-
-    assert shortfall(lend([lender])) < 0.6 * shortfall(lend([lender])[:0])
+@pytest.mark.filterwarnings("ignore:overflow")  # of the generator, which runs uncompiled here
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("rules", [(), ("windows",)], ids=str)
+def test_borrowing_alone_turns_a_route_into_the_lenders(rules, seed):
+    model, rng = model_of(make(0, rules, "other", "plane", customers=40, vehicles=1)), new_rng(seed)
+    ours, theirs = np.random.default_rng(seed).permuted([range(40)] * 2, axis=1).astype(unsigned)
+    tours = np.array([[0, 25]])
+    state, lent = state_of(model, ours, tours), lend([Position(theirs, tours, 0, 0, ())])
+    met = []
+    for _ in range(300):
+        borrow(model.problem, state, rng, lent)
+        state.tally["candidates"] = 0
+        keep(model.problem, state)
+        at, route = 40, []
+        while (at := state.stops["next"][at]) < 40:
+            route.append(at)
+        met += [route] if rules else [route, route[::-1]]  # Without windows either way will do.
+    assert theirs[:25].tolist() in met
 
 
 @pytest.mark.parametrize("seed", range(40))
