@@ -16,9 +16,8 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, Solver
 from psoma.experiments.gaps import best_of_runs
 from psoma.experiments.protocol import proved_bounds
-from psoma.experiments.races import SAMPLE
+from psoma.experiments.races import parts
 from psoma.experiments.run import Run
-from psoma.experiments.selection import select
 from psoma.problem.instance import Instance
 from psoma.search.jit import Floats
 from psoma.search.watch import Watch
@@ -27,13 +26,12 @@ from psoma.search.watch import Watch
 def campaigns() -> dict[str, Campaign]:
     """Chao's sets at 300 s an instance. At 60 s, a sample with windows, and Dang's in quarters."""
     long, short = ([Solver.of("exact", time_limit=seconds)] for seconds in (300, 60))
-    chao, dang, windows = map(catalogue.cases, ("chao", "dang", "toptw"))
+    chao, dang = map(catalogue.cases, ("chao", "dang"))
     plans = [
         Campaign(f"exact_set_{number}", [c for c in chao if c.instance[1] == number], long)
         for number in "1234567"
     ]
-    known = [case for case in windows if case.reference != "one_heuristic"]
-    plans.append(Campaign("exact_toptw_sample", select("toptw", SAMPLE, known), short))
+    plans.append(Campaign("exact_toptw_sample", parts("toptw")[0], short))
     plans += [Campaign(f"exact_dang_{part + 1}", dang[part::4], short) for part in range(4)]
     return {plan.name: plan for plan in plans}
 

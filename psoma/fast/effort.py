@@ -7,7 +7,7 @@ from psoma.errors import number, whole
 from psoma.fast.kernels.state import Cooling
 from psoma.search.jit import Array
 
-STEPS_A_SECOND = 400_000  # only to size the swarm for a time limit
+STEPS_A_SECOND = 400_000  # a guess, by which a time limit is shared out
 GROWTH = 1.2  # of the particles and of the steps for each, from one flight to the next
 LARGE = 1000  # customers, from which a flight spends most of its steps on its first generation
 CHILD_HEAT, LAST_HEAT = 0.17, 0.025  # temperatures, in median profits
