@@ -14,6 +14,19 @@ _EFFORT = 40_000  # places times searches spent on looking for dead ends: about 
 _MARGIN = 1 + TOLERANCE
 
 
+def useful_customers(instance: Instance) -> NDArray[np.int64]:
+    """The places that a search has to consider, in order: those in reach that could be of use.
+
+    A required stop that is not among them is proved to be out of reach.
+    """
+    useful = reachable(instance)
+    if instance.metric:  # Otherwise a stop without profit may be a short cut.
+        wanted = instance.profits > 0
+        wanted[list(instance.required)] = True
+        useful = useful & wanted
+    return np.flatnonzero(useful)
+
+
 def reachable(instance: Instance) -> Flags:
     """For each place, False if it is proved that no feasible route serves it.
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from psoma import InputError, Instance, check
-from psoma.problem.reach import reachable
+from psoma.problem.reach import reachable, useful_customers
 
 
 def served_by_some_route(instance):
@@ -45,3 +45,10 @@ def test_a_dead_end_is_unreachable_unless_the_route_may_end_there():
     chain = [[0, 1, math.inf], [1, 0, 1], [math.inf, 1, 0]]
     assert reachable(Instance.from_matrix(chain, [0, 1, 1], 1, 9)).tolist() == [False, True, False]
     assert reachable(Instance.from_matrix(chain, [0, 1, 1], 1, 9, end=None))[2]
+
+
+def test_a_stop_without_profit_is_useful_if_it_is_required_or_may_be_a_short_cut():
+    xy, profits = [[0, 0], [1, 0], [2, 0], [3, 0], [99, 0]], [0, 1, 0, 0, 1]
+    plane = Instance.from_coordinates(xy, profits, 1, 9, end=0, required=[3, 4])
+    assert useful_customers(plane).tolist() == [1, 3]
+    assert useful_customers(Instance.from_matrix(plane.travel, profits, 1, 9)).tolist() == [1, 2, 3]
