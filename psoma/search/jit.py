@@ -1,5 +1,12 @@
 """How kernels are compiled and cached.
 
+| Decorator | For a function that | May it allocate arrays? |
+|---|---|---|
+| `kernel` | Python calls | yes |
+| `lean_kernel` | Python calls | no |
+| `inner` | kernels call | no |
+| `inline` | kernels call in their hottest loops | no |
+
 numba checks only a function's own file before it reuses compiled code, and ignores the
 bounds-check flag. So the cache folder is named after that flag and every source that a kernel may
 call: the files beside it and the shared ones here. It is named after the processor too, because
@@ -32,8 +39,10 @@ Record = Any  # one element of a structured array
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _config: Any = numba.config
-# As an index, it spares numba the test for counting from the back. Compiled arithmetic on it is
-# done in 64 bits and numpy's is not, so with NUMBA_DISABLE_JIT=1 it has 64 bits from the start.
+
+# The type of an index in a hot loop. A negative index counts from the back, so numba tests the
+# sign of every index that has one. Compiled arithmetic on this type is done in 64 bits and numpy's
+# is not, so with NUMBA_DISABLE_JIT=1 it has 64 bits from the start.
 unsigned: Any = np.int64 if _config.DISABLE_JIT else np.uint32
 
 
@@ -53,28 +62,47 @@ def record(*fields: tuple[str, Any]) -> np.dtype[Any]:
 @cache
 def cache_folder(family: Path) -> Path | None:
     """Where the kernels in the folder `family` are cached, or None if nowhere is writable."""
+    name = _fingerprint(family)
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("psoma")):
+        if root and _make_writable(folder := Path(root, "kernels", name)):
+            return folder
+    return None
+
+
+def _fingerprint(family: Path) -> str:
+    """A short name that changes with anything that the compiled code of `family` depends on."""
     processor = cpu_target.target_context.codegen().magic_tuple()
     digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK} {processor}".encode())
-    for source in sorted({*Path(__file__).parent.glob("*.py"), *family.glob("*.py")}):
+    shared = Path(__file__).parent
+    for source in sorted({*shared.glob("*.py"), *family.glob("*.py")}):
         digest.update(source.read_bytes())
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("psoma"))):
-        folder = Path(root, "kernels", digest.hexdigest()[:16])
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+    return digest.hexdigest()[:16]
+
+
+def _make_writable(folder: Path) -> bool:
+    """Make the folder if it is missing, and say whether a file can be written in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     folder = cache_folder(Path(function.__code__.co_filename).parent)
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
+    options |= {
+        "cache": folder is not None,
+        "nogil": True,
+        "error_model": "numpy",  # A division is not tested for zero.
+        "no_cfunc_wrapper": True,  # No kernel is passed as an argument, so none needs this wrapper.
+    }
+    # numba reads the folder from a global setting as it decorates, so that is ours for a moment.
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder)
     try:
-        options |= {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True}
-        return cast(Function, numba.jit(error_model="numpy", **options)(function))
+        return cast(Function, numba.jit(**options)(function))
     finally:
         _config.CACHE_DIR = users_folder
 

@@ -11,8 +11,16 @@ from numpy.typing import NDArray
 
 from psoma.search.jit import inline, inner
 
-Rng = NDArray[np.uint64]
-warnings.filterwarnings("ignore", "overflow", module=__name__)  # It is meant, also uncompiled.
+Rng = NDArray[np.uint64]  # of one element
+
+# SplitMix64's published constants. The state counts in steps of the first, and the other two
+# scramble the count.
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MIXER = np.uint64(0x94D049BB133111EB)
+
+# The arithmetic wraps round on purpose, of which numpy would warn when it runs uncompiled.
+warnings.filterwarnings("ignore", "overflow", module=__name__)
 
 
 def new_rng(seed: int) -> Rng:
@@ -23,11 +31,12 @@ def new_rng(seed: int) -> Rng:
 @inline
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
-    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    rng[0] += _STEP
     bits = rng[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIXER
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIXER
+    bits = bits ^ (bits >> np.uint64(31))
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53  # the top 53 bits, as many as a float holds
 
 
 @inline

@@ -7,6 +7,10 @@ from tqdm import tqdm
 
 from psoma.problem.result import Improvement
 
+# A sum of fractional profits may fall short of the target by rounding alone. This share of the
+# target is forgiven.
+_TARGET_TOLERANCE = 1e-12
+
 
 class Watch:
     """Hears from a search several times a second and tells it when to stop.
@@ -24,8 +28,7 @@ class Watch:
     ) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.max_evaluations = math.inf if max_evaluations is None else max_evaluations
-        # Sums of fractional profits may fall a rounding error short of the target.
-        self.target = math.inf if target is None else target - 1e-12 * abs(target)
+        self.target = math.inf if target is None else target - _TARGET_TOLERANCE * abs(target)
         self.history: list[Improvement] = []
         self.evaluations = 0
         self.stop: str | None = None
@@ -44,7 +47,8 @@ class Watch:
         `finished` is the search's own reason to stop, if it has one. A search that has no
         feasible solution yet reports a profit of minus infinity.
         """
-        if profit > (self.history[-1].profit if self.history else -math.inf):
+        best_so_far = self.history[-1].profit if self.history else -math.inf
+        if profit > best_so_far:
             self.history.append(Improvement(self.seconds, evaluations, profit))
         if self._bar is not None:
             ceiling = "" if self.bound is None else f", bound {self.bound:g}"
