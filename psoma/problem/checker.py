@@ -10,8 +10,9 @@ from typing import Any
 from psoma.errors import InputError, whole
 from psoma.problem.fleet import Completed, Span
 from psoma.problem.instance import Instance
+from psoma.problem.tolerance import TOLERANCE
 
-TOLERANCE = 1e-9  # relative, so that a route exactly at its limit is not lost to rounding
+SLACK = 1 + TOLERANCE
 
 
 def check(
@@ -88,7 +89,7 @@ def departure(instance: Instance, route: Sequence[int], vehicle: Completed) -> f
         plans = {
             (first, last, taken + service)
             for plan in plans
-            for first, last, taken in _entering(plan[0], plan[1], plan[2] + leg, windows, stay)
+            for first, last, taken in _entering(instance, *plan[:2], plan[2] + leg, windows, stay)
         }
         if not plans:
             closes = max(closes for _, closes in windows)
@@ -98,12 +99,14 @@ def departure(instance: Instance, route: Sequence[int], vehicle: Completed) -> f
                 f"reaches {instance.label(there)} at {arrival:.12g}, {when} "
                 f"{'the shift ends' if by_shift else 'its time window closes'} at {closes:.12g}"
             )
-    options = [(taken, first) for first, _, taken in plans if not _over(first + taken, home_by)]
+    latest = instance.deadline(home_by, SLACK)
+    options = [(taken, first) for first, _, taken in plans if first + taken <= latest]
     if not options:
         raise InputError(f"is still under way when the shift ends at {home_by:.12g}")
     least, leaves = min(options)
-    since = leaves if vehicle.shift else 0  # A chosen departure is as inexact as the clock.
-    if _over(since + least, since + vehicle.limit):
+    # A chosen departure is as inexact as the clock.
+    in_time = vehicle.shift and leaves + least <= instance.deadline(leaves + vehicle.limit, SLACK)
+    if _over(least, vehicle.limit) and not in_time:
         raise InputError(f"has length {least:.12g}, over the limit of {vehicle.limit:.12g}")
     return min(first for taken, first in options if not _over(taken, least))
 
@@ -159,11 +162,11 @@ def _check_route(instance: Instance, route: list, vehicle: Completed, served: se
 
 
 def _entering(
-    first: float, last: float, taken: float, windows: list[Span], stay: float
+    instance: Instance, first: float, last: float, taken: float, windows: list[Span], stay: float
 ) -> Iterator[tuple[float, float, float]]:
     """What becomes of a plan at a stop whose window must hold a visit of length `stay`."""
     for opens, closes in windows:
-        if _over(max(first + taken, opens) + stay, closes):
+        if max(first + taken, opens) + stay > instance.deadline(closes, SLACK):
             continue
         if last + taken < opens:
             yield last, last, opens - last
@@ -175,4 +178,4 @@ def _entering(
 
 
 def _over(value: float, bound: float) -> bool:
-    return value > bound * (1 + TOLERANCE)
+    return value > bound * SLACK

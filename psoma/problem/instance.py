@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psoma.errors import InputError, check_known, number, whole
+from psoma.problem import tolerance
 from psoma.problem.distances import MAX_PLACES, Array, check_size, pairwise
 from psoma.problem.fleet import Completed, Span, Vehicle, completed, fleet_of
 from psoma.problem.names import find_name
@@ -206,12 +207,26 @@ class Instance:
             ends = min(ends, float(closes[opens <= ends].max(initial=closes[0])))
         return spans if vehicle.shift else [(spans[0][0], spans[0][0])], ends
 
+    def deadline(self, time: float, slack: float) -> float:
+        """The last moment that still counts as a closing time or the end of a shift.
+
+        This is `time * slack`, unless the clock's origin is far off. `tolerance` has the rule.
+        """
+        if time == math.inf:
+            return time
+        return tolerance.deadline(time, slack, self._horizon)
+
+    @cached_property
+    def _horizon(self) -> float:
+        return tolerance.horizon_of(self.travel, self.service, self.fleet)
+
     def service_windows(self, slack: float) -> tuple[Array, Array]:
         """When service may begin, first and last, by place and window. Neither falls along a row.
 
-        Closing times are multiplied by `slack`. A window too short for its visit has last < first.
+        A closing time becomes its `deadline`. A window too short for its visit has last < first.
         """
-        opens, closes = self.hours[..., 0], self.hours[..., 1] * slack
+        opens = self.hours[..., 0]
+        closes = np.vectorize(self.deadline, otypes=[float])(self.hours[..., 1], slack)
         if self.finish_by_close and self.service is not None:
             closes -= self.service[:, None]
         return opens, np.maximum.accumulate(closes, axis=1)

@@ -66,7 +66,7 @@ class _Day:
         self.usable[list(instance.depots)] = False
         if instance.demands is not None and vehicle.capacity is not None:
             self.usable &= instance.demands <= vehicle.capacity * _MARGIN
-        home_by = min(home_by * _MARGIN, leaves[1] + vehicle.limit * _MARGIN)
+        home_by = min(instance.deadline(home_by, _MARGIN), leaves[1] + vehicle.limit * _MARGIN)
         way_home = np.zeros(instance.size) if vehicle.end is None else travel[:, vehicle.end]
         self.out = _Way(travel, self.service, windows, leaves[0] + travel[vehicle.start])
         # The way back is a way out with the arcs and the clock reversed: a visit begins at its end.
