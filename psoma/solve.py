@@ -11,7 +11,7 @@ from typing import Any
 from psoma.errors import InputError, check_known, naming, number, whole
 from psoma.problem.checker import as_lists, check
 from psoma.problem.instance import Instance
-from psoma.problem.result import Result
+from psoma.problem.result import Result, Routes
 from psoma.search.watch import Watch
 
 METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and search.
@@ -61,20 +61,21 @@ def solve(
             "make one with psoma.read, psoma.load or psoma.Instance"
         )
     settings = parameters_of(method, parameters, _KEYWORDS)
-    seed, workers = whole("seed", seed), whole("workers", workers, 1)
+    seed = whole("seed", seed)
+    workers = whole("workers", workers, least=1)
     if time_limit is not None:
         time_limit = number("time_limit", time_limit)
     if max_evaluations is not None:
-        max_evaluations = whole("max_evaluations", max_evaluations, 1)
+        max_evaluations = whole("max_evaluations", max_evaluations, least=1)
     if target is not None:
         target = number("target", target)
     if initial is not None:
         with naming("initial"):
-            check(instance, initial := as_lists(initial))
-        initial = [[int(stop) for stop in route] for route in initial]
+            initial = _checked(instance, initial)
     warm_up(method)
 
-    watch, cpu_before = Watch(time_limit, max_evaluations, target, progress), time.process_time()
+    watch = Watch(time_limit, max_evaluations, target, progress)
+    cpu_before = time.process_time()
     try:
         routes = _module(method).search(instance, settings, seed, watch, workers, initial)
     finally:
@@ -93,10 +94,10 @@ def solve(
         bound=watch.bound,
     )
     check(instance, routes)
-    if initial is not None:
-        given = dataclasses.replace(result, routes=initial)
-        return max(result, given, key=lambda one: (one.profit, -sum(one.lengths)))
-    return result
+    if initial is None:
+        return result
+    given = dataclasses.replace(result, routes=initial)
+    return max(result, given, key=_merit)
 
 
 def search_version(method: str) -> int:
@@ -122,6 +123,18 @@ def warm_up(method: str) -> None:
         f"Compiling the {method!r} method. This takes up to 40 s, the first time only."
     ):
         _module(method).warm_up()
+
+
+def _checked(instance: Instance, routes: Sequence[Sequence[int]]) -> Routes:
+    """Routes that break no rule, as lists of Python's own integers."""
+    listed = as_lists(routes)
+    check(instance, listed)
+    return [[int(stop) for stop in route] for route in listed]
+
+
+def _merit(result: Result) -> tuple[float, float]:
+    """Greater is better: more profit or, at equal profit, less travel."""
+    return result.profit, -sum(result.lengths)
 
 
 def _module(method: str) -> ModuleType:

@@ -1,7 +1,8 @@
 """`method="plain"`: runs `plain.py` under the limits, progress bar and Ctrl-C of `solve`."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from random import Random
+from typing import NamedTuple
 
 from psoma.errors import InputError
 from psoma.paper import compiled, plain
@@ -27,9 +28,108 @@ class Parameters:
     patience: float = _PAPER.patience
 
     def __post_init__(self) -> None:
-        compiled.Parameters(**vars(self))
+        compiled.Parameters(**vars(self))  # That class knows the range of each.
         if self.cognitive == self.social == 0:
             raise InputError("cognitive and social cannot both be 0, since their ratio counts")
+
+    def settings(self, length_unit: float) -> plain.Settings:
+        """These parameters as `plain.py` takes them."""
+        return plain.Settings(
+            N=int(self.particles),
+            K=int(self.idch_particles),
+            w=self.inertia,
+            c1=self.cognitive,
+            c2=self.social,
+            delta=self.similarity * length_unit,
+            patience=self.patience,
+        )
+
+
+class Terms(NamedTuple):
+    """An instance as `plain.py` takes it, and the way back."""
+
+    top: plain.Problem
+    places: list[int]  # the instance's number for each place of `top`
+    length_unit: float  # how many of top's units of length make one of the instance's
+
+
+def in_whole_numbers(instance: Instance) -> Terms:
+    """The instance as the kernels have it. Sums that should be equal are then exactly equal."""
+    problem, units = compiled.problem_of(instance)
+    n = len(problem.profit)
+    top = plain.Problem(
+        V=list(range(n)),
+        P=problem.profit.tolist(),
+        C=problem.travel.tolist(),
+        d=n,
+        a=n + 1,
+        m=problem.vehicles,
+        L=problem.limit,
+    )
+    return Terms(top, units.places.tolist(), units.length)
+
+
+class Run:
+    """One swarm, from its making to its stop. It reports to the watch after each evaluation."""
+
+    def __init__(self, instance: Instance, terms: Terms, watch: Watch) -> None:
+        self.instance = instance
+        self.terms = terms
+        self.watch = watch
+        self.swarm: list[plain.Particle] = []
+
+    def search(self, parameters: Parameters, seed: int, initial: Routes | None) -> Routes:
+        """The best routes at the time when the search ends, for whatever reason."""
+        settings = parameters.settings(self.terms.length_unit)
+        try:
+            self._fly(settings, Random(seed), initial)
+        except TimeoutError:
+            self.watch.stop = "time"
+        except KeyboardInterrupt:
+            self.watch.stop = "interrupted"
+        return self._best_routes()
+
+    def _fly(self, settings: plain.Settings, rng: Random, initial: Routes | None) -> None:
+        top = self._timed_problem()
+        for particle in plain.new_swarm(top, settings, rng):
+            if initial and not self.swarm:
+                given = plain.split(top, plain.as_order(self._tours_of(initial), top.V))
+                particle.lbest = max(particle.lbest, given, key=plain.performance)
+            self.swarm.append(particle)
+            if self._must_stop():
+                return
+        for _ in plain.fly(top, self.swarm, settings, rng):
+            if self._must_stop():
+                return
+        all_served = plain.best(self.swarm).profit == plain.profit(top, top.V)
+        self.watch.stop = "bound" if all_served else "converged"
+
+    def _must_stop(self) -> bool:
+        """Report one more evaluation, and say whether a limit of the caller's is reached."""
+        profit = Result(self.instance, self._best_routes()).profit
+        return self.watch.report(profit, self.watch.evaluations + 1)
+
+    def _timed_problem(self) -> plain.Problem:
+        """One local search can take minutes, so the clock is read whenever a tour is begun."""
+        run = self
+
+        class Timed(plain.Problem):
+            @property
+            def d(self) -> int:  # type: ignore[override]
+                if run.swarm and run.watch.seconds >= run.watch.time_limit:
+                    raise TimeoutError
+                return run.terms.top.d
+
+        return Timed(*self.terms.top)
+
+    def _tours_of(self, routes: Routes) -> list[plain.Tour]:
+        customer_at = {self.terms.places[i]: i for i in self.terms.top.V}
+        return [[customer_at[stop] for stop in route if stop in customer_at] for route in routes]
+
+    def _best_routes(self) -> Routes:
+        top, places, _ = self.terms
+        tours = plain.best(self.swarm).tours if self.swarm else []
+        return [[places[i] for i in (top.d, *tour, top.a)] for tour in tours]
 
 
 def warm_up() -> None:
@@ -45,43 +145,4 @@ def search(
     initial: Routes | None,
 ) -> Routes:
     require_one_worker(workers)
-    whole, units = compiled.problem_of(instance)  # in whole numbers, so that equal sums are equal
-    places, n = units.places.tolist(), len(whole.profit)
-
-    class Timed(plain.Problem):
-        """One local search can take minutes, so the clock is read whenever a tour is begun."""
-
-        @property
-        def d(self) -> int:  # type: ignore[override]
-            if swarm and watch.seconds >= watch.time_limit:
-                raise TimeoutError
-            return n
-
-    def routes() -> Routes:
-        tours = plain.best(swarm).tours if swarm else []
-        return [[places[i] for i in (n, *tour, n + 1)] for tour in tours]
-
-    def stopped(evaluations: int) -> bool:
-        return watch.report(Result(instance, routes()).profit, evaluations)
-
-    numbers = whole.profit.tolist(), whole.travel.tolist(), n, n + 1, whole.vehicles, whole.limit
-    top, rng = Timed(list(range(n)), *numbers), Random(seed)
-    settings = plain.Settings(*astuple(parameters))
-    settings = settings._replace(N=int(settings.N), delta=settings.delta * units.length)
-    swarm: list[plain.Particle] = []
-    try:
-        for particle in plain.new_swarm(top, settings, rng):
-            if initial and not swarm:
-                tours = [[places.index(s) for s in route if s in places[:n]] for route in initial]
-                given = plain.split(top, plain.as_order(tours, top.V))
-                particle.lbest = max(particle.lbest, given, key=plain.performance)
-            swarm.append(particle)
-            if stopped(len(swarm)):
-                return routes()
-        if not any(stopped(watch.evaluations + 1) for _ in plain.fly(top, swarm, settings, rng)):
-            watch.stop = "bound" if plain.best(swarm).profit == sum(top.P) else "converged"
-    except TimeoutError:
-        watch.stop = "time"
-    except KeyboardInterrupt:
-        watch.stop = "interrupted"
-    return routes()
+    return Run(instance, in_whole_numbers(instance), watch).search(parameters, seed, initial)

@@ -1,20 +1,30 @@
 """PSOMA in plain Python, with the names of the paper (Dang, Guibadj and Moukrim 2011).
 
-To solve a `Problem`, which we call `top`, make a list S from `new_swarm`, run `fly` to its end, and
-take `best(S)`. The parts come in the sequence of notebooks 01 to 05, which explain them: the
-problem, the split, the local search, the crossover and the swarm. docs/paper.md lists the choices
-that the paper leaves open, and `method="paper"` is the same method made fast.
+This solves a `Problem`, which we always call `top`, for "team orienteering problem":
+
+    settings = Settings()
+    rng = Random(1)
+    S = list(new_swarm(top, settings, rng))
+    for _ in fly(top, S, settings, rng):
+        pass
+    print(best(S).tours)
+
+The five parts below are explained by notebooks 01 to 05. The paper takes the split, the local
+search and IDCH from Bouly, Dang and Moukrim (2010); the crossover and the swarm's rules are its
+own. docs/paper.md lists the choices that it leaves open. `method="paper"` is the same method made
+fast.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, pairwise
-from math import fsum, inf
+from math import fsum
 from random import Random
 from typing import NamedTuple
 
+# ---- 1. The problem ----
+
 Tour = list[int]  # the customers of one vehicle, in the sequence of its visits
-Order = list[int]  # every accessible customer once: the paper's permutation π
 
 
 class Problem(NamedTuple):
@@ -30,11 +40,14 @@ class Problem(NamedTuple):
 
 
 def profit(top: Problem, tour: Tour) -> float:
+    """What the customers of a tour pay."""
     return fsum([top.P[i] for i in tour])
 
 
 def length(top: Problem, tour: Tour) -> float:
-    return fsum([top.C[i][j] for i, j in pairwise([top.d, *tour, top.a])])
+    """The way from the start, through the customers of a tour, to the end."""
+    legs = pairwise([top.d, *tour, top.a])
+    return fsum([top.C[i][j] for i, j in legs])
 
 
 def accessible(top: Problem) -> list[int]:
@@ -42,15 +55,23 @@ def accessible(top: Problem) -> list[int]:
     return [i for i in top.V if top.P[i] > 0 and length(top, [i]) <= top.L]
 
 
+# ---- 2. The split ----
+
+Order = list[int]  # every accessible customer once: the paper's permutation π
+
+
 def saturated_tour(top: Problem, order: Order, i: int) -> Tour:
     """Follow the order from index i for as long as the tour stays within the limit."""
-    tour, last, travelled = [], top.d, 0.0
+    tour = []
+    here = top.d
+    travelled = 0.0
     for customer in order[i:]:
-        travelled += top.C[last][customer]
-        if travelled + top.C[customer][top.a] > top.L:
+        travelled += top.C[here][customer]
+        way_to_end = top.C[customer][top.a]
+        if travelled + way_to_end > top.L:
             break
         tour.append(customer)
-        last = customer
+        here = customer
     return tour
 
 
@@ -70,13 +91,18 @@ def performance(position: Position) -> tuple[float, float]:
 
 def split(top: Problem, order: Order) -> Position:
     """Evaluate an order: choose the best m saturated tours that do not overlap (section 2.1)."""
+    n = len(order)
+    no_tours = Position(order, tours=[], profit=0, length=0)
     # B[k][i] is the best that k vehicles can make of the order from index i on.
-    B = [[Position(order, [], 0, 0)] * (len(order) + 1) for _ in range(top.m + 1)]
-    for i in reversed(range(len(order))):
+    B = [[no_tours] * (n + 1) for _ in range(top.m + 1)]
+    for i in reversed(range(n)):
         tour = saturated_tour(top, order, i)
-        gain, cost = profit(top, tour), length(top, tour)
+        gain = profit(top, tour)
+        cost = length(top, tour)
         for k in range(1, top.m + 1):
-            skip, rest = B[k][i + 1], B[k - 1][i + len(tour)]
+            # Either skip index i, or take its tour and leave what follows to the other vehicles.
+            skip = B[k][i + 1]
+            rest = B[k - 1][i + len(tour)]
             take = Position(order, [tour, *rest.tours], gain + rest.profit, cost + rest.length)
             B[k][i] = max(skip, take, key=performance)
     return B[top.m][0]
@@ -85,24 +111,33 @@ def split(top: Problem, order: Order) -> Position:
 def as_order(tours: list[Tour], order: Order) -> Order:
     """The tours one after another, and then the other customers as they stand in `order`."""
     served = [i for tour in tours for i in tour]
-    return served + [i for i in order if i not in served]
+    unserved = [i for i in order if i not in served]
+    return served + unserved
+
+
+# ---- 3. The local search, and IDCH ----
 
 
 def shuffled(items: Iterable, rng: Random) -> list:
+    """A new list of the items, in random sequence."""
     return sorted(items, key=lambda _: rng.random())
 
 
 def shift(top: Problem, position: Position, rng: Random) -> Iterator[Order]:
     """Every order made by moving one customer to another index."""
-    order = position.order
-    for i in shuffled(range(len(order)), rng):
-        rest = order[:i] + order[i + 1 :]
-        yield from ([*rest[:j], order[i], *rest[j:]] for j in range(len(order)) if j != i)
+    indices = range(len(position.order))
+    for i in shuffled(indices, rng):
+        others = position.order.copy()
+        customer = others.pop(i)
+        for j in indices:
+            if j != i:
+                yield [*others[:j], customer, *others[j:]]
 
 
 def swap(top: Problem, position: Position, rng: Random) -> Iterator[Order]:
     """Every order made by exchanging two customers."""
-    for i, j in combinations(shuffled(range(len(position.order)), rng), 2):
+    indices = range(len(position.order))
+    for i, j in combinations(shuffled(indices, rng), 2):
         order = position.order.copy()
         order[i], order[j] = order[j], order[i]
         yield order
@@ -110,31 +145,42 @@ def swap(top: Problem, position: Position, rng: Random) -> Iterator[Order]:
 
 def destroy(tours: list[Tour], most: int, rng: Random) -> list[Tour]:
     """The tours without some of their customers: from 1 to `most`, chosen at random."""
-    removed = shuffled((i for tour in tours for i in tour), rng)[: rng.randint(1, most)]
+    served = [i for tour in tours for i in tour]
+    candidates = shuffled(served, rng)
+    removed = candidates[: rng.randint(1, most)]
     return [[i for i in tour if i not in removed] for tour in tours]
 
 
 def best_insertion(top: Problem, tours: list[Tour], customers: list[int]) -> list[Tour]:
     """While any unserved customer fits, insert the one that adds least length per profit."""
-    tours = [tour.copy() for tour in tours] + [[] for _ in range(top.m - len(tours))]
+    tours = [tour.copy() for tour in tours]
+    while len(tours) < top.m:
+        tours.append([])  # an idle vehicle
+    unserved = set(customers).difference(*tours)
     while True:
-        unserved, options = set(customers).difference(*tours), []
+        insertions = []
         for k, tour in enumerate(tours):
             slack = top.L - length(top, tour)
-            for index, (u, v) in enumerate(pairwise([top.d, *tour, top.a])):
+            legs = pairwise([top.d, *tour, top.a])
+            for index, (u, v) in enumerate(legs):
                 for i in unserved:
-                    if (added := top.C[u][i] + top.C[i][v] - top.C[u][v]) <= slack:
-                        options.append((added / top.P[i], k, index, i))
-        if not options:
+                    added = top.C[u][i] + top.C[i][v] - top.C[u][v]
+                    if added <= slack:
+                        price = added / top.P[i]
+                        insertions.append((price, k, index, i))
+        if not insertions:
             return tours
-        _, k, index, i = min(options)
+        price, k, index, i = min(insertions)  # the least price
         tours[k].insert(index, i)
+        unserved.remove(i)
 
 
 def destroy_and_repair(top: Problem, position: Position, rng: Random) -> Iterator[Order]:
     """One order, made by removing up to n/m customers from the tours and refilling them."""
-    tours = destroy(position.tours, max(1, len(position.order) // top.m), rng)
-    yield as_order(best_insertion(top, tours, position.order), position.order)
+    n = len(position.order)
+    thinned = destroy(position.tours, max(1, n // top.m), rng)
+    refilled = best_insertion(top, thinned, position.order)
+    yield as_order(refilled, position.order)
 
 
 def local_search(top: Problem, position: Position, rng: Random) -> Position:
@@ -144,75 +190,118 @@ def local_search(top: Problem, position: Position, rng: Random) -> Position:
     while untried:
         neighbourhood = untried.pop()
         for order in neighbourhood(top, position, rng):
-            if performance(neighbour := split(top, order)) > performance(position):
-                position, untried = neighbour, shuffled(neighbourhoods, rng)
+            neighbour = split(top, order)
+            if performance(neighbour) > performance(position):
+                position = neighbour
+                untried = shuffled(neighbourhoods, rng)  # From here, any of them may help again.
                 break
     return position
 
 
 def two_opt(top: Problem, tour: Tour) -> Tour:
     """Reverse stretches of a tour for as long as that shortens it."""
-    before = inf
-    while length(top, tour) < before:
-        before = length(top, tour)
+    shortened = True
+    while shortened:
+        shortened = False
         for i, j in combinations(range(len(tour) + 1), 2):
-            turned = tour[:i] + tour[i:j][::-1] + tour[j:]
-            tour = turned if length(top, turned) < length(top, tour) else tour
+            turned = [*tour[:i], *reversed(tour[i:j]), *tour[j:]]
+            if length(top, turned) < length(top, tour):
+                tour = turned
+                shortened = True
     return tour
 
 
 def idch(top: Problem, position: Position, rng: Random) -> Position:
-    """Destroy a little, untangle and refill, until n rounds in a row gain nothing (section 2.4)."""
-    tours, idle = position.tours, 0
-    while idle < len(position.order):
-        tours = [two_opt(top, tour) for tour in destroy(tours, 3, rng)]
+    """The iterative destruction/construction heuristic, which makes a good start (section 2.4).
+
+    Each round destroys a little, untangles and refills. It ends after n rounds in a row
+    that gain nothing.
+    """
+    most_removed = 3  # so few that a round keeps most of what the earlier ones built
+    tours = position.tours  # Each round goes on from the last one's tours, even if they are worse.
+    idle_rounds = 0
+    while idle_rounds < len(position.order):
+        tours = destroy(tours, most_removed, rng)
+        tours = [two_opt(top, tour) for tour in tours]
         tours = best_insertion(top, tours, position.order)
-        new, idle = split(top, as_order(tours, position.order)), idle + 1
-        if performance(new) > performance(position):
-            position, idle = new, 0
+        rebuilt = split(top, as_order(tours, position.order))
+        if performance(rebuilt) > performance(position):
+            position = rebuilt
+            idle_rounds = 0
+        else:
+            idle_rounds += 1
     return position
 
 
+# ---- 4. The crossover ----
+
+
 def extract(order: Order, r: int, size: int, M: set[int]) -> list[int]:
-    """Take `size` customers who are not in M, from index r rightwards and then leftwards."""
-    right = [i for i in order[r:] if i not in M][:size]
-    left = [i for i in reversed(order[:r]) if i not in M][: size - len(right)]
-    M.update(left, right)
-    return left[::-1] + right
+    """Cut a segment of `size` customers out of an order, from index r rightwards.
+
+    M holds the customers who are taken already. They are passed over, and the segment joins them.
+    """
+    free_from_r = [i for i in order[r:] if i not in M]
+    segment = free_from_r[:size]
+    missing = size - len(segment)
+    if missing > 0:  # The order has ended, so the segment grows leftwards from r.
+        free_before_r = [i for i in order[:r] if i not in M]
+        segment = free_before_r[-missing:] + segment
+    M.update(segment)
+    return segment
 
 
 def crossover(parents: list[Order], w: float, c1: float, c2: float, rng: Random) -> Order:
     """A child of three parents: a position, its local best and the swarm's best (section 2.2)."""
     n = len(parents[0])
-    cognitive, social = c1 * rng.random(), c2 * rng.random()
-    own = round(w * n)
-    local = round((n - own) * cognitive / (cognitive + social))
-    cuts = shuffled(zip(parents, [own, local, n - own - local], strict=True), rng)
+    cognitive = c1 * rng.random()
+    social = c2 * rng.random()
+    from_position = round(w * n)
+    from_lbest = round((n - from_position) * cognitive / (cognitive + social))
+    from_best = n - from_position - from_lbest
+    sizes = [from_position, from_lbest, from_best]
+
     M: set[int] = set()
-    segments = [extract(parent, rng.randrange(n), size, M) for parent, size in cuts]
-    return [i for segment in shuffled(segments, rng) for i in segment]
+    segments = []
+    for parent, size in shuffled(zip(parents, sizes, strict=True), rng):
+        r = rng.randrange(n)
+        segments.append(extract(parent, r, size, M))
+
+    child = []
+    for segment in shuffled(segments, rng):
+        child += segment
+    return child
+
+
+# ---- 5. The swarm ----
 
 
 @dataclass
 class Particle:
+    """One member of the swarm, which the paper calls S."""
+
     pos: Position  # where it is now
-    lbest: Position  # its local best
+    lbest: Position  # its local best: a good position that it remembers
 
 
 def best(S: list[Particle]) -> Position:
-    return max((x.lbest for x in S), key=performance)
+    """The swarm's best: the best of all the local bests."""
+    return max([x.lbest for x in S], key=performance)
 
 
 def update_lbest(S: list[Particle], pos: Position, delta: float) -> bool:
     """Offer a position to the local bests, and say whether it is a discovery (section 2.3)."""
-    worst = min(S, key=lambda y: performance(y.lbest))
-    if performance(pos) <= performance(worst.lbest):  # rule 1
+    worst = min(S, key=lambda x: performance(x.lbest))
+    # Rule 1: a position that is no better than the worst local best is dropped.
+    if performance(pos) <= performance(worst.lbest):
         return False
-    for y in S:
-        if y.lbest.profit == pos.profit and abs(y.lbest.length - pos.length) < delta:  # rule 2
-            y.lbest = pos
+    # Rule 2: one that is similar to a local best takes the place of that one.
+    for x in S:
+        if x.lbest.profit == pos.profit and abs(x.lbest.length - pos.length) < delta:
+            x.lbest = pos
             return False
-    worst.lbest = pos  # rule 3
+    # Rule 3: any other takes the place of the worst, and is a discovery.
+    worst.lbest = pos
     return True
 
 
@@ -230,21 +319,29 @@ class Settings(NamedTuple):
 
 def new_swarm(top: Problem, settings: Settings, rng: Random) -> Iterator[Particle]:
     """N particles of two random orders each. IDCH improves the last K local bests (section 2.4)."""
-    for x in range(settings.N):
-        pos, lbest = (split(top, shuffled(accessible(top), rng)) for _ in range(2))
-        yield Particle(pos, lbest if x < settings.N - settings.K else idch(top, lbest, rng))
+    customers = accessible(top)
+    for number in range(settings.N):
+        pos = split(top, shuffled(customers, rng))
+        lbest = split(top, shuffled(customers, rng))
+        if number >= settings.N - settings.K:
+            lbest = idch(top, lbest, rng)
+        yield Particle(pos, lbest)
 
 
 def fly(top: Problem, S: list[Particle], settings: Settings, rng: Random) -> Iterator[int]:
     """Algorithm 1: move the swarm S until it stalls. Yields `iter` after each particle's move."""
     customers = accessible(top)
-    iter, itermax = 1, settings.patience * len(customers) / top.m
-    while iter <= itermax and best(S).profit < profit(top, customers):  # the upper bound
+    upper_bound = profit(top, customers)  # No tours can earn more than all there is.
+    itermax = settings.patience * len(customers) / top.m
+    iter = 1  # counts the moves since the last discovery, from 1
+    while iter <= itermax and best(S).profit < upper_bound:
         for x in S:
             parents = [x.pos.order, x.lbest.order, best(S).order]
-            x.pos = split(top, crossover(parents, settings.w, settings.c1, settings.c2, rng))
-            pm = 1 - iter / itermax
+            child = crossover(parents, settings.w, settings.c1, settings.c2, rng)
+            x.pos = split(top, child)
+            pm = 1 - iter / itermax  # the chance of a local search
             if rng.random() < pm:
                 x.pos = local_search(top, x.pos, rng)
-            iter = 1 if update_lbest(S, x.pos, settings.delta) else iter + 1
+            discovery = update_lbest(S, x.pos, settings.delta)
+            iter = 1 if discovery else iter + 1
             yield iter

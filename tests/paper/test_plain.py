@@ -19,6 +19,7 @@ from psoma.paper.kernels.split import SCORE
 from psoma.search import crossover
 from psoma.search.rng import new_rng
 from psoma.search.watch import Watch
+from psoma.solve import search_version
 from tests.plain_problems import best_split, field, optimum, scattered
 
 
@@ -30,11 +31,28 @@ def cases(count, customers=None):
         yield instance, top, plain.split(top, components.random_order(instance, seed))
 
 
-def test_the_file_is_short_and_needs_only_the_standard_library():
+def test_the_file_needs_only_the_standard_library():
     source = Path(plain.__file__).read_text("utf-8")
     nodes = [n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Import | ast.ImportFrom)]
     assert {node.module.split(".")[0] for node in nodes} <= sys.stdlib_module_names
-    assert len(source.splitlines()) <= 250
+
+
+@pytest.mark.parametrize(
+    ("seed", "idch_particles", "routes"),
+    [
+        (1, 0, [[0, 13, 2, 10, 1, 16, 17], [0, 11, 14, 12, 6, 4, 15, 17]]),
+        (2, 0, [[0, 3, 10, 2, 13, 17], [0, 11, 14, 16, 12, 6, 17]]),
+        (3, 5, [[0, 11, 14, 16, 12, 6, 17], [0, 3, 10, 2, 13, 17]]),
+    ],
+)
+def test_the_search_path_is_pinned(seed, idch_particles, routes):
+    """If this changes, raise SEARCH_VERSION."""
+    parameters = {"particles": 6, "idch_particles": idch_particles}
+    evaluations = 6 if idch_particles else 9
+    result = psoma.solve(
+        field(16, 2, 100), "plain", seed, max_evaluations=evaluations, **parameters
+    )
+    assert (search_version("plain"), result.routes) == (1, routes)
 
 
 def test_finds_the_optimum_of_tiny_instances():
