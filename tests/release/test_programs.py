@@ -1,6 +1,7 @@
-"""Programs and copied notebooks written against release ae0879f keep working.
+"""Programs and copied notebooks written against a release keep working.
 
-`interface.json` was drawn from that release's code, and `notebooks/` holds its notebooks. Neither
+The files of release ae0879f are in this folder, and those of e5b4aaa in the one named after it.
+`interface.json` was drawn from a release's code, and `notebooks/` holds its notebooks. Neither
 is ever edited. `.ci/run` also executes those notebooks.
 """
 
@@ -18,14 +19,33 @@ import typer
 import psoma
 from psoma import cli
 from psoma.experiments.batch import notebooks
+from psoma.formats import OPTIONS
 from psoma.solve import parameters_of
 
 HERE = Path(__file__).parent
-RELEASE = json.loads((HERE / "interface.json").read_text())
-NOTEBOOKS = sorted(HERE.glob("notebooks/*.ipynb"))
+FOLDERS = {"ae0879f": HERE, "e5b4aaa": HERE / "e5b4aaa"}
+INTERFACES = {
+    release: json.loads((folder / "interface.json").read_text())
+    for release, folder in FOLDERS.items()
+}
+NOTEBOOKS = [
+    pytest.param(path, id=f"{release} {path.stem}")
+    for release, folder in FOLDERS.items()
+    for path in sorted(folder.glob("notebooks/*.ipynb"))
+]
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASE["calls"].items(), ids=RELEASE["calls"])
+def each_of(part):
+    """Run a test for every entry of this part of every release's interface."""
+    entries = [
+        pytest.param(name, released, id=f"{release} {name}")
+        for release, interface in INTERFACES.items()
+        for name, released in interface[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), entries)
+
+
+@each_of("calls")
 def test_a_call_keeps_its_arguments_their_order_and_their_defaults(name, released):
     signature = inspect.signature(reduce(getattr, name.split("."), psoma))
     positions, given = list(signature.parameters), {}
@@ -39,23 +59,23 @@ def test_a_call_keeps_its_arguments_their_order_and_their_defaults(name, release
     signature.bind(**given)  # Nothing has become required.
 
 
-@pytest.mark.parametrize("name", RELEASE["members"])
-def test_a_class_keeps_its_members(name):
+@each_of("members")
+def test_a_class_keeps_its_members(name, released):
     kind = getattr(psoma, name)
     members = {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
-    assert set(RELEASE["members"][name].split()) <= members
+    assert set(released.split()) <= members
 
 
-@pytest.mark.parametrize("command", RELEASE["flags"])
-def test_a_command_keeps_its_flags(command):
-    options = typer.main.get_command(cli.app).commands[command].params
-    assert set(RELEASE["flags"][command].split()) <= {f for option in options for f in option.opts}
+@each_of("flags")
+def test_a_command_keeps_its_flags(name, released):
+    options = typer.main.get_command(cli.app).commands[name].params
+    assert set(released.split()) <= {f for option in options for f in option.opts}
 
 
-@pytest.mark.parametrize("method", RELEASE["parameters"])
-def test_a_method_keeps_its_parameters(method):
-    today = dataclasses.asdict(parameters_of(method, {}))
-    assert RELEASE["parameters"][method].items() <= today.items()
+@each_of("parameters")
+def test_a_method_keeps_its_parameters(name, released):
+    today = dataclasses.asdict(parameters_of(name, {}))
+    assert released.items() <= today.items()
 
 
 def test_read_keeps_its_keywords(tmp_path):
@@ -72,8 +92,13 @@ def test_read_keeps_its_keywords(tmp_path):
     assert psoma.check(instance, [[0, 1, 2]]) == 11
 
 
-def test_every_old_import_path_leads_to_a_module():
-    for name in RELEASE["modules"]:
+def test_read_knows_every_released_keyword():
+    assert set(INTERFACES["e5b4aaa"]["read keywords"].split()) <= set(OPTIONS)
+
+
+@pytest.mark.parametrize("release", INTERFACES)
+def test_every_old_import_path_leads_to_a_module(release):
+    for name in INTERFACES[release]["modules"]:
         assert inspect.ismodule(import_module(name))
     assert import_module("psoma.instance") is import_module("psoma.problem.instance")
     assert psoma.result.Result is psoma.Result
@@ -83,7 +108,7 @@ def test_every_old_import_path_leads_to_a_module():
     assert not hasattr(psoma, "nothing")
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS)
 def test_a_copied_notebook_finds_every_name_and_keyword_that_it_uses(path):
     cells = notebooks.read(path).cells
     nodes = [n for c in cells if c.cell_type == "code" for n in ast.walk(ast.parse(c.source))]
@@ -104,7 +129,7 @@ def test_a_copied_notebook_finds_every_name_and_keyword_that_it_uses(path):
             inspect.signature(function).bind_partial(*call.args, **keywords)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS)
 def test_a_shipped_notebook_keeps_its_parameters(path):
     (today,) = notebooks.find([path.stem])
     assert notebooks.defaults(path).keys() <= notebooks.defaults(today).keys()

@@ -1,4 +1,8 @@
-"""Files that release ae0879f wrote open whole. `run/` and `result.json` are never edited."""
+"""Files that a release wrote open whole. Its `run/` and `result.json` are never edited.
+
+Those of ae0879f (run folders of format 1) are in this folder, and those of e5b4aaa (format 2) in
+the one named after it.
+"""
 
 import json
 import shutil
@@ -17,11 +21,17 @@ from psoma.experiments.campaigns.frames import read_frame
 from psoma.experiments.campaigns.runner import record
 
 HERE = Path(__file__).parent
+FOLDERS = {"ae0879f": HERE, "e5b4aaa": HERE / "e5b4aaa"}
+
+
+@pytest.fixture(params=FOLDERS)
+def release(request):
+    return FOLDERS[request.param]
 
 
 @pytest.fixture
-def run(tmp_path):
-    return shutil.copytree(HERE / "run", tmp_path / "run")
+def run(release, tmp_path):
+    return shutil.copytree(release / "run", tmp_path / "run")
 
 
 @pytest.fixture
@@ -36,6 +46,12 @@ def test_the_run_verifies_and_replays_also_after_the_catalogue_changes(run, rais
     assert "table_1: 16 rows checked, 16 replayed" in said
     raise_the_catalogue()
     assert verify(run, replay=0) == []
+
+
+def test_the_bounds_of_format_2_are_kept():
+    rows = read_frame(FOLDERS["e5b4aaa"] / "run/campaigns/exact_examples", "live")
+    assert rows.bound.tolist() == rows.profit.tolist() == rows.best_known.tolist()
+    assert len(rows) == 2
 
 
 def test_the_rows_open_whole(run):
@@ -67,8 +83,8 @@ def test_a_run_of_a_later_format_is_refused_by_name(run):
         verify(run)
 
 
-def test_a_json_result_keeps_its_keys_and_their_meaning():
-    released = json.loads((HERE / "result.json").read_text())
+def test_a_json_result_keeps_its_keys_and_their_meaning(release):
+    released = json.loads((release / "result.json").read_text())
     table = paths.shipped("data") / "examples/field_service.csv"
     options = {"vehicles": 2, "limit": "9:00", "speed": 40, "capacity": 25}
     flags = [f"--{name}={value}" for name, value in options.items()]
