@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from psoma.errors import InputError, whole
 from psoma.problem.fleet import Completed, Span
@@ -30,85 +30,15 @@ def check(
     if len(drivers) != len(listed):
         raise InputError(f"vehicles: {len(drivers)} given for {len(listed)} routes")
     served: set[int] = set()
-    for index, (route, driver) in enumerate(zip(listed, drivers, strict=True), 1):
+    for number, (route, driver) in enumerate(zip(listed, drivers, strict=True), 1):
         try:
             _check_route(instance, route, instance.fleet[driver], served)
         except InputError as breach:
             by = f" ({instance.vehicle_name(driver)})" if instance.listed else ""
-            raise InputError(f"route {index}{by} {breach}") from None
+            raise InputError(f"route {number}{by} {breach}") from None
     if missed := [instance.label(place) for place in instance.required if place not in served]:
         raise InputError(f"required stops are not visited: {', '.join(missed)}")
     return math.fsum(instance.profits[place] for place in served)
-
-
-def assign(instance: Instance, routes: Sequence[Sequence[Any]]) -> list[int]:
-    """For each route, the index of a vehicle of its own that can drive it, by augmenting paths.
-
-    Routes keep the order of the fleet if they can. One that no vehicle is left for gets a spare
-    vehicle, if possible with the right start, so that `check` can say what is wrong with it.
-    """
-    fleet, drives = instance.fleet, dict[int, int]()
-    if len(set(fleet)) == 1:
-        return list(range(len(routes)))
-
-    def place(route: int, first: int, tried: set[int]) -> bool:
-        for driver in sorted(range(len(fleet)), key=lambda at: (at in drives, at < first)):
-            if driver not in tried and _can_drive(instance, list(routes[route]), fleet[driver]):
-                tried.add(driver)
-                if driver not in drives or place(drives[driver], 0, tried):
-                    drives[driver] = route
-                    return True
-        return False
-
-    left = [at for at in range(len(routes)) if not place(at, max(drives, default=0), set())]
-    for route in left:
-        spare = [driver for driver in range(len(fleet)) if driver not in drives]
-        drives[max(spare, key=lambda at: fleet[at].start in routes[route][:1])] = route
-    return sorted(drives, key=drives.__getitem__)
-
-
-def departure(instance: Instance, route: Sequence[int], vehicle: Completed) -> float:
-    """The first time to leave at which the route takes least time. Raises if it breaks a rule.
-
-    Each plan is a span of departures, first to last, and the time that has passed since any of
-    them. At a stop a plan is cut down to each window, or else leaves last and waits.
-    """
-    spans, home_by = instance.working_hours(vehicle)
-    if not spans:
-        raise InputError(f"cannot leave {instance.label(route[0])}, which is closed all its shift")
-    plans = {(first, last, 0.0) for first, last in spans}
-    for here, there in pairwise(route):
-        if math.isinf(leg := float(instance.travel[here, there])):
-            raise InputError(
-                f"uses a missing arc, from {instance.label(here)} to {instance.label(there)}"
-            )
-        service = 0.0 if instance.service is None else float(instance.service[there])
-        stay = service if instance.finish_by_close else 0.0
-        windows = [(0, home_by)] if there == vehicle.end else instance.hours[there].tolist()
-        arrival = min(first + taken for first, _, taken in plans) + leg
-        plans = {
-            (first, last, taken + service)
-            for plan in plans
-            for first, last, taken in _entering(instance, *plan[:2], plan[2] + leg, windows, stay)
-        }
-        if not plans:
-            closes = max(closes for _, closes in windows)
-            when = f"too late for a visit of {stay:.12g} before" if stay else "after"
-            by_shift = there == vehicle.end and vehicle.shift and closes == vehicle.shift[1]
-            raise InputError(
-                f"reaches {instance.label(there)} at {arrival:.12g}, {when} "
-                f"{'the shift ends' if by_shift else 'its time window closes'} at {closes:.12g}"
-            )
-    latest = instance.deadline(home_by, SLACK)
-    options = [(taken, first) for first, _, taken in plans if first + taken <= latest]
-    if not options:
-        raise InputError(f"is still under way when the shift ends at {home_by:.12g}")
-    least, leaves = min(options)
-    # A chosen departure is as inexact as the clock.
-    in_time = vehicle.shift and leaves + least <= instance.deadline(leaves + vehicle.limit, SLACK)
-    if _over(least, vehicle.limit) and not in_time:
-        raise InputError(f"has length {least:.12g}, over the limit of {vehicle.limit:.12g}")
-    return min(first for taken, first in options if not _over(taken, least))
 
 
 def as_lists(routes: Any) -> list[list[Any]]:
@@ -119,7 +49,11 @@ def as_lists(routes: Any) -> list[list[Any]]:
         raise InputError("routes must be a list of routes, each a list of places") from None
 
 
+# Which vehicle drives which route
+
+
 def _drivers(instance: Instance, vehicles: Any) -> list[int]:
+    """The caller's own choice of a vehicle for each route."""
     if not isinstance(vehicles, Iterable):
         raise InputError("vehicles must be a list with each route's index in the fleet")
     drivers = [whole("a route's vehicle", one, 0, len(instance.fleet) - 1) for one in vehicles]
@@ -127,6 +61,38 @@ def _drivers(instance: Instance, vehicles: Any) -> list[int]:
         if count > 1:
             raise InputError(f"{instance.vehicle_name(driver)} is given {count} routes")
     return drivers
+
+
+def assign(instance: Instance, routes: Sequence[Sequence[Any]]) -> list[int]:
+    """For each route, the index of a vehicle of its own that can drive it, by augmenting paths.
+
+    Routes keep the order of the fleet if they can. One that no vehicle is left for gets a spare
+    vehicle, if possible with the right start, so that `check` can say what is wrong with it.
+    """
+    fleet = instance.fleet
+    if len(set(fleet)) == 1:
+        return list(range(len(routes)))
+    route_of: dict[int, int] = {}  # for each vehicle that is taken
+
+    def find_vehicle(route: int, first: int, tried: set[int]) -> bool:
+        """Give a route a free vehicle, from `first` on if possible, or one whose route can move."""
+        for driver in sorted(range(len(fleet)), key=lambda at: (at in route_of, at < first)):
+            if driver not in tried and _can_drive(instance, list(routes[route]), fleet[driver]):
+                tried.add(driver)
+                if driver not in route_of or find_vehicle(route_of[driver], 0, tried):
+                    route_of[driver] = route
+                    return True
+        return False
+
+    left_over = []
+    for route in range(len(routes)):
+        if not find_vehicle(route, first=max(route_of, default=0), tried=set()):
+            left_over.append(route)
+    for route in left_over:
+        spare = [driver for driver in range(len(fleet)) if driver not in route_of]
+        right_start = [driver for driver in spare if fleet[driver].start in routes[route][:1]]
+        route_of[(right_start or spare)[0]] = route
+    return sorted(route_of, key=lambda driver: route_of[driver])
 
 
 def _can_drive(instance: Instance, route: list[Any], vehicle: Completed) -> bool:
@@ -137,18 +103,18 @@ def _can_drive(instance: Instance, route: list[Any], vehicle: Completed) -> bool
     return True
 
 
-def _check_route(instance: Instance, route: list, vehicle: Completed, served: set[int]) -> None:
+# The rules of one route
+
+
+def _check_route(
+    instance: Instance, route: list[Any], vehicle: Completed, served: set[int]
+) -> None:
     """Raise at the first rule that a route breaks. Its customers are added to those `served`."""
     for place in route:
         integral = isinstance(place, Integral) and not isinstance(place, bool)
         if not (integral and 0 <= place < instance.size):
             raise InputError(f"holds {place!r}, which is not a place from 0 to {instance.size - 1}")
-    if not route or route[0] != vehicle.start:
-        raise InputError(f"does not begin at the start, {instance.label(vehicle.start)}")
-    stops = route[1:]
-    if vehicle.end is not None and (not stops or stops.pop() != vehicle.end):
-        raise InputError(f"does not finish at the end, {instance.label(vehicle.end)}")
-    for place in stops:
+    for place in _stops(instance, route, vehicle):
         if place in instance.depots:
             raise InputError(f"passes through the start or end, {instance.label(place)}")
         if place in served:
@@ -157,25 +123,117 @@ def _check_route(instance: Instance, route: list, vehicle: Completed, served: se
     departure(instance, route, vehicle)
     if instance.demands is not None and vehicle.capacity is not None:
         load = math.fsum(instance.demands[place] for place in route)
-        if _over(load, vehicle.capacity):
+        if load > vehicle.capacity * SLACK:
             raise InputError(f"has load {load:.12g}, over the capacity of {vehicle.capacity:.12g}")
 
 
-def _entering(
-    instance: Instance, first: float, last: float, taken: float, windows: list[Span], stay: float
-) -> Iterator[tuple[float, float, float]]:
-    """What becomes of a plan at a stop whose window must hold a visit of length `stay`."""
+def _stops(instance: Instance, route: list[int], vehicle: Completed) -> list[int]:
+    """A route without its start and its end, which must be those of the vehicle."""
+    if not route or route[0] != vehicle.start:
+        raise InputError(f"does not begin at the start, {instance.label(vehicle.start)}")
+    if vehicle.end is None:
+        return route[1:]
+    if len(route) < 2 or route[-1] != vehicle.end:
+        raise InputError(f"does not finish at the end, {instance.label(vehicle.end)}")
+    return route[1:-1]
+
+
+# The times of one route
+
+
+class _Timing(NamedTuple):
+    """A way to drive a route so far: any departure from `first` to `last` takes `taken`."""
+
+    first: float
+    last: float
+    taken: float
+
+    @property
+    def earliest(self) -> float:
+        """The time of day after the first departure."""
+        return self.first + self.taken
+
+    @property
+    def latest(self) -> float:
+        """The time of day after the last departure."""
+        return self.last + self.taken
+
+    def after(self, duration: float) -> "_Timing":
+        return _Timing(self.first, self.last, self.taken + duration)
+
+
+def departure(instance: Instance, route: Sequence[int], vehicle: Completed) -> float:
+    """The first time to leave at which the route takes least time. Raises if it breaks a rule."""
+    departures, home_by = instance.working_hours(vehicle)
+    if not departures:
+        raise InputError(f"cannot leave {instance.label(route[0])}, which is closed all its shift")
+    timings = {_Timing(first, last, 0.0) for first, last in departures}
+    for here, there in pairwise(route):
+        leg = float(instance.travel[here, there])
+        if math.isinf(leg):
+            raise InputError(
+                f"uses a missing arc, from {instance.label(here)} to {instance.label(there)}"
+            )
+        windows = [(0, home_by)] if there == vehicle.end else instance.hours[there].tolist()
+        arrivals = [timing.after(leg) for timing in timings]
+        timings = _serve(instance, vehicle, there, windows, arrivals)
+
+    home_in_time = [one for one in timings if one.earliest <= instance.deadline(home_by, SLACK)]
+    if not home_in_time:
+        raise InputError(f"is still under way when the shift ends at {home_by:.12g}")
+    best = min(home_in_time, key=lambda one: (one.taken, one.first))
+    if not _keeps_limit(instance, vehicle, best):
+        raise InputError(f"has length {best.taken:.12g}, over the limit of {vehicle.limit:.12g}")
+    return min(one.first for one in home_in_time if one.taken <= best.taken * SLACK)
+
+
+def _serve(
+    instance: Instance, vehicle: Completed, place: int, windows: list[Span], arrivals: list[_Timing]
+) -> set[_Timing]:
+    """The timings after the service at a place. Raises if every arrival is too late."""
+    service = 0.0 if instance.service is None else float(instance.service[place])
+    stay = service if instance.finish_by_close else 0.0
+    served = {
+        begun.after(service)
+        for arrival in arrivals
+        for begun in _enter(instance, arrival, windows, stay)
+    }
+    if served:
+        return served
+    earliest = min(arrival.earliest for arrival in arrivals)
+    closes = max(closes for _, closes in windows)
+    when = f"too late for a visit of {stay:.12g} before" if stay else "after"
+    by_shift = place == vehicle.end and vehicle.shift and closes == vehicle.shift[1]
+    event = "the shift ends" if by_shift else "its time window closes"
+    raise InputError(
+        f"reaches {instance.label(place)} at {earliest:.12g}, {when} {event} at {closes:.12g}"
+    )
+
+
+def _enter(
+    instance: Instance, arrival: _Timing, windows: list[Span], stay: float
+) -> Iterator[_Timing]:
+    """The timings at the start of service, at a stop whose window must stay open for `stay`.
+
+    Each window keeps those departures that reach it without waiting. If all are too early, only
+    the last is kept, since it waits least.
+    """
     for opens, closes in windows:
-        if max(first + taken, opens) + stay > instance.deadline(closes, SLACK):
+        if max(arrival.earliest, opens) + stay > instance.deadline(closes, SLACK):
             continue
-        if last + taken < opens:
-            yield last, last, opens - last
+        if arrival.latest < opens:
+            yield _Timing(arrival.last, arrival.last, opens - arrival.last)
             return
-        earliest = min(max(first, opens - taken), last)
-        yield earliest, max(earliest, min(last, closes - stay - taken)), taken
-        if last + taken + stay <= closes:
+        first = min(max(arrival.first, opens - arrival.taken), arrival.last)
+        last = min(arrival.last, closes - stay - arrival.taken)
+        yield _Timing(first, max(first, last), arrival.taken)
+        if arrival.latest + stay <= closes:  # No departure needs a later window.
             return
 
 
-def _over(value: float, bound: float) -> bool:
-    return value > bound * SLACK
+def _keeps_limit(instance: Instance, vehicle: Completed, timing: _Timing) -> bool:
+    if timing.taken <= vehicle.limit * SLACK:
+        return True
+    if vehicle.shift:  # A departure that is chosen is as inexact as the clock.
+        return timing.earliest <= instance.deadline(timing.first + vehicle.limit, SLACK)
+    return False

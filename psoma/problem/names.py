@@ -1,4 +1,4 @@
-"""Finding a place by its name, as people type it."""
+"""Finding a place by its name, as people type it, and naming things in messages."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -14,9 +14,20 @@ def fold(name: str) -> str:
 def find_name(what: str, name: str, names: Sequence[str]) -> int:
     """The position of the one place with this name, spelt exactly or else but for case."""
     found = [place for place, other in enumerate(names) if other == name]
-    found = found or [place for place, other in enumerate(names) if fold(other) == fold(name)]
+    if not found:
+        found = [place for place, other in enumerate(names) if fold(other) == fold(name)]
     if not found:
         raise InputError(f"{what}: no place is named {name!r}{suggestion(name, names)}")
     if len(found) > 1:
         raise InputError(f"{what}: {len(found)} places are named {name!r}; give each its own name")
     return found[0]
+
+
+def place_label(place: int, names: Sequence[str] | None) -> str:
+    """A place as messages call it: by its position, and by its name if it has one."""
+    return f"place {place} ({names[place]!r})" if names else f"place {place}"
+
+
+def counted(count: int, noun: str) -> str:
+    """So many of a thing, as in "1 route" and "2 routes"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

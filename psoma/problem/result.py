@@ -14,6 +14,7 @@ from psoma.problem import itinerary
 from psoma.problem.checker import assign
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Skipped, Visit
+from psoma.problem.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,11 +71,11 @@ class Result:
     @property
     def summary(self) -> str:
         """The outcome in a line."""
-        customers, routes = self.instance.customers, len(self.routes)
+        customers = self.instance.customers
         served = {place for route in self.routes for place in route}.intersection(customers)
         return (
             f"profit {self.profit:.10g} from {len(served)} of {len(customers)} customers "
-            f"on {routes} route{'s' * (routes != 1)}"
+            f"on {counted(len(self.routes), 'route')}"
         )
 
     def to_frame(self) -> DataFrame:
