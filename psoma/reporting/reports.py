@@ -7,21 +7,29 @@ import html
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from psoma.errors import InputError
 from psoma.files import write_file
 from psoma.problem.instance import Instance
-from psoma.problem.itinerary import Visit, skipped, visits
+from psoma.problem.itinerary import NOT_CHOSEN, UNREACHABLE, Visit, skipped, visits
 from psoma.reporting.wording import amount, driver, duration, moment, plain, proof
 
 if TYPE_CHECKING:
     from psoma.problem.result import Result
 
+Cell = str | int | float
+Row = dict[str, Cell]  # a visit or a skipped stop, by column
+TextRow = dict[str, str]  # the same, as people write it
+
 FORMAT_VERSION = 1
-_MOST_NAMES = 30
+_MOST_NAMES = 30  # of skipped stops, in the text
+_NAME_WIDTH = 4  # the least widths of the text's columns, in characters
+_NUMBER_WIDTH = 10
+_NO_WAIT = 1e-9  # A wait as short as this comes from rounding.
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")  # how a cell begins that a spreadsheet would run
 _PAGE = """<!doctype html>
 <meta charset="utf-8">
 <title>Itinerary</title>
@@ -45,13 +53,12 @@ def to_json(result: Result) -> str:
     """One JSON object with the routes, the run's facts, the itinerary and the skipped stops."""
     plan = ("profit", "bound", "optimal", "routes", "vehicles", "lengths")
     run = ("method", "seed", "parameters", "seconds", "cpu_seconds", "evaluations", "stop")
-    rows = _rows(result)
     report = {
         "format_version": FORMAT_VERSION,
         "instance": result.instance.name,
         **{name: getattr(result, name) for name in (*plan, *run)},
-        "itinerary": [row for row in rows if "reason" not in row],
-        "skipped": [row for row in rows if "reason" in row],
+        "itinerary": _visit_rows(result, on_clock=False),
+        "skipped": _skipped_rows(result),
     }
     if result.instance.first_day:
         report["first_day"] = result.instance.first_day.isoformat()
@@ -60,46 +67,45 @@ def to_json(result: Result) -> str:
 
 def to_geojson(result: Result) -> str:
     """A line for each route, and a point for each visit and each skipped stop."""
-    instance, xy = result.instance, _globe(result.instance)
-    shapes: list[tuple[str, Any, dict[str, Any]]] = []
+    xy = _globe(result.instance)
+    features = []
     for index, route, length in zip(result.vehicles, result.routes, result.lengths, strict=True):
-        facts = {"vehicle": index + 1, "name": driver(instance, index), "travel": length}
-        shapes.append(("LineString", [xy[place] for place in route], facts))
-    shapes += [("Point", xy[row["place"]], row) for row in _rows(result, on_clock=True)]
-    features = [
-        {"type": "Feature", "geometry": {"type": kind, "coordinates": where}, "properties": facts}
-        for kind, where, facts in shapes
-    ]
+        facts: Row = {
+            "vehicle": index + 1,
+            "name": driver(result.instance, index),
+            "travel": length,
+        }
+        features.append(_feature("LineString", [xy[place] for place in route], facts))
+    for row in _rows(result):
+        features.append(_feature("Point", xy[int(row["place"])], row))
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
 def to_csv(result: Result) -> str:
     """A row per visit, then a row per skipped stop, which has a reason and no vehicle."""
-
-    def written(value: Any) -> Any:
-        # A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it.
-        if isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value):
-            return "'" + value
-        return f"{value:.10g}" if isinstance(value, float) else value
-
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _columns(result.instance))
+    table = io.StringIO()
+    writer = csv.DictWriter(table, _columns(result.instance))
     writer.writeheader()
-    for row in _rows(result, on_clock=True):
-        writer.writerow({column: written(value) for column, value in row.items()})
+    for row in _rows(result):
+        writer.writerow({column: _for_spreadsheet(cell) for column, cell in row.items()})
+    text = table.getvalue()
     # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
-    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+    return text if text.isascii() else "\ufeff" + text
 
 
 def to_html(result: Result) -> str:
     """A page that needs nothing else: the map, the time chart and the table of `to_csv`."""
     from psoma.reporting import plots
 
-    instance, routes, columns = result.instance, result.routes, _columns(result.instance)
-    pictures = [] if instance.xy is None else [plots.as_svg(plots.plot_routes, instance, routes)]
-    pictures += [plots.as_svg(plots.plot_schedule, instance, routes)] if routes else []
+    instance = result.instance
+    pictures = []
+    if instance.xy is not None:
+        pictures.append(plots.as_svg(plots.plot_routes, instance, result.routes))
+    if result.routes:
+        pictures.append(plots.as_svg(plots.plot_schedule, instance, result.routes))
+    columns = _columns(instance)
     table = ["".join(f"<th>{column}</th>" for column in columns)]
-    for row in _readable(result):
+    for row in _text_rows(result):
         table.append("".join(f"<td>{_escape(row.get(column, ''))}</td>" for column in columns))
     return _PAGE.format(
         title=_escape(instance.name or "Itinerary"),
@@ -112,52 +118,55 @@ def to_html(result: Result) -> str:
 
 def to_text(result: Result) -> str:
     """The itinerary of each vehicle, for a terminal."""
-    instance, rows = result.instance, _readable(result)
+    instance = result.instance
+    rows = _text_rows(result)
+    widths = _number_widths(instance, rows)
+    only_places = not instance.names and list(widths) == ["arrival", "profit"]
     lines = [
         f"{instance.name or 'result'}: {_outcome(result)}",
         f"method {result.method}, seed {result.seed}, {result.seconds:.2f} s, stop: {result.stop}",
     ]
-    rules = {"waiting": instance.windows, "departure": instance.service, "load": instance.demands}
-    columns = ["arrival", *(column for column, rule in rules.items() if rule is not None), "profit"]
-    widths = {c: max([10, *(len(row.get(c, "")) + 1 for row in rows)]) for c in columns}
     for index, length in zip(result.vehicles, result.lengths, strict=True):
         stops = [row for row in rows if row.get("vehicle") == str(index + 1)]
         travel = duration(instance, length) if instance.clock else f"{length:.6g}"
         lines += ["", f"{driver(instance, index)}: travel {travel}"]
-        if not instance.names and len(columns) == 2:
+        if only_places:
             lines.append("  " + " ".join(stop["name"] for stop in stops))
-            continue
-        width = max(4, *(len(stop["name"]) for stop in stops))
-        for row in [{column: column for column in Visit._fields}, *stops]:
-            cells = "".join(f" {row[column]:>{widths[column]}}" for column in columns)
-            lines.append(f"  {row['name']:{width}}{cells}")
-    for reason in ("not chosen", "unreachable"):
+        else:
+            lines += _aligned(stops, widths)
+    for reason in (NOT_CHOSEN, UNREACHABLE):
         if names := [row["name"] for row in rows if row.get("reason") == reason]:
             more = ", ... (--output lists all)" if len(names) > _MOST_NAMES else ""
             lines += ["", f"{reason} ({len(names)}): {', '.join(names[:_MOST_NAMES])}{more}"]
     return "".join(plain(line) + "\n" for line in lines)
 
 
+_WRITERS = {
+    ".json": to_json,
+    ".csv": to_csv,
+    ".html": to_html,
+    ".txt": to_text,
+    ".geojson": to_geojson,
+}
+
+
 def writer_for(path: Path, instance: Instance | None = None) -> Callable[[Result], str]:
     """The report that a file's suffix asks for, if it suits the instance."""
-    writers = {".json": to_json, ".csv": to_csv, ".html": to_html, ".txt": to_text}
-    writers[".geojson"] = to_geojson
-    if (suffix := path.suffix.lower()) not in writers:
-        raise InputError(f"{path}: the name of a report must end in {', '.join(writers)}")
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"{path}: the name of a report must end in {', '.join(_WRITERS)}")
     if suffix == ".geojson" and instance:
         _globe(instance)
-    return writers[suffix]
+    return _WRITERS[suffix]
 
 
 def save(result: Result, path: Path) -> None:
     """Write the report that the suffix asks for, whole or not at all."""
-    write_file(path, writer_for(path, result.instance)(result))
+    writer = writer_for(path, result.instance)
+    write_file(path, writer(result))
 
 
-def _globe(instance: Instance) -> list[list[float]]:
-    if instance.xy is None or not instance.geographic:
-        raise InputError("a .geojson plan needs places with a latitude and a longitude")
-    return instance.xy.tolist()
+# What the reports share
 
 
 def _outcome(result: Result) -> str:
@@ -165,34 +174,99 @@ def _outcome(result: Result) -> str:
 
 
 def _columns(instance: Instance) -> list[str]:
-    return ["vehicle", *["vehicle_name"] * bool(instance.listed), *Visit._fields[1:], "reason"]
+    columns = [*Visit._fields, "reason"]
+    if instance.listed:
+        columns.insert(1, "vehicle_name")
+    return columns
 
 
-def _rows(result: Result, on_clock: bool = False) -> list[dict[str, Any]]:
-    """The visits and then the skipped stops. `on_clock` writes clock times out, to the minute."""
+def _visit_rows(result: Result, on_clock: bool) -> list[Row]:
+    """`on_clock` writes clock times out, to the minute."""
     instance = result.instance
-    rows = [visit._asdict() for visit in visits(instance, result.routes)]
-    for row in rows:
+    rows = []
+    for visit in visits(instance, result.routes):
+        row = visit._asdict()
         if instance.listed:
-            row["vehicle_name"] = instance.vehicle_name(row["vehicle"] - 1)
+            row["vehicle_name"] = instance.vehicle_name(visit.vehicle - 1)
         if on_clock and instance.clock:
-            row |= {time: moment(instance, row[time]) for time in ("arrival", "departure")}
-            row["waiting"] = round(row["waiting"])
-    return rows + [stop._asdict() for stop in skipped(instance, result.routes)]
+            row["arrival"] = moment(instance, visit.arrival)
+            row["departure"] = moment(instance, visit.departure)
+            row["waiting"] = round(visit.waiting)
+        rows.append(row)
+    return rows
 
 
-def _readable(result: Result) -> list[dict[str, str]]:
-    """The rows with each value as people write it."""
+def _skipped_rows(result: Result) -> list[Row]:
+    return [stop._asdict() for stop in skipped(result.instance, result.routes)]
 
-    def written(column: str, value: Any) -> str:
-        if column == "waiting":
-            return duration(result.instance, value) if value > 1e-9 else "-"
-        return amount(value) if isinstance(value, float) else str(value)
 
-    rows = _rows(result, on_clock=True)
-    return [{column: written(column, value) for column, value in row.items()} for row in rows]
+def _rows(result: Result) -> list[Row]:
+    """The visits, on the clock if there is one, and then the skipped stops."""
+    return _visit_rows(result, on_clock=True) + _skipped_rows(result)
+
+
+def _text_rows(result: Result) -> list[TextRow]:
+    return [
+        {column: _for_people(result.instance, column, cell) for column, cell in row.items()}
+        for row in _rows(result)
+    ]
+
+
+def _for_people(instance: Instance, column: str, cell: Cell) -> str:
+    if column == "waiting":
+        waiting = float(cell)
+        return duration(instance, waiting) if waiting > _NO_WAIT else "-"
+    return amount(cell) if isinstance(cell, float) else str(cell)
+
+
+# What one report needs
+
+
+def _globe(instance: Instance) -> list[list[float]]:
+    """The longitude and latitude of each place."""
+    if instance.xy is None or not instance.geographic:
+        raise InputError("a .geojson plan needs places with a latitude and a longitude")
+    return instance.xy.tolist()
+
+
+def _feature(kind: str, coordinates: object, facts: Row) -> Mapping[str, object]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": facts}
+
+
+def _for_spreadsheet(cell: Cell) -> Cell:
+    if isinstance(cell, str) and _FORMULA.match(cell):
+        return "'" + cell
+    return f"{cell:.10g}" if isinstance(cell, float) else cell
 
 
 def _escape(text: str) -> str:
     """Text for a page. MathJax does not pair dollar signs that sit in separate elements."""
     return html.escape(plain(text)).replace("$", "<span>$</span>")
+
+
+def _number_widths(instance: Instance, rows: list[TextRow]) -> dict[str, int]:
+    """The text's columns of numbers, with their widths. One that would say nothing is left out."""
+    of_use = {
+        "arrival": True,
+        "waiting": instance.windows is not None,
+        "departure": instance.service is not None,
+        "load": instance.demands is not None,
+        "profit": True,
+    }
+    widths = {}
+    for column in filter(of_use.get, of_use):
+        longest = max((len(row.get(column, "")) for row in rows), default=0)
+        widths[column] = max(_NUMBER_WIDTH, longest + 1)
+    return widths
+
+
+def _aligned(stops: list[TextRow], widths: dict[str, int]) -> list[str]:
+    """The stops of a route as lines, under a line of headings."""
+    headings = {column: column for column in Visit._fields}
+    name_width = max(_NAME_WIDTH, *(len(stop["name"]) for stop in stops))
+    lines = []
+    for row in [headings, *stops]:
+        numbers = "".join(f" {row[column]:>{width}}" for column, width in widths.items())
+        lines.append(f"  {row['name']:{name_width}}{numbers}")
+    return lines

@@ -5,12 +5,15 @@ import math
 import re
 
 from psoma.problem.instance import Instance
-from psoma.problem.itinerary import clock_time
+from psoma.problem.itinerary import DAY, HOUR, clock_time
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_ROUNDING = 1e-9  # A gap that is over a tenth of a percent by only this much is not rounded up.
 
 
 def plain(text: str) -> str:
     """Text without the control characters that would upset a terminal or break an SVG."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def driver(instance: Instance, index: int) -> str:
@@ -27,7 +30,7 @@ def moment(instance: Instance, time: float) -> str:
     """A point in time: as 09:30 on a clock, and with its date where the shifts have dates."""
     if instance.first_day is None:
         return clock_time(time) if instance.clock else amount(time)
-    days, minutes = divmod(round(time), 24 * 60)
+    days, minutes = divmod(round(time), DAY)
     return f"{instance.first_day + datetime.timedelta(days)} {clock_time(minutes)}"
 
 
@@ -35,13 +38,15 @@ def duration(instance: Instance, time: float) -> str:
     """A length of time, as 4 min or 1 h 05 min on a clock."""
     if not instance.clock or math.isinf(time):
         return amount(time)
-    hours, minutes = divmod(round(time), 60)
+    hours, minutes = divmod(round(time), HOUR)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
 def proof(profit: float, bound: float | None) -> str:
     """What a bound proves about a profit, as the end of a sentence. The gap is rounded up."""
-    if bound is None or profit >= bound:
-        return "" if bound is None else ", optimal"
-    gap = math.ceil(1000 * (1 - profit / bound) - 1e-9) / 10
-    return f", at most {max(gap, 0.1):g}% from the best possible"
+    if bound is None:
+        return ""
+    if profit >= bound:
+        return ", optimal"
+    tenths_of_a_percent = math.ceil(1000 * (1 - profit / bound) - _ROUNDING)
+    return f", at most {max(tenths_of_a_percent, 1) / 10:g}% from the best possible"

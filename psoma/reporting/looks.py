@@ -1,0 +1,64 @@
+"""What the map and the time chart share: the palette, a route's look, the title and the legend."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.typing import LineStyleType
+
+from psoma.problem.instance import Instance
+from psoma.reporting.wording import plain
+
+# Okabe and Ito's colour-blind-safe colours, without the yellow that fades on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#B4B4B4"
+MOST_LABELS = 60  # The names of more places than this would crowd a picture.
+_DASHES: tuple[LineStyleType, ...] = ("-", "--", ":", "-.", (0, (8, 2)))
+
+Routes = Sequence[Sequence[int]]
+
+
+class Look(NamedTuple):
+    """How a route is drawn. Dashes tell apart the routes of one colour."""
+
+    colour: str
+    dashes: LineStyleType
+
+
+def colour(route: int) -> str:
+    """The colour of the route with this index."""
+    return PALETTE[route % len(PALETTE)]
+
+
+def look_of(instance: Instance, vehicle: int) -> Look:
+    """A colour for each vehicle or, if there are too few for that, for each start."""
+    starts = [one.start for one in instance.fleet] if instance.listed else []
+    different = list(dict.fromkeys(starts))
+    if len(starts) > len(PALETTE) and 1 < len(different) <= len(PALETTE):
+        hue = different.index(starts[vehicle])
+        earlier_uses = starts[:vehicle].count(starts[vehicle])
+    else:
+        earlier_uses, hue = divmod(vehicle, len(PALETTE))
+    return Look(colour(hue), _DASHES[earlier_uses % len(_DASHES)])
+
+
+def draw_title(ax: Axes, instance: Instance, routes: Routes, title: str | None = None) -> None:
+    """Show the title as plain text. The default is the instance's name and the routes' profit."""
+    if title is None:
+        parts = [instance.name] if instance.name else []
+        if routes:
+            profit = sum(instance.profits[place] for route in routes for place in route)
+            parts.append(f"profit {profit:.10g}")
+        title = ": ".join(parts)
+    ax.set_title(plain(title), parse_math=False)
+
+
+def draw_legend(ax: Axes) -> None:
+    """Each label once, beside the picture, and as plain text."""
+    handles, labels = ax.get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))
+    if not once:
+        return
+    legend = ax.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
