@@ -4,11 +4,10 @@ import csv
 import hashlib
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
@@ -18,7 +17,13 @@ from psoma.files import write_file
 from psoma.formats import read
 from psoma.problem.instance import Instance
 
-ATTEMPTS, LONGEST_WAIT = 6, 300  # for one file, and in seconds before any one attempt
+if TYPE_CHECKING:
+    from requests import Response, Session
+
+ATTEMPTS = 6  # for one file
+TIMEOUT = 60  # seconds of silence after which an attempt is given up
+FIRST_WAIT = 2.0  # seconds before the second attempt; each later wait is twice as long
+LONGEST_WAIT = 300  # seconds; if a host asks for more, the user had better come back later
 BUSY = (408, 429, 500, 502, 503, 504)  # the HTTP statuses that pass with time
 
 
@@ -57,15 +62,26 @@ class Case:
 
 @cache
 def _catalogue() -> tuple[Case, ...]:
-    rows: list[dict[str, Any]] = []
+    found: list[Case] = []
     for listing in sorted(paths.shipped("data").glob("**/catalogue.csv")):
-        rows += csv.DictReader(listing.read_text(encoding="utf-8").splitlines())
-    for row in rows:
-        row["vehicles"] = int(row["vehicles"])
-        row["proven_optimal"] = row["proven_optimal"] == "yes"
-        for column in ("best_known", "best_known_2010"):
-            row[column] = float(row[column]) if row[column] else None
-    return tuple(Case(**row) for row in rows)
+        rows = csv.DictReader(listing.read_text(encoding="utf-8").splitlines())
+        found += map(_case, rows)
+    return tuple(found)
+
+
+def _case(row: dict[str, str]) -> Case:
+    return Case(
+        suite=row["suite"],
+        instance=row["instance"],
+        vehicles=int(row["vehicles"]),
+        best_known=float(row["best_known"]) if row["best_known"] else None,
+        reference=row["reference"],
+        best_known_2010=float(row["best_known_2010"]) if row["best_known_2010"] else None,
+        proven_optimal=row["proven_optimal"] == "yes",
+        file=row["file"],
+        sha256=row["sha256"],
+        url=row["url"],
+    )
 
 
 def suites() -> list[str]:
@@ -92,7 +108,10 @@ def find(name: str, vehicles: int | None = None) -> Case:
         raise UnknownName(f"no instance in the catalogue is named {name!r}{hint}")
     if len(found) > 1 and vehicles is None:
         raise InputError(f"{name} does not fix the number of vehicles: give vehicles (--vehicles)")
-    return next((case for case in found if case.vehicles == vehicles), found[0])
+    for case in found:
+        if case.vehicles == vehicles:
+            return case
+    return found[0]  # The file is the same for any number of vehicles.
 
 
 def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
@@ -121,7 +140,8 @@ def fetch(names: Iterable[str], progress: bool = False) -> int:
             if case.path.is_file() and case.matches(case.path.read_bytes()):
                 continue
             try:
-                if not case.matches(content := _download(session, case.url)):
+                content = _download(session, case.url)
+                if not case.matches(content):
                     raise OSError("its checksum does not match the catalogue")
                 case.path.parent.mkdir(parents=True, exist_ok=True)
                 write_file(case.path, content)
@@ -133,23 +153,41 @@ def fetch(names: Iterable[str], progress: bool = False) -> int:
     return len(wanted)
 
 
-def _download(session: Any, url: str, attempt: int = 1) -> bytes:
+def _download(session: "Session", url: str) -> bytes:
     """The content at an address. A busy or unreachable host is given time and asked again."""
+    for failures in range(ATTEMPTS - 1):
+        try:
+            return _get(session, url)
+        except OSError as error:
+            reply = getattr(error, "response", None)
+            if not _may_pass(reply):
+                raise
+        wait = max(FIRST_WAIT * 2**failures, _pause_asked(reply))
+        if wait > LONGEST_WAIT:
+            raise OSError(f"the host asks for a pause of {wait / 60:.0f} minutes")
+        note(f"no file came from {url}, so it is tried again in {wait:.0f} s")
+        time.sleep(wait)
+    return _get(session, url)
+
+
+def _get(session: "Session", url: str) -> bytes:
+    reply = session.get(url, timeout=TIMEOUT)
+    reply.raise_for_status()
+    return reply.content
+
+
+def _may_pass(reply: "Response | None") -> bool:
+    """Whether a failure with this reply, or with none at all, may pass with time."""
+    return reply is None or reply.status_code in BUSY or bool(reply.headers.get("Retry-After"))
+
+
+def _pause_asked(reply: "Response | None") -> float:
+    """The seconds for which a reply asks us to stay away, or 0."""
     from urllib3 import Retry, exceptions
 
+    if reply is None:
+        return 0
     try:
-        reply = session.get(url, timeout=60)
-        reply.raise_for_status()
-        return reply.content
-    except OSError as error:
-        reply, wait = getattr(error, "response", None), 2.0**attempt
-        asked = None if reply is None else reply.headers.get("Retry-After")
-        if attempt == ATTEMPTS or not (reply is None or asked or reply.status_code in BUSY):
-            raise
-        with suppress(exceptions.InvalidHeader):
-            wait = max(wait, Retry().parse_retry_after(asked or "0"))
-        if wait > LONGEST_WAIT:
-            raise OSError(f"the host asks for a pause of {wait / 60:.0f} minutes") from None
-        note(f"no file came from {url}, so it is tried again in {wait:.0f} s")
-    time.sleep(wait)
-    return _download(session, url, attempt + 1)
+        return Retry().parse_retry_after(reply.headers.get("Retry-After") or "0")
+    except exceptions.InvalidHeader:
+        return 0

@@ -11,7 +11,8 @@ _PACKAGE = Path(__file__).resolve().parent
 def shipped(folder: str) -> Path:
     """The "data", "notebooks" or "papermill_runs" folder, in a checkout or an installed wheel."""
     in_wheel = _PACKAGE / "_shipped"
-    return (in_wheel if in_wheel.is_dir() else _PACKAGE.parent) / folder
+    root = in_wheel if in_wheel.is_dir() else _PACKAGE.parent
+    return root / folder
 
 
 def benchmark_folder() -> Path:
