@@ -1,20 +1,29 @@
-"""Which customers a vehicle could serve if it had nothing else to do."""
+"""Which customers a vehicle could serve if it had nothing else to do.
+
+Most can be the only stop of some route. Under the triangle inequality the rest are out of reach.
+Without it they are *doubtful*, since they may lie behind others. To find a way there and back that
+repeats no stop is NP-hard, so a doubtful place counts as reachable unless one of three tests
+proves otherwise. The cheapest comes first: `_near_the_others`, `_on_a_path` and `_no_dead_end`.
+"""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psoma.problem.checker import TOLERANCE
-from psoma.problem.distances import Array
-from psoma.problem.fleet import Completed, Span
+from psoma.problem.checker import SLACK
 from psoma.problem.instance import Instance
+from psoma.problem.trips import NOWHERE, Day, Effort, Flags, Paths, Positions, Trip, Way, trips_of
 
-Flags = NDArray[np.bool_]
-Windows = tuple[Array, Array]  # when service may begin, first and last, by place and window
-_EFFORT = 40_000  # places times searches spent on looking for dead ends: about a second
-_MARGIN = 1 + TOLERANCE
+# The tests run within a search's time limit, so their effort is bounded, whatever the fleet.
+_ARCS = 50_000_000  # that they may look at in any instance: about a quarter of a second
+_PASSES = 3  # over the matrix, on top of that: enough for one search out and one back
+_FEW = 0.2  # `_near_the_others` is tried if at most this share of the places is doubtful.
+
+_known: WeakKeyDictionary[Instance, Flags] = WeakKeyDictionary()
 
 
-def useful_customers(instance: Instance) -> NDArray[np.int64]:
+def useful_customers(instance: Instance) -> Positions:
     """The places that a search has to consider, in order: those in reach that could be of use.
 
     A required stop that is not among them is proved to be out of reach.
@@ -23,99 +32,108 @@ def useful_customers(instance: Instance) -> NDArray[np.int64]:
     if instance.metric:  # Otherwise a stop without profit may be a short cut.
         wanted = instance.profits > 0
         wanted[list(instance.required)] = True
-        useful = useful & wanted
+        useful &= wanted
     return np.flatnonzero(useful)
 
 
 def reachable(instance: Instance) -> Flags:
     """For each place, False if it is proved that no feasible route serves it.
 
-    This is exact under the triangle inequality. Without it, a place may lie behind others, and
-    to find a way there and back that repeats no stop is NP-hard. So a True may then be wrong,
-    though the common case is caught: a dead end, whose ways in and out share a stop.
+    This is exact under the triangle inequality. It is worked out once for an instance.
     """
-    windows = instance.service_windows(_MARGIN)
-    always = np.zeros((instance.size, 1)), np.full((instance.size, 1), np.inf)
-    trips = []  # each a list of days, all of which must allow a visit
-    for vehicle in dict.fromkeys(instance.fleet):
-        spans, home_by = instance.working_hours(vehicle)
-        for first, last in spans:
-            trips.append([_Day(instance, vehicle, windows, (first, last), home_by)])
-            if first < last and vehicle.limit < np.inf:  # The bare trip must keep the limit too.
-                trips[-1].append(_Day(instance, vehicle, always, (0, 0), np.inf))
-    found = np.zeros(instance.size, bool)
-    for days in trips:
-        found |= np.all([day.direct for day in days], axis=0)
-    for days in [] if instance.metric else trips:
-        wanted = days[0].usable & ~found
-        for day in days:
-            wanted = day.by_way_of_others(wanted, len(trips))
-        found |= wanted
-    return found
+    if instance not in _known:
+        with np.errstate(over="ignore"):  # A sum too large for a float is rightly infinite.
+            _known[instance] = _Reach(instance).find()
+    return _known[instance].copy()
 
 
-class _Day:
-    """Bounds on when one vehicle can begin service at each place, by shortest paths both ways."""
+class _Reach:
+    """The tests. Each takes flags for the places in doubt, and returns those that pass."""
 
-    def __init__(
-        self, instance: Instance, vehicle: Completed, windows: Windows, leaves: Span, home_by: float
-    ) -> None:
-        travel, (opens, closes) = instance.travel, windows
-        self.service = np.zeros(instance.size) if instance.service is None else instance.service
-        self.usable = np.ones(instance.size, bool)
-        self.usable[list(instance.depots)] = False
-        if instance.demands is not None and vehicle.capacity is not None:
-            self.usable &= instance.demands <= vehicle.capacity * _MARGIN
-        home_by = min(instance.deadline(home_by, _MARGIN), leaves[1] + vehicle.limit * _MARGIN)
-        way_home = np.zeros(instance.size) if vehicle.end is None else travel[:, vehicle.end]
-        self.out = _Way(travel, self.service, windows, leaves[0] + travel[vehicle.start])
-        # The way back is a way out with the arcs and the clock reversed: a visit begins at its end.
-        mirrored = -(closes + self.service[:, None]), -(opens + self.service[:, None])
-        self.back = _Way(travel.T, self.service, mirrored, way_home - home_by)
-        self.direct = self.usable & self._meet(self.out.direct, self.back.direct)
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.trips = trips_of(instance)
+        self.effort = Effort(_ARCS + _PASSES * instance.size**2)
+        self.customers = np.zeros(instance.size, bool)
+        self.customers[instance.customers] = True
+        # A visit must fit the length of a trip and, if there are windows, also the clock.
+        self.views = [None] if instance.windows is None else [None, instance.service_windows(SLACK)]
 
-    def by_way_of_others(self, wanted: Flags, shares: int) -> Flags:
-        """Those of the `wanted` places that may be served, for one of `shares` of the effort."""
-        if self.direct[wanted].all():
-            return wanted
-        out, came_from = self.out.earliest(self.usable, shares)
-        back = self.back.earliest(self.usable, shares)[0]
-        possible = self._meet(out, back) & wanted
-        gates = np.unique(came_from[possible & ~self.direct])
-        for gate in gates[gates >= 0][: _EFFORT // (len(wanted) * shares)]:
-            others = self.usable & (np.arange(len(wanted)) != gate)
-            way_in = self._meet(self.out.earliest(others, shares)[0], back)
-            possible &= way_in | self._meet(out, self.back.earliest(others, shares)[0])
-        return possible
+    def find(self) -> Flags:
+        doubtful = self.customers.copy()
+        for trip in self.trips:
+            places = np.flatnonzero(doubtful)
+            days = [Day(self.instance, [trip], places, windows) for windows in self.views]
+            doubtful[places] = ~np.all([day.direct() for day in days], axis=0)
+        direct = self.customers & ~doubtful
+        if self.instance.metric or not self.trips or not doubtful.any():
+            return direct
+        if doubtful.mean() <= _FEW:
+            doubtful = self._near_the_others(doubtful)
+        return direct | self._on_a_path(self.trips, doubtful)
 
-    def _meet(self, out: Array, back: Array) -> Flags:
-        return out + self.service <= -back
+    def _near_the_others(self, doubtful: Flags) -> Flags:
+        """Whether the longest trip could get to a place and back from the nearest of the others.
 
-
-class _Way:
-    """The first start of service at each place, given the `arrivals` straight from the start."""
-
-    def __init__(self, travel: Array, service: Array, windows: Windows, arrivals: Array) -> None:
-        self.travel, self.service, (self.opens, self.closes) = travel, service, windows
-        self.direct = self._not_before(arrivals)
-
-    def earliest(self, through: Flags, batch: int) -> tuple[Array, NDArray[np.int_]]:
-        """The first start of service by way of the places `through`, and the stop before.
-
-        With a `batch` of 1 this is Dijkstra's algorithm. A larger one makes fewer, wider steps.
+        This settles places that lie far off, and looks only at the arcs of doubtful places.
         """
-        times, came_from, waiting = self.direct, np.full(len(through), -1), through.copy()
-        while (ready := np.flatnonzero(waiting & (times < np.inf))).size:
-            soonest = [times[ready].argmin()] if batch == 1 else times[ready].argsort()[:batch]
-            places = ready[soonest]
-            waiting[places] = False
-            arrivals = (times[places] + self.service[places])[:, None] + self.travel[places]
-            onward = self._not_before(arrivals.min(axis=0))
-            sooner = onward < times
-            came_from[sooner] = places[arrivals[:, sooner].argmin(axis=0)]
-            times, waiting = np.minimum(times, onward), waiting | (sooner & through)
-        return times, came_from
+        travel = self.instance.travel
+        places = np.flatnonzero(doubtful)
+        longest = max(trip.longest for trip in self.trips)
+        service = np.zeros(len(places))
+        if self.instance.service is not None:
+            service = self.instance.service[places]
+        way_in = travel[np.ix_(~doubtful, doubtful)].min(axis=0)
+        way_out = travel[np.ix_(doubtful, ~doubtful)].min(axis=1)
+        if any(trip.end is None for trip in self.trips):
+            way_out[:] = 0
+        among = travel[np.ix_(doubtful, doubtful)]
+        anywhere = np.ones(len(places), bool)
+        out = Way(way_in, service, None, longest).search(among, anywhere, self.effort)
+        back = Way(way_out, service, None, longest).search(among.T, anywhere, self.effort)
+        near = doubtful.copy()
+        near[places] = out.times + service + back.times <= longest
+        return near
 
-    def _not_before(self, times: Array) -> Array:
-        begins = np.maximum(times[:, None], self.opens)
-        return np.where(begins <= self.closes, begins, np.inf).min(axis=1)
+    def _on_a_path(self, trips: Sequence[Trip], doubtful: Flags) -> Flags:
+        """Whether the shortest paths out and back leave one of the trips time for a visit.
+
+        All the trips are searched as one. If that leaves a doubt, each half of them is, and so on.
+        """
+        travel = self.instance.travel
+        everywhere = np.arange(self.instance.size)
+        for windows in self.views:
+            if self.effort.spent or not doubtful.any():
+                return doubtful
+            self.effort.left -= len(trips) * len(everywhere)
+            day = Day(self.instance, trips, everywhere, windows)
+            through = self.customers & day.fits
+            out = day.out.search(travel, through, self.effort)
+            back = day.back.search(travel.T, through, self.effort)
+            doubtful = doubtful & day.allows(out.times, back.times)
+            if len(trips) == 1:
+                doubtful = self._no_dead_end(day, out, back, doubtful)
+        if len(trips) == 1:
+            return doubtful
+        middle = len(trips) // 2
+        by_first_half = self._on_a_path(trips[:middle], doubtful)
+        return by_first_half | self._on_a_path(trips[middle:], doubtful & ~by_first_half)
+
+    def _no_dead_end(self, day: Day, out: Paths, back: Paths, doubtful: Flags) -> Flags:
+        """Whether the way in or the way back can do without the *gate*, the stop before a place.
+
+        A route passes a gate once at most, so one of the two must.
+        """
+        travel = self.instance.travel
+        gates = np.unique(out.came_from[doubtful & ~day.direct()])
+        for gate in gates[gates != NOWHERE]:
+            if self.effort.spent:
+                break
+            others = self.customers & day.fits
+            others[gate] = False
+            other_way_in = day.out.search(travel, others, self.effort)
+            other_way_back = day.back.search(travel.T, others, self.effort)
+            avoidable = day.allows(other_way_in.times, back.times)
+            avoidable |= day.allows(out.times, other_way_back.times)
+            doubtful = doubtful & avoidable
+        return doubtful
