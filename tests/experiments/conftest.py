@@ -5,7 +5,8 @@ import time
 
 import pytest
 
-from psoma.experiments.campaigns.plan import Campaign, Solver
+from psoma.experiments.campaigns.plan import Campaign
+from psoma.experiments.campaigns.solvers import Solver
 from psoma.experiments.selection import select
 
 

@@ -6,7 +6,8 @@ from psoma import catalogue
 from psoma.experiments import comparison, proofs, races
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import PEER, read_routes, same_search
+from psoma.experiments.campaigns.rows import read_routes
+from psoma.experiments.campaigns.solvers import PEER, same_search
 from psoma.experiments.protocol import further_campaigns, paper_campaigns
 from psoma.experiments.run import RECORD, Run
 

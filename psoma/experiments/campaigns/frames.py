@@ -5,9 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.plan import REFERENCES, progress
+from psoma.experiments.campaigns.plan import progress
+from psoma.experiments.campaigns.rows import COLUMNS
 
 CASE = ["suite", "instance", "vehicles"]
+MEASURES = ["profit", "length", "cpu_seconds", "seconds", "evaluations"]
+SET_IN_A_NAME = r"^[pe](\d)\.\d\.\w$"  # Chao's p4.2.k is of set 4, and so is our example e4.2.b.
 
 
 def read_frame(folder: Path, source: str) -> pd.DataFrame:
@@ -19,24 +22,26 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     """
     if not (folder / "campaign.json").exists():
         return pd.DataFrame()
-    campaign, saved = store.read_campaign(folder), store.read_rows(folder)
-    rows = pd.DataFrame(list(saved.values()), columns=list(store.COLUMNS), dtype=str)
-    for column in ("vehicles", "seed", "target", "bound", *store.MEASURES):
+    campaign = store.read_campaign(folder)
+    saved = store.read_rows(folder)
+    rows = pd.DataFrame(list(saved.values()), columns=list(COLUMNS), dtype=str)
+    for column in ["vehicles", "seed", "target", "bound", *MEASURES]:
         rows[column] = pd.to_numeric(rows[column])
-    known = pd.DataFrame(campaign.cases).set_index(CASE)[list(REFERENCES)]
+    known = pd.DataFrame(campaign.cases).set_index(CASE)[["best_known", "best_known_2010"]]
     rows = rows.join(known.astype(float), on=CASE)
-    rows["set"] = rows.instance.str.extract(r"^[pe](\d)\.\d\.\w$")[0].fillna(rows.suite)
+    rows["set"] = rows.instance.str.extract(SET_IN_A_NAME, expand=False).fillna(rows.suite)
     rows["shortfall"] = rows.best_known - rows.profit
     rows["repeat"] = (rows.seed - campaign.seed) // campaign.runs
     rows["solver"] = (rows.method + " " + rows.parameters).str.strip()
     rows["source"] = source
-    machines = store.read_json(folder / "campaign.json")["environments"]
+    machines = store.read_description(folder)["environments"]
+    name, _, _ = folder.name.partition("-")  # In JupyterLab, a digest follows the name.
     rows.attrs = {
-        "name": folder.name.partition("-")[0],
+        "name": name,
         "runs": campaign.runs,
         "seed": campaign.seed,
         "cpu": ", ".join(sorted({machine["cpu"] for machine in machines})),
         "bounded": bool(campaign.bounds),
-        "complete": not any(progress(chain, saved)[1] for chain in campaign.chains()),
+        "complete": not any(progress(chain, saved).left for chain in campaign.chains()),
     }
     return rows

@@ -1,64 +1,24 @@
-"""What a campaign is: which runs it holds, in which order, and how one of them is made."""
+"""What a campaign is: which runs it holds, in which order, and how one of them is made.
 
-import json
+A *task* is one run. A *chain* is a list of tasks that are made one after the other, because the
+row of one may make the rest needless. A *campaign* is a list of chains, which do not depend on
+each other. So a rule for skipping runs has two parts: `Campaign.chains` and `progress`.
+"""
+
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from importlib import metadata
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from psoma import catalogue
 from psoma.catalogue import Case
 from psoma.errors import InputError, whole
-from psoma.solve import parameters_of, search_version, solve
-
-Row = dict[str, str]
-Key = tuple[str, ...]
-KEY_COLUMNS = ("suite", "instance", "vehicles", "method", "parameters", "seed")
-PEER = "pyvrp"
-REFERENCES = ("best_known", "best_known_2010")
-LIMITS = ("time_limit", "max_evaluations", "workers")
-
-
-class Solver(NamedTuple):
-    """A method and its keywords for `solve`, spelt as in a row: "inertia=0.07 time_limit=2"."""
-
-    method: str
-    parameters: str
-
-    @classmethod
-    def of(cls, method: str, **keywords: Any) -> "Solver":
-        """The solver that `solve(instance, method, **keywords)` would run."""
-        given = sorted((name, value) for name, value in keywords.items() if value is not None)
-        return cls(method, " ".join(f"{name}={_spell(value)}" for name, value in given))
-
-    @classmethod
-    def read(cls, text: str) -> "Solver":
-        """The solver that `str` spelt this way."""
-        method, _, parameters = text.partition(" ")
-        return cls(method, parameters)
-
-    def __str__(self) -> str:
-        return f"{self.method} {self.parameters}".strip()
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """The parameters, read back."""
-        pairs = (pair.partition("=") for pair in self.parameters.split())
-        return {name: json.loads(value) for name, _, value in pairs}
-
-    def search(self) -> dict[str, Any]:
-        """What decides this solver's search path in the installed code, defaults included."""
-        if self.method == PEER:
-            try:
-                return {"version": metadata.version(PEER), "resolved": {}}
-            except metadata.PackageNotFoundError:
-                raise InputError("this campaign needs PyVRP: pip install pyvrp") from None
-        own = {name: value for name, value in self.keywords.items() if name not in LIMITS}
-        resolved = asdict(parameters_of(self.method, own))
-        return {"version": search_version(self.method), "resolved": resolved}
+from psoma.experiments.campaigns.rows import Key, Row, Rows, row_of
+from psoma.experiments.campaigns.rows import spell_routes as spell_routes  # for scripts/
+from psoma.experiments.campaigns.solvers import PEER, Solver
+from psoma.solve import solve
 
 
 class Task(NamedTuple):
@@ -67,18 +27,44 @@ class Task(NamedTuple):
     case: Case
     solver: Solver
     seed: int
-    target: float | None
+    target: float | None = None
     budget: float | None = None
 
     @property
     def key(self) -> Key:
         """The cells that name this run's row."""
-        case = self.case
-        return (case.suite, case.instance, str(case.vehicles), *self.solver, str(self.seed))
+        return Key(
+            self.case.suite,
+            self.case.instance,
+            str(self.case.vehicles),
+            self.solver.method,
+            self.solver.parameters,
+            str(self.seed),
+        )
 
 
-# Runs that are made one after the other, until one reaches its target or the budget is spent.
 Chain = Sequence[Task]
+
+
+class Settings(TypedDict):
+    """A `Campaign` as it is saved: its fields, with cases and solvers as text."""
+
+    cases: list[str]
+    solvers: list[str]
+    runs: int
+    seed: int
+    repeats: int
+    stop_at_best: bool
+    history: bool
+    bounds: list[float] | None
+    budget: float | None
+
+
+class References(TypedDict):
+    """The profits that rows are judged against, by case. They are saved, as a catalogue changes."""
+
+    best_known: dict[str, float | None]
+    best_known_2010: dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -105,125 +91,142 @@ class Campaign:
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w-]*", self.name):
             raise InputError(f"a campaign's name holds letters, digits, _ and -, not {self.name!r}")
-        fields = self.__dict__
-        for name, least in (("runs", 1), ("seed", 0), ("repeats", 1)):
-            fields[name] = whole(name, fields[name], least)
-        for name in ("cases", "solvers"):
-            fields[name] = tuple(dict.fromkeys(fields[name]))
-            if not fields[name]:
-                raise InputError(f"the campaign {self.name} has no {name}")
+        vars(self).update(  # The class is frozen, so its fields cannot be assigned.
+            runs=whole("runs", self.runs, 1),
+            seed=whole("seed", self.seed),
+            repeats=whole("repeats", self.repeats, 1),
+            cases=tuple(dict.fromkeys(self.cases)),
+            solvers=tuple(dict.fromkeys(self.solvers)),
+        )
+        if not self.cases:
+            raise InputError(f"the campaign {self.name} has no cases")
+        if not self.solvers:
+            raise InputError(f"the campaign {self.name} has no solvers")
+
+    @property
+    def seeds(self) -> range:
+        """The seeds of all blocks."""
+        return range(self.seed, self.seed + self.runs * self.repeats)
 
     def chains(self) -> Iterator[Chain]:
         """All the runs. Solvers take turns, so a machine's slow spells fall on them alike."""
-        seeds = range(self.seed, self.seed + self.runs * self.repeats)
         if self.stop_at_best:
-            for first, solver, case in product(seeds[:: self.runs], self.solvers, self.cases):
-                block = range(first, first + self.runs)
-                yield [Task(case, solver, seed, case.best_known) for seed in block]
-        elif self.budget:
-            for case, solver in product(self.cases, self.solvers):
-                yield [Task(case, solver, seed, None, self.budget) for seed in seeds]
-        else:
-            targets = dict(zip(self.cases, self.bounds, strict=True)) if self.bounds else {}
-            for seed, case, solver in product(seeds, self.cases, self.solvers):
-                yield [Task(case, solver, seed, targets.get(case))]
+            return self._blocks_up_to_the_best()
+        if self.budget:
+            return self._seeds_within_the_budget()
+        return self._single_runs()
 
-    def settings(self) -> dict[str, Any]:
+    def _blocks_up_to_the_best(self) -> Iterator[Chain]:
+        first_seeds = self.seeds[:: self.runs]
+        for first, solver, case in product(first_seeds, self.solvers, self.cases):
+            block = range(first, first + self.runs)
+            yield [Task(case, solver, seed, target=case.best_known) for seed in block]
+
+    def _seeds_within_the_budget(self) -> Iterator[Chain]:
+        for case, solver in product(self.cases, self.solvers):
+            yield [Task(case, solver, seed, budget=self.budget) for seed in self.seeds]
+
+    def _single_runs(self) -> Iterator[Chain]:
+        bounds = dict(zip(self.cases, self.bounds, strict=True)) if self.bounds else {}
+        for seed, case, solver in product(self.seeds, self.cases, self.solvers):
+            yield [Task(case, solver, seed, target=bounds.get(case))]
+
+    def settings(self) -> Settings:
         """The plan as it is saved."""
-        return {name: value for name, value in vars(self).items() if name != "name"} | {
-            "solvers": [str(solver) for solver in self.solvers],
-            "cases": [_spell_case(case) for case in self.cases],
-        }
+        return Settings(
+            cases=[_spell_case(case) for case in self.cases],
+            solvers=[str(solver) for solver in self.solvers],
+            runs=self.runs,
+            seed=self.seed,
+            repeats=self.repeats,
+            stop_at_best=self.stop_at_best,
+            history=self.history,
+            bounds=self.bounds,
+            budget=self.budget,
+        )
 
-    def references(self) -> dict[str, dict[str, float | None]]:
-        """The profits that the rows are judged against. They are saved, as a catalogue changes."""
-        return {
-            kind: {_spell_case(case): getattr(case, kind) for case in self.cases}
-            for kind in REFERENCES
-        }
+    def references(self) -> References:
+        """The best-known profits of the cases."""
+        return References(
+            best_known={_spell_case(case): case.best_known for case in self.cases},
+            best_known_2010={_spell_case(case): case.best_known_2010 for case in self.cases},
+        )
 
     @classmethod
-    def from_saved(cls, name: str, saved: Mapping[str, Any]) -> "Campaign":
-        """The campaign that was saved with these `settings` and `references`."""
-        known = {_spell_case(c): c for suite in catalogue.suites() for c in catalogue.cases(suite)}
-        settings, profits = saved["settings"], saved["references"]
+    def from_saved(cls, name: str, settings: Settings, references: References) -> "Campaign":
+        """The campaign that was saved in this way."""
+        catalogued = {
+            _spell_case(case): case
+            for suite in catalogue.suites()
+            for case in catalogue.cases(suite)
+        }
         cases = [
-            replace(known[text], **{kind: profits[kind][text] for kind in REFERENCES})
+            replace(
+                catalogued[text],
+                best_known=references["best_known"][text],
+                best_known_2010=references["best_known_2010"][text],
+            )
             for text in settings["cases"]
         ]
-        solvers = [Solver.read(text) for text in settings["solvers"]]
-        return cls(name, **{**settings, "cases": cases, "solvers": solvers})
+        return cls(
+            name,
+            cases,
+            solvers=[Solver.read(text) for text in settings["solvers"]],
+            runs=settings["runs"],
+            seed=settings["seed"],
+            repeats=settings["repeats"],
+            stop_at_best=settings["stop_at_best"],
+            history=settings["history"],
+            bounds=settings.get("bounds"),  # Earlier folders lack these two.
+            budget=settings.get("budget"),
+        )
 
 
-def same_search(saved: dict[str, Any], current: dict[str, Any]) -> bool:
-    """Whether a solver still searches as it did. It may have gained parameters since."""
-    unchanged = saved["resolved"].items() <= current["resolved"].items()
-    return bool(unchanged and saved["version"] == current["version"])
+def by_name(campaigns: Iterable[Campaign]) -> dict[str, Campaign]:
+    """The campaigns under their names."""
+    return {campaign.name: campaign for campaign in campaigns}
 
 
-def row_key(row: Row) -> Key:
-    """The cells that name a row's run."""
-    return tuple(row[column] for column in KEY_COLUMNS)
+class Progress(NamedTuple):
+    """How far a chain has come. Runs that are skipped are in neither part."""
+
+    done: Chain  # the runs that have their rows
+    left: Chain  # those that may still have to be made
 
 
-def progress(chain: Chain, rows: Mapping[Key, Row]) -> tuple[Chain, Chain]:
-    """The runs of a chain that have their rows, and those that may still have to be made."""
+def progress(chain: Chain, rows: Rows) -> Progress:
+    """Follow a chain until a row is missing, reaches its target, or uses up the budget."""
     spent = 0.0
-    for done, task in enumerate(chain):
-        if not (row := rows.get(task.key)):
-            return chain[:done], chain[done:]
+    for position, task in enumerate(chain):
+        row = rows.get(task.key)
+        if row is None:
+            return Progress(done=chain[:position], left=chain[position:])
         spent += float(row["cpu_seconds"])
         reached = task.target is not None and float(row["profit"]) >= task.target
-        if reached or (task.budget and spent >= task.budget):
-            return chain[: done + 1], []
-    return chain, []
+        used_up = task.budget is not None and spent >= task.budget
+        if reached or used_up:
+            return Progress(done=chain[: position + 1], left=[])
+    return Progress(done=chain, left=[])
 
 
-_load = lru_cache(maxsize=1)(Case.load)
+_load = lru_cache(maxsize=1)(Case.load)  # A worker's next run is often on the same case.
 
 
 def perform(task: Task, history: bool = False) -> Row:
     """Make one run and describe it as a row."""
-    instance, (method, _), keywords = _load(task.case), task.solver, task.solver.keywords
+    instance = _load(task.case)
+    method = task.solver.method
+    keywords = task.solver.keywords
     if method == PEER:
         from psoma.experiments.campaigns.peer import solve_with_pyvrp
 
         result = solve_with_pyvrp(instance, seed=task.seed, **keywords)
     else:
         result = solve(instance, method, task.seed, target=task.target, progress=False, **keywords)
-    if result.stop == "interrupted":
+    if result.stop == "interrupted":  # `solve` took the Ctrl-C, and half a run must not be saved.
         raise KeyboardInterrupt
-    rises = result.history if history else ()
-    return dict(zip(KEY_COLUMNS, task.key, strict=True)) | {
-        "target": "" if task.target is None else f"{task.target:.12g}",
-        "profit": f"{result.profit:.12g}",
-        "length": f"{sum(result.lengths):.4f}",
-        "cpu_seconds": f"{result.cpu_seconds:.5f}",
-        "seconds": f"{result.seconds:.5f}",
-        "evaluations": str(result.evaluations),
-        "stop": result.stop,
-        "routes": spell_routes(result.routes),
-        "history": " ".join(f"{seconds:.4g}:{profit:.12g}" for seconds, _, profit in rises),
-        "bound": "" if result.bound is None else f"{result.bound:.12g}",
-    }
-
-
-def spell_routes(routes: Iterable[Iterable[int]]) -> str:
-    """Routes as one cell: "0 4 2 9|0 7 9"."""
-    return "|".join(" ".join(map(str, route)) for route in routes)
-
-
-def read_routes(cell: str) -> list[list[int]]:
-    """The routes that a cell spells."""
-    return [[int(place) for place in route.split()] for route in cell.split("|") if route]
+    return row_of(task.key, task.target, result, history)
 
 
 def _spell_case(case: Case) -> str:
     return f"{case.suite} {case.instance} {case.vehicles}"
-
-
-def _spell(value: Any) -> str:
-    value = value.item() if hasattr(value, "item") else value  # a numpy scalar
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return json.dumps(value, separators=(",", ":")).replace(" ", "\\u0020")

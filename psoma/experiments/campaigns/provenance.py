@@ -6,29 +6,39 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import psoma
 
 PACKAGES = ("numpy", "numba", "llvmlite", "highspy", "pandas", "papermill", "pyvrp", "distributed")
 
 
+class Environment(TypedDict):
+    """A machine, and the code on it."""
+
+    cpu: str
+    system: str
+    commit: str | None  # only in a checkout
+    packages: dict[str, str]  # versions, by name
+
+
 @cache
-def environment() -> dict[str, Any]:
-    """The CPU model, the package versions and, in a checkout, the commit."""
+def environment() -> Environment:
+    """The environment of this process."""
     packages = {"python": platform.python_version(), "psoma": psoma.__version__}
     for name in PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             packages[name] = metadata.version(name)
     system = f"{platform.system()} {platform.machine()}"
-    return {"cpu": _cpu_model(), "system": system, "commit": _commit(), "packages": packages}
+    return Environment(cpu=_cpu_model(), system=system, commit=_commit(), packages=packages)
 
 
 def _cpu_model() -> str:
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
-                return line.partition(":")[2].strip()
+                _, _, model = line.partition(":")
+                return model.strip()
     apple = _output("sysctl", "-n", "machdep.cpu.brand_string")
     return apple or platform.processor() or platform.machine()
 

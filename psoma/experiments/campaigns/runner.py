@@ -1,34 +1,35 @@
-"""Make the runs that a campaign still lacks, saving each row as it finishes."""
+"""The main loop: make the runs that a campaign still lacks, saving each row as it finishes."""
 
 import sys
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 from psoma.errors import InputError, whole
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.plan import (
-    PEER,
-    Campaign,
-    Chain,
-    Key,
-    Row,
-    Task,
-    perform,
-    progress,
-    row_key,
-    same_search,
-)
-from psoma.experiments.campaigns.provenance import environment
+from psoma.experiments.campaigns.plan import Campaign, Chain, Task, perform, progress
+from psoma.experiments.campaigns.provenance import Environment, environment
+from psoma.experiments.campaigns.rows import Row, Rows, row_key
+from psoma.experiments.campaigns.solvers import PEER, Search, same_search
+from psoma.experiments.campaigns.store import Description
 from psoma.experiments.campaigns.workers import Pool, all_cores, open_pool
 from psoma.solve import warm_up
 
-Finished = tuple[Row, dict[str, Any]]
+LONGEST_WAIT = 5  # seconds without a row, after which we look whether a cluster has grown
+REDRAW_ON_A_TERMINAL = 0.5  # seconds between two progress bars
+REDRAW_IN_A_LOG = 5  # A log keeps every one of them.
+NEVER_MIXED = "rows made in different ways are never mixed, so use a new folder"
+
+
+class Finished(NamedTuple):
+    """What a worker sends back."""
+
+    row: Row
+    environment: Environment
 
 
 def record(
@@ -36,84 +37,110 @@ def record(
 ) -> None:
     """Complete the campaign in its folder. Rows that are there already are kept."""
     workers = all_cores() if workers is None else whole("workers", workers, 1)
-    searches = [solver.search() for solver in campaign.solvers]
-    description: dict[str, Any] = {"environments": [], "searches": searches}
-    description["settings"] = campaign.settings()
-    path = folder / "campaign.json"
+    description = store.describe(campaign)
     with store.sole_writer(folder):
         rows = store.read_rows(folder)
         if rows:
-            saved = store.read_json(path)
-            _refuse_to_mix(folder, saved, description)
-            description, campaign = saved, store.read_campaign(folder)  # with its own references
-        description["references"] = campaign.references()
+            campaign, description = _resume(folder, description)
         chains = list(campaign.chains())
-        waiting = [chain for chain in chains if progress(chain, rows)[1]]
+        waiting = [chain for chain in chains if progress(chain, rows).left]
         if not scheduler:
             _prepare(waiting)
-        store.write_json(path, description)
+        store.write_description(folder, description)
         if waiting:
+            # This drops a torn last line and unpacks a packed file, so that rows can be appended.
             store.write_rows(folder, rows.values(), complete=False)
-            with open_pool(min(workers, len(waiting)), scheduler) as pool:
-                for row, where in _finish(campaign, waiting, len(chains), rows, pool):
-                    if where not in description["environments"]:
-                        description["environments"].append(where)
-                        store.write_json(path, description)
-                    store.append_row(folder, row)
-        planned = [task.key for chain in chains for task in progress(chain, rows)[0]]
-        store.write_rows(folder, (rows[key] for key in planned), complete=True)
+            with (
+                open_pool(min(workers, len(waiting)), scheduler) as pool,
+                _progress_bar(campaign.name, len(chains), len(waiting)) as bar,
+            ):
+                for finished in _make_runs(campaign, waiting, rows, pool, bar):
+                    _save(folder, description, finished)
+        in_order = [rows[task.key] for chain in chains for task in progress(chain, rows).done]
+        store.write_rows(folder, in_order, complete=True)
+
+
+def _make_runs(
+    campaign: Campaign, chains: list[Chain], rows: Rows, pool: Pool, bar: tqdm
+) -> Iterator[Finished]:
+    """Add the missing runs of these chains to `rows`, and give each as it finishes.
+
+    A chain has one run in flight at most. So whether its next run is made never depends on which
+    worker was quicker, and any pool gives the same rows.
+    """
+    searches = {solver: solver.search() for solver in campaign.solvers}
+    waiting = deque(chains)
+    running: dict[Future[Finished], Chain] = {}
+    while waiting or running:
+        capacity = pool.capacity()
+        while waiting and len(running) < capacity:
+            chain = waiting.popleft()
+            task = progress(chain, rows).left[0]
+            future = pool.submit(_work, task, searches[task.solver], campaign.history)
+            running[future] = chain
+        for future in wait(running, timeout=LONGEST_WAIT, return_when=FIRST_COMPLETED).done:
+            chain = running.pop(future)
+            finished = future.result()
+            rows[row_key(finished.row)] = finished.row
+            yield finished
+            if progress(chain, rows).left:
+                waiting.appendleft(chain)
+            else:
+                bar.update()
+
+
+def _work(task: Task, search: Search, history: bool) -> Finished:
+    """One run, on a worker. A cluster's worker may have another psoma than ours."""
+    if task.solver.search() != search:
+        raise InputError(f"a worker has another search version of {task.solver.method}")
+    return Finished(perform(task, history), environment())
+
+
+def _save(folder: Path, description: Description, finished: Finished) -> None:
+    if finished.environment not in description["environments"]:
+        description["environments"].append(finished.environment)
+        store.write_description(folder, description)
+    store.append_row(folder, finished.row)
 
 
 def _prepare(chains: list[Chain]) -> None:
     """Meet a missing file now, not in an hour, and compile once, not once in every worker."""
-    for case in dict.fromkeys(chain[0].case for chain in chains):
+    tasks = [chain[0] for chain in chains]  # The tasks of a chain differ only in their seeds.
+    for case in dict.fromkeys(task.case for task in tasks):
         case.load()
-    for method in {chain[0].solver.method for chain in chains} - {PEER}:
+    for method in {task.solver.method for task in tasks} - {PEER}:
         warm_up(method)
 
 
-def _refuse_to_mix(folder: Path, saved: dict[str, Any], wanted: dict[str, Any]) -> None:
-    advice = "rows made in different ways are never mixed, so use a new folder"
+def _resume(folder: Path, wanted: Description) -> tuple[Campaign, Description]:
+    """The campaign as it began, with the best-known profits of that day, if it is the same one."""
+    campaign = store.read_campaign(folder)
+    saved = store.read_description(folder)
+    _refuse_other_settings(folder, saved, wanted)
+    _refuse_other_searches(folder, saved, wanted)
+    saved["references"] = campaign.references()  # Format 1 had none of its own.
+    return campaign, saved
+
+
+def _refuse_other_settings(folder: Path, saved: Description, wanted: Description) -> None:
     for name, value in wanted["settings"].items():
-        if (old := saved["settings"].get(name)) != value:
+        old = saved["settings"].get(name)
+        if old != value:
             change = f"other {name}" if isinstance(value, list) else f"{name} = {old}, not {value}"
-            raise InputError(f"{folder} holds rows made with {change}; {advice}")
+            raise InputError(f"{folder} holds rows made with {change}; {NEVER_MIXED}")
+
+
+def _refuse_other_searches(folder: Path, saved: Description, wanted: Description) -> None:
     solvers = wanted["settings"]["solvers"]
     for solver, old, new in zip(solvers, saved["searches"], wanted["searches"], strict=True):
         if not same_search(old, new):
-            raise InputError(f"{folder} holds rows of another search version of {solver}; {advice}")
+            raise InputError(
+                f"{folder} holds rows of another search version of {solver}; {NEVER_MIXED}"
+            )
 
 
-def _finish(
-    campaign: Campaign, chains: list[Chain], total: int, rows: dict[Key, Row], pool: Pool
-) -> Iterator[Finished]:
-    """Fill `rows`. Chains run side by side, and each one in order, so the pool changes no row."""
-    waiting = deque(chains)
-    running: dict[Future[Finished], Chain] = {}
-    searches = {solver: solver.search() for solver in campaign.solvers}
-    pace = 0.5 if sys.stderr.isatty() else 5
-    done = total - len(chains)
-    with tqdm(desc=campaign.name, total=total, initial=done, mininterval=pace, smoothing=0) as bar:
-        while waiting or running:
-            for _ in range(min(len(waiting), pool.capacity() - len(running))):
-                chain = waiting.popleft()
-                task = progress(chain, rows)[1][0]
-                running[pool.submit(_work, task, searches[task.solver], campaign.history)] = chain
-            for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-                chain = running.pop(future)
-                try:
-                    row, where = future.result()
-                except BrokenProcessPool:
-                    raise InputError("a worker process died; the finished rows are saved") from None
-                rows[row_key(row)] = row
-                yield row, where
-                if progress(chain, rows)[1]:
-                    waiting.appendleft(chain)
-                else:
-                    bar.update()
-
-
-def _work(task: Task, search: dict[str, Any], history: bool) -> Finished:
-    if task.solver.search() != search:
-        raise InputError(f"a worker has another search version of {task.solver.method}")
-    return perform(task, history), environment()
+def _progress_bar(name: str, chains: int, waiting: int) -> tqdm:
+    """It counts chains, since nobody knows beforehand how many runs will be skipped."""
+    interval = REDRAW_ON_A_TERMINAL if sys.stderr.isatty() else REDRAW_IN_A_LOG
+    done = chains - waiting
+    return tqdm(desc=name, total=chains, initial=done, mininterval=interval, smoothing=0)

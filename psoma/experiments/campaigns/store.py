@@ -9,26 +9,37 @@ import gzip
 import io
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from filelock import FileLock, Timeout
 
 from psoma import paths
 from psoma.errors import InputError
-from psoma.experiments.campaigns.plan import KEY_COLUMNS, Campaign, Key, Row, row_key
+from psoma.experiments.campaigns.plan import Campaign, References, Settings
+from psoma.experiments.campaigns.provenance import Environment
+from psoma.experiments.campaigns.rows import COLUMNS, Row, Rows, row_key
+from psoma.experiments.campaigns.solvers import Search
 from psoma.files import write_file
 
 FORMAT = 2  # Format 1 had no references in campaign.json, and no bound in a row.
-MEASURES = ("profit", "length", "cpu_seconds", "seconds", "evaluations")
-COLUMNS = (*KEY_COLUMNS, "target", *MEASURES, "stop", "routes", "history", "bound")
-HEADER = ",".join((*COLUMNS, "checksum")).encode() + b"\n"
-_FIRST_REFERENCES = paths.shipped("data") / "references_of_format_1.json"
-GZIP_ABOVE = 100_000
+HEADER = ",".join([*COLUMNS, "checksum"]).encode()
+HEADER_OF_FORMAT_1 = HEADER.replace(b",bound", b"")
+REFERENCES_OF_FORMAT_1 = paths.shipped("data") / "references_of_format_1.json"
+GZIP_ABOVE = 100_000  # bytes. Smaller files stay plain, so that they can be read and compared.
 LOCK_PATIENCE = 3  # seconds: a killed run's kernel takes one to notice
+
+
+class Description(TypedDict):
+    """What `campaign.json` holds, beside its format."""
+
+    environments: list[Environment]  # each one that has made a row
+    searches: list[Search]  # one for each solver of the settings
+    settings: Settings
+    references: References
 
 
 @contextmanager
@@ -57,32 +68,66 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
+def write_json(path: Path, content: Mapping[str, object]) -> None:
     """Save a manifest or a campaign's description."""
-    write_file(path, json.dumps(content | {"format": FORMAT}, indent=1) + "\n")
+    write_file(path, json.dumps({**content, "format": FORMAT}, indent=1) + "\n")
+
+
+def describe(campaign: Campaign) -> Description:
+    """The description of a campaign that has no rows yet."""
+    return Description(
+        environments=[],
+        searches=[solver.search() for solver in campaign.solvers],
+        settings=campaign.settings(),
+        references=campaign.references(),
+    )
+
+
+def read_description(folder: Path) -> Description:
+    """A folder's `campaign.json`, in the present format. `read_campaign` looks for damage in it."""
+    saved = read_json(folder / "campaign.json")
+    if saved["format"] == 1:  # It was judged against the catalogue of that time.
+        saved["references"] = json.loads(REFERENCES_OF_FORMAT_1.read_bytes())
+    return cast(Description, saved)
+
+
+def write_description(folder: Path, description: Description) -> None:
+    """Save a folder's `campaign.json`."""
+    write_json(folder / "campaign.json", description)
 
 
 def read_campaign(folder: Path) -> Campaign:
     """The plan that a campaign's folder was made for."""
-    path = folder / "campaign.json"
+    saved = read_description(folder)
     try:
-        saved = read_json(path)
-        if saved["format"] == 1:  # It was judged against the catalogue of that time.
-            saved["references"] = json.loads(_FIRST_REFERENCES.read_bytes())
-        campaign = Campaign.from_saved(folder.name, saved)
+        campaign = Campaign.from_saved(folder.name, saved["settings"], saved["references"])
         if len(saved["searches"]) != len(campaign.solvers) or "environments" not in saved:
             raise KeyError("searches or environments")
-        return campaign
     except (KeyError, TypeError, AttributeError) as error:
+        path = folder / "campaign.json"
         raise InputError(f"{path} is damaged or names an unknown case: {error}") from None
+    return campaign
 
 
 def encode(row: Row) -> bytes:
     """A row as a line of the file."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="").writerow(row[column] for column in COLUMNS)
+    csv.DictWriter(text, COLUMNS, lineterminator="").writerow(row)
     cells = text.getvalue().encode()
-    return b"%s,%08x\n" % (cells, zlib.crc32(cells))
+    return cells + b"," + _checksum(cells) + b"\n"
+
+
+def _decode(line: bytes) -> Row | None:
+    """The row on a line, or None if the line is not whole. Cells that format 1 lacks are empty."""
+    cells, _, checksum = line.rpartition(b",")
+    if not cells or checksum != _checksum(cells):
+        return None
+    values = next(csv.reader([cells.decode()]))
+    return cast(Row, dict(zip_longest(COLUMNS, values, fillvalue="")))
+
+
+def _checksum(cells: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(cells)
 
 
 def rows_file(folder: Path) -> Path:
@@ -91,44 +136,57 @@ def rows_file(folder: Path) -> Path:
     return packed if packed.exists() else folder / "rows.csv"
 
 
-def read_rows(folder: Path, strict: bool = False) -> dict[Key, Row]:
+def read_rows(folder: Path, strict: bool = False) -> Rows:
     """A campaign's rows. A torn last line is left out, unless `strict`; other damage raises."""
     path = rows_file(folder)
-    try:
-        content = path.read_bytes() if path.exists() else HEADER
-        lines = (gzip.decompress(content) if path.suffix == ".gz" else content).splitlines()
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-    if lines[:1] not in ([HEADER.strip()], [HEADER.strip().replace(b",bound", b"")]):
+    if not path.exists():
+        return {}
+    lines = _unpacked(path).splitlines()
+    if not lines or lines[0] not in (HEADER, HEADER_OF_FORMAT_1):
         raise InputError(f"{path}, line 1: this is not the header of a campaign's rows")
-    rows: dict[Key, Row] = {}
-    for number, line in enumerate(lines[1:], 2):
-        cells, _, checksum = line.rpartition(b",")
-        if checksum != b"%08x" % zlib.crc32(cells) or not cells:
+    rows: Rows = {}
+    for number, line in enumerate(lines[1:], start=2):
+        row = _decode(line)
+        if row is None:
             if number == len(lines) and not strict:
                 break
             raise InputError(
                 f"{path}, line {number}: the row does not match its checksum, so it was changed "
                 "or damaged; delete the line, and --resume makes that run again"
             )
-        row = dict(zip_longest(COLUMNS, next(csv.reader([cells.decode()])), fillvalue=""))
-        if rows.setdefault(row_key(row), row) is not row:
+        key = row_key(row)
+        if key in rows:
             raise InputError(f"{path}, line {number}: this run already has a row")
+        rows[key] = row
     return rows
+
+
+def _unpacked(path: Path) -> bytes:
+    if path.suffix != ".gz":
+        return path.read_bytes()
+    try:
+        return gzip.decompress(path.read_bytes())
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
 
 
 def write_rows(folder: Path, rows: Iterable[Row], complete: bool) -> None:
     """Make the file hold just these rows. It is not touched if it already does."""
-    content = HEADER + b"".join(map(encode, rows))
-    plain, packed = folder / "rows.csv", folder / "rows.csv.gz"
+    content = HEADER + b"\n" + b"".join(map(encode, rows))
+    plain = folder / "rows.csv"
+    packed = folder / "rows.csv.gz"
     if complete and len(content) > GZIP_ABOVE:
-        if not packed.exists() or gzip.decompress(packed.read_bytes()) != content:
+        if not _holds(packed, content):
             write_file(packed, gzip.compress(content, mtime=0))
         plain.unlink(missing_ok=True)
     else:
-        if not plain.exists() or plain.read_bytes() != content:
+        if not _holds(plain, content):
             write_file(plain, content)
         packed.unlink(missing_ok=True)
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.exists() and _unpacked(path) == content
 
 
 def append_row(folder: Path, row: Row) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.experiments.campaigns.peer import _problem, solve_with_pyvrp
+from psoma.experiments.campaigns.peer import solve_with_pyvrp
+from psoma.experiments.campaigns.peer_model import build
 from psoma.problem.reach import reachable
 from tests.fleet_problems import case
 from tests.rule_problems import keeps_rules, make, optimum
@@ -17,7 +18,7 @@ from tests.rule_problems import keeps_rules, make, optimum
 def test_pyvrp_judges_routes_as_the_checker_does(rules, end):
     pyvrp = pytest.importorskip("pyvrp")
     instance = make(1, rules, end, "plane", customers=6, vehicles=1)
-    (problem, _), verdicts = _problem(instance, np.array(instance.customers), 10), set()
+    (problem, _), verdicts = build(instance, np.array(instance.customers), 10), set()
     for size in range(1, 6):
         for stops in itertools.permutations(range(6), size):
             route = [instance.start, *(instance.customers[stop] for stop in stops), instance.end]
@@ -42,7 +43,7 @@ def test_pyvrp_judges_the_routes_of_a_fleet_as_brute_force_does():
             or not customers.size
         ):
             continue
-        problem, places = _problem(instance, customers, 10)
+        problem, places = build(instance, customers, 10)
         copies = {place: [] for place in customers}
         for index, client in enumerate(problem.clients()):
             copies[places[client.location]].append(index)

@@ -11,8 +11,9 @@ import pytest
 import psoma
 from psoma.errors import InputError
 from psoma.experiments.campaigns import runner, store, workers
-from psoma.experiments.campaigns.plan import Solver, read_routes
+from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.runner import record
+from psoma.experiments.campaigns.solvers import Solver
 
 
 def outcomes(folder):
