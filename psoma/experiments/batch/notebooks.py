@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,13 @@ from psoma import paths
 from psoma.errors import InputError, check_known
 from psoma.files import write_file
 
-Notebook = Any
+Notebook = nbformat.NotebookNode
+
+KERNEL_PATIENCE = 300  # seconds for a kernel to start, which a busy machine may need
+LONGEST_SOCKET_FOLDER = 70  # bytes. A socket's path holds about 100, and the rest is its name.
+# What a cell raises when the user's input is at fault. One line then says more than a traceback.
+BAD_INPUT = ("InputError", "OSError", "PermissionError", "FileNotFoundError")
+WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
 class NotebookError(Exception):
@@ -37,22 +43,30 @@ class _ThisInterpreter(AsyncKernelManager):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-        # Sockets that only this user can reach. Their paths hold about 100 bytes, and where no
-        # folder leaves room for that, Jupyter's own ports on this machine serve.
-        roots = (root for root in (tempfile.gettempdir(), "/tmp") if len(os.fsencode(root)) < 70)
-        if os.name == "posix" and (usable := [root for root in roots if os.access(root, os.W_OK)]):
-            self._sockets = tempfile.TemporaryDirectory(prefix="psoma", dir=usable[0])
-            self.transport, self.ip = "ipc", str(Path(self._sockets.name, "kernel"))
+        # Sockets that only this user can reach. With no folder for them, Jupyter's own ports serve.
+        if folder := _socket_folder():
+            self._sockets = tempfile.TemporaryDirectory(prefix="psoma", dir=folder)
+            self.transport = "ipc"
+            self.ip = str(Path(self._sockets.name, "kernel"))
+
+
+def _socket_folder() -> str | None:
+    if os.name != "posix":
+        return None
+    for folder in (tempfile.gettempdir(), "/tmp"):
+        if len(os.fsencode(folder)) < LONGEST_SOCKET_FOLDER and os.access(folder, os.W_OK):
+            return folder
+    return None
 
 
 def find(names: Sequence[str] = ()) -> list[Path]:
     """Notebooks by path, or shipped ones by name, number or title ("figure_1"). None gives all."""
     shipped = sorted(paths.shipped("notebooks").glob("*.ipynb"))
-    known = {
-        alias: path
-        for path in shipped
-        for alias in (path.name, path.stem, path.stem[:2], path.stem[3:])
-    }
+    known = {}
+    for path in shipped:
+        number, _, title = path.stem.partition("_")
+        for alias in (path.name, path.stem, number, title):
+            known[alias] = path
     found = []
     for name in names:
         if name.endswith(".ipynb") and Path(name).is_file():
@@ -87,9 +101,9 @@ def read(path: Path) -> Notebook:
         raise InputError(f"{path} is not a notebook: {error}") from None
 
 
-def defaults(path: Path) -> dict[str, Any]:
+def defaults(path: Path) -> dict[str, object]:
     """The names in a notebook's parameters cell, with their values where those are literals."""
-    found: dict[str, Any] = {}
+    found: dict[str, object] = {}
     for cell in read(path).cells:
         if "parameters" not in cell.metadata.get("tags", ()):
             continue
@@ -106,20 +120,21 @@ def defaults(path: Path) -> dict[str, Any]:
     return found
 
 
-def parse_parameters(pairs: Iterable[tuple[str, str]], known: dict[str, Any]) -> dict[str, Any]:
+def parse_parameters(
+    pairs: Iterable[tuple[str, str]], known: Mapping[str, object]
+) -> dict[str, object]:
     """Values for `-p NAME VALUE`. papermill alone would only warn of a misspelt name."""
-    values = {}
+    values: dict[str, object] = {}
     for name, text in pairs:
         check_known("notebook parameter", [name], sorted(known))
         values[name] = text if isinstance(known[name], str) else _value(text)
     return values
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> object:
     """Numbers, true, false, none and lists of them; anything else stays text."""
-    words = {"true": True, "false": False, "none": None, "null": None}
-    if text.lower() in words:
-        return words[text.lower()]
+    if text.lower() in WORDS:
+        return WORDS[text.lower()]
     with suppress(ValueError, SyntaxError):
         value = ast.literal_eval(text)
         if isinstance(value, int | float | str | dict | list | tuple):
@@ -129,7 +144,7 @@ def _value(text: str) -> Any:
     return text
 
 
-def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
+def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
     """Run a notebook in this interpreter, with those of the parameters that it declares."""
     declared = defaults(path)
     logging.getLogger("papermill").setLevel(logging.ERROR)
@@ -148,13 +163,13 @@ def execute(path: Path, parameters: dict[str, Any]) -> Notebook:
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 stderr_file=sys.stderr,
-                start_timeout=300,
+                start_timeout=KERNEL_PATIENCE,
                 shutdown_kernel="immediate",
             )
         except DeadKernelError:
             raise InputError(f"{path.stem}: its kernel died; finished rows are saved") from None
         except papermill.PapermillExecutionError as error:
-            if error.ename in ("InputError", "OSError", "PermissionError", "FileNotFoundError"):
+            if error.ename in BAD_INPUT:
                 raise InputError(f"{path.stem}: {error.evalue}") from None
             message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise NotebookError(message, _tidy(read(output))) from None

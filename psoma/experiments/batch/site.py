@@ -2,10 +2,9 @@
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
@@ -14,6 +13,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from psoma.experiments.batch import notebooks
+from psoma.experiments.batch.manifest import Manifest
 from psoma.files import write_file
 
 STYLE = """
@@ -61,60 +61,79 @@ def _markdown(source: str) -> str:
 
 def write_page(folder: Path, stem: str, stems: Collection[str]) -> None:
     """Turn an executed notebook of the folder into HTML. `stems` are all those of its run."""
+    notebook = notebooks.read(folder / f"{stem}.ipynb")
+    body = _as_html(notebook)
+    _mend_links(body, folder, stems)
+    links = _link("index.html", "All of this run") + _link(f"{stem}.ipynb", "Notebook")
+    menu = f"<nav>{links}</nav>"
+    _write(folder / f"{stem}.html", _title(notebook) or stem, f"{menu}{body}{menu}")
+
+
+def _as_html(notebook: notebooks.Notebook) -> BeautifulSoup:
     exporter = HTMLExporter(
         template_name="basic", exclude_input_prompt=True, exclude_output_prompt=True
     )
     exporter.log.setLevel(logging.ERROR)
     exporter.register_filter("markdown2html", _markdown)
-    notebook = notebooks.read(folder / f"{stem}.ipynb")
     for cell in notebook.cells:  # Code that JupyterLab folds away is left off the page.
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             cell.metadata.transient = {"remove_source": True}
         for output in cell.get("outputs", ()):  # A slider needs a kernel, so its text stands in.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
-    body = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
+    html, _resources = exporter.from_notebook_node(notebook)
+    return BeautifulSoup(html, "html.parser")
+
+
+def _mend_links(body: BeautifulSoup, folder: Path, stems: Collection[str]) -> None:
+    """A link to a notebook of the run leads to its page. One to a missing file becomes text."""
     for link in body.select("a[href]"):
         target, mark, anchor = str(link["href"]).partition("#")
-        if target.endswith(".ipynb") and target.removesuffix(".ipynb") in stems:
-            link["href"] = f"{target.removesuffix('.ipynb')}.html{mark}{anchor}"
-        elif target and ":" not in target and not (folder / target).exists():
+        stem = target.removesuffix(".ipynb")
+        is_local = target and ":" not in target
+        if target.endswith(".ipynb") and stem in stems:
+            link["href"] = f"{stem}.html{mark}{anchor}"
+        elif is_local and not (folder / target).exists():
             link.unwrap()
-    menu = (
-        f"<nav>{_link('index.html', 'All of this run')}{_link(f'{stem}.ipynb', 'Notebook')}</nav>"
-    )
-    _write(folder / f"{stem}.html", _title(notebook) or stem, f"{menu}{body}{menu}")
 
 
-def write_index(folder: Path, manifest: dict[str, Any]) -> None:
+def write_index(folder: Path, manifest: Manifest) -> None:
     """The front page: the run's state, its notebooks, Figure 1, Table 1 and its files."""
-    settings = "".join(f", {name} = {value}" for name, value in manifest["parameters"].items())
-    about = (
-        f"This run is {manifest['status']}. Profile {manifest['profile']}{settings}; begun on "
-        f"{manifest['started'][:10]}, with psoma {manifest['packages']['psoma']} "
-        f"on {manifest['cpu']}."
-    )
-    parts = ["<h1>A psoma run</h1>", f"<p>{escape(about)}</p>", "<h2>Notebooks</h2><ul>"]
-    for stem, state in sorted(manifest["notebooks"].items()):
-        if state == "complete" and (folder / f"{stem}.ipynb").exists():
-            title = _title(notebooks.read(folder / f"{stem}.ipynb"))
-            parts.append(f"<li>{_link(f'{stem}.html', stem)}: {escape(title)}</li>")
-        else:
-            parts.append(f"<li>{escape(stem)}: not finished</li>")
-    parts.append("</ul>")
+    parts = ["<h1>A psoma run</h1>", f"<p>{escape(_about(manifest))}</p>"]
+    parts += ["<h2>Notebooks</h2><ul>", *_notebook_items(folder, manifest), "</ul>"]
     if (folder / "figure_1.png").exists():
         parts.append('<h2>Figure 1</h2><img src="figure_1.png" alt="The gap against the inertia">')
-    if (table := folder / "table_1.md").exists():
-        parts.append(
-            f'<h2>Table 1</h2><div class="wide">{_markdown(table.read_text("utf-8"))}</div>'
-        )
-    files = [path for path in folder.glob("[!.]*.*") if path.suffix not in (".html", ".ipynb")]
-    names = (path.relative_to(folder).as_posix() for path in [*sorted(files), *_rows(folder)])
-    parts.append(f"<h2>Files</h2><p>{', '.join(_link(name, name) for name in names)}</p>")
+    if (folder / "table_1.md").exists():
+        table = _markdown((folder / "table_1.md").read_text("utf-8"))
+        parts.append(f'<h2>Table 1</h2><div class="wide">{table}</div>')
+    files = ", ".join(_link(name, name) for name in _data_files(folder))
+    parts.append(f"<h2>Files</h2><p>{files}</p>")
     _write(folder / "index.html", "A psoma run", "\n".join(parts))
 
 
-def _rows(folder: Path) -> list[Path]:
-    return sorted(folder.glob("campaigns/*/rows.csv*"))
+def _about(manifest: Manifest) -> str:
+    settings = "".join(f", {name} = {value}" for name, value in manifest["parameters"].items())
+    day, _, _ = manifest["started"].partition("T")
+    return (
+        f"This run is {manifest['status']}. Profile {manifest['profile']}{settings}; begun on "
+        f"{day}, with psoma {manifest['packages']['psoma']} on {manifest['cpu']}."
+    )
+
+
+def _notebook_items(folder: Path, manifest: Manifest) -> Iterator[str]:
+    for stem in sorted(manifest["notebooks"]):
+        path = folder / f"{stem}.ipynb"
+        if manifest["notebooks"][stem] == "complete" and path.exists():
+            title = _title(notebooks.read(path))
+            yield f"<li>{_link(f'{stem}.html', stem)}: {escape(title)}</li>"
+        else:
+            yield f"<li>{escape(stem)}: not finished</li>"
+
+
+def _data_files(folder: Path) -> list[str]:
+    """What the notebooks saved, and then the campaigns' rows."""
+    saved = [path for path in folder.glob("[!.]*.*") if path.suffix not in (".html", ".ipynb")]
+    rows = folder.glob("campaigns/*/rows.csv*")
+    return [path.relative_to(folder).as_posix() for path in [*sorted(saved), *sorted(rows)]]
 
 
 def _title(notebook: notebooks.Notebook) -> str:
