@@ -1,1 +1,14 @@
-"""What the notebooks call: the experiments, their statistics, and their tables and pictures."""
+"""What the notebooks call: the experiments, their statistics, and their tables and pictures.
+
+Every experiment takes the same three steps. A module plans its `Campaign`s. `run.Run` has
+`campaigns/` make their rows, or reads them from the record, and gives them as a DataFrame. Other
+functions turn that into tables, pictures and sentences.
+
+    Notebooks   The plan     Tables, pictures and sentences
+    06 to 08    protocol     gaps, figure, table, budgets, verdict
+    09 and 10   races        comparison
+    13          proofs       proofs
+
+`selection` turns a notebook's parameters into cases. `batch/` executes the notebooks from the
+command line, and `benchmark` makes timings that are not saved.
+"""

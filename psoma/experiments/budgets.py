@@ -11,32 +11,46 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.protocol import BUDGETS
 from psoma.experiments.table import label
 
+CURVE_POINTS = 60
+LINEAR_BELOW = 10  # profit. The gap's axis is logarithmic above this, and so can show zero.
+
 
 def gaps_within(rows: pd.DataFrame, budgets: Iterable[float]) -> pd.DataFrame:
-    """Each solver's gap within each budget of CPU seconds, which its seeds spend one by one.
-
-    A history is in wall time. It is scaled to its run's CPU time, in case the core was shared.
-    """
-    rows, key = rows.sort_values("seed", kind="stable"), ["solver", *CASE]
-    before = rows.groupby(key).cpu_seconds.cumsum() - rows.cpu_seconds
-    rises = rows.history.str.split().explode().str.split(":", expand=True).astype(float)
-    rises = rows.assign(before=before).join(rises.set_axis(["when", "reached"], axis=1))
-    spent = rises.before + rises.when * rises.cpu_seconds / rises.seconds
+    """Each solver's gap within each budget of CPU seconds, which its seeds spend one by one."""
+    rows = rows.sort_values("seed", kind="stable")
+    rises = _rises(rows)
     gaps = {}
     for budget in budgets:
-        short = rises.assign(short=rises.best_known - rises.reached.where(spent <= budget, 0))
-        gaps[budget] = short.groupby(key, sort=False).short.min().groupby("solver").sum()
+        reached = rises.reached.where(rises.spent <= budget, 0)
+        short = rises.assign(short=rises.best_known - reached)
+        by_case = short.groupby(["solver", *CASE], sort=False).short.min()
+        gaps[budget] = by_case.groupby("solver").sum()
     return pd.DataFrame(gaps).T[rows.solver.unique()].rename(columns=label)
+
+
+def _rises(rows: pd.DataFrame) -> pd.DataFrame:
+    """A line for each rise in a history: the profit `reached`, and the CPU seconds `spent` by then.
+
+    Those include the earlier seeds. A history is in wall time, so it is scaled to its run's CPU
+    time, in case the core was shared.
+    """
+    on_earlier_seeds = rows.groupby(["solver", *CASE]).cpu_seconds.cumsum() - rows.cpu_seconds
+    entries = rows.history.str.split().explode()
+    numbers = entries.str.split(":", expand=True).astype(float)
+    numbers.columns = pd.Index(["when", "reached"])
+    rises = rows.assign(before=on_earlier_seeds).join(numbers)
+    return rises.assign(spent=rises.before + rises.when * rises.cpu_seconds / rises.seconds)
 
 
 def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     """A curve for each solver. `fast` plans for its time limit, so it has a point for each."""
-    curves = gaps_within(rows, np.geomspace(BUDGETS[0], BUDGETS[-1], 60))
-    ax = curves.plot(ax=plt.subplots(figsize=(9, 4))[1], drawstyle="steps-post", logx=True)
+    curves = gaps_within(rows, np.geomspace(BUDGETS[0], BUDGETS[-1], CURVE_POINTS))
+    _, ax = plt.subplots(figsize=(9, 4))
+    curves.plot(ax=ax, drawstyle="steps-post", logx=True)
     if len(fast):
         limits = fast.groupby("solver")
         ax.plot(limits.cpu_seconds.mean(), limits.shortfall.sum(), "kD", label="fast (ours)")
-    ax.set_yscale("symlog", linthresh=10)
+    ax.set_yscale("symlog", linthresh=LINEAR_BELOW)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylim(-1, 2 * curves.to_numpy().max() + 1)
     ax.set_xticks(BUDGETS, map("{:g}".format, BUDGETS))

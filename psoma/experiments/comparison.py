@@ -5,12 +5,15 @@ from typing import Any
 import matplotlib.pyplot as plt
 import pandas as pd
 import seaborn
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from psoma.experiments.gaps import last_place
 from psoma.experiments.races import ABLATION
 from psoma.reporting.plots import PALETTE
 
 COLOURS = dict(zip(("fast", "PyVRP", "paper", *ABLATION), PALETTE, strict=False))
+LINEAR_BELOW = 0.01  # percent. The gap's axis is logarithmic above this, and so can show zero.
 
 
 def summary(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
@@ -33,9 +36,8 @@ def head_to_head(rows: pd.DataFrame) -> str:
     lines = []
     for data, part in rows.groupby("data"):
         limit = part.time_limit.max()
-        profits = part[part.time_limit == limit].pivot_table(
-            "profit", ["instance", "vehicles"], "label"
-        )
+        longest = part[part.time_limit == limit]
+        profits = longest.pivot_table("profit", ["instance", "vehicles"], "label")
         for rival in profits.columns.drop("fast"):
             lead = profits["fast"] - profits[rival]
             lines.append(
@@ -46,7 +48,10 @@ def head_to_head(rows: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
-def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """A figure with axes for each suite and source, and the rows that belong on each."""
+    bottom = min(2 * rows.gap.min(), 0) - 0.3 * LINEAR_BELOW
+    top = max(2 * rows.gap.max(), 10 * LINEAR_BELOW)
     groups = list(rows.groupby("data"))
     count = len(groups)
     figure, axes = plt.subplots(1, count, figsize=(2 + 4 * count, 3.8), squeeze=False, sharey=True)
@@ -54,8 +59,8 @@ def _panels(rows: pd.DataFrame) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]
     for ax, (data, part) in zip(axes[0], groups, strict=True):
         panels.append((ax, part))
         ax.set_title(f"{data}: {len(part.groupby(['instance', 'vehicles']))} cases")
-        ax.set_yscale("symlog", linthresh=0.01)
-        ax.set_ylim(min(2 * rows.gap.min(), 0) - 0.003, max(2 * rows.gap.max(), 0.1))
+        ax.set_yscale("symlog", linthresh=LINEAR_BELOW)
+        ax.set_ylim(bottom, top)
         ax.yaxis.set_major_formatter("{x:g}")
     return figure, panels
 
@@ -70,7 +75,8 @@ def plot_against_time(rows: pd.DataFrame) -> Figure:
         seaborn.lineplot(part, x="time_limit", y="gap", hue="label", ax=ax, **style)
         ax.set(xscale="log", xlabel="time limit (s)", ylabel="mean gap (%)")
         ax.minorticks_off()
-        ax.set_xticks(limits := part.time_limit.unique(), [f"{limit:g}" for limit in limits])
+        limits = part.time_limit.unique()
+        ax.set_xticks(limits, [f"{limit:g}" for limit in limits])
         ax.legend(title=None)
     return figure
 
@@ -78,8 +84,8 @@ def plot_against_time(rows: pd.DataFrame) -> Figure:
 def plot_against_size(rows: pd.DataFrame) -> Figure:
     """The gap of each run by the size of its instance, which the end of a route gives away."""
     rows = rows[rows.label.isin(["fast", "paper", "PyVRP"])]
-    ends = rows.routes.str.extract(r"(\d+)$")[0].astype(float)  # The end is the last place.
-    figure, panels = _panels(rows.assign(places=ends.groupby(rows.instance).transform("max") + 1))
+    places = last_place(rows).groupby(rows.instance).transform("max") + 1
+    figure, panels = _panels(rows.assign(places=places))
     for ax, part in panels:
         seaborn.scatterplot(part, x="places", y="gap", hue="label", palette=COLOURS, ax=ax)
         ax.set(ylabel="gap (%)")
@@ -92,8 +98,8 @@ def plot_gaps(rows: pd.DataFrame) -> Figure:
     figure, panels = _panels(rows)
     for ax, part in panels:
         order = [label for label in COLOURS if label in set(part.label)]
-        shared: dict[str, Any] = {"data": part, "x": "label", "y": "gap", "order": order, "ax": ax}
-        seaborn.stripplot(**shared, hue="label", palette=COLOURS, alpha=0.6, legend=False)
+        style: dict[str, Any] = {"palette": COLOURS, "alpha": 0.6, "legend": False}
+        seaborn.stripplot(part, x="label", y="gap", hue="label", order=order, ax=ax, **style)
         ax.plot(part.groupby("label").gap.mean()[order], "k_", markersize=34)
         ax.set(xlim=(-0.5, len(order) - 0.5), xlabel="", ylabel="gap (%)")
         ax.set_xticks(range(len(order)), [label.replace(" ", "\n") for label in order])

@@ -14,6 +14,9 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.gaps import LOW_INERTIA, as_in_2010, best_of_runs, by_seeds, gaps, inertia_of
 from psoma.reporting.plots import PALETTE
 
+CLOSE_UP_POINTS = 10  # So many low inertias crowd each other, and get a panel of their own.
+MOST_CURVES = 4  # in one picture of the seeds
+
 
 def caption(rows: pd.DataFrame) -> str:
     """Which data these are: "recorded: 387 instances of chao, best of 10 runs"."""
@@ -48,49 +51,61 @@ def points(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFrame]) -> Figure:
     """The gap against the inertia: a panel for each source, or one source and its close-up."""
-    panels = [(sweep, noise.get(source, sweep[:0])) for source, sweep in sweeps.items()]
+    panels = [(sweep, noise.get(source, pd.DataFrame())) for source, sweep in sweeps.items()]
     sweep, repeats = panels[0]
     low = sweep[sweep.solver.map(inertia_of) <= LOW_INERTIA]
-    close_up = len(panels) == 1 and 10 <= low.solver.nunique() < sweep.solver.nunique()
-    panels += [(low, repeats)] * close_up
-    size = (5.6 * len(panels) if len(panels) > 1 else 8, 4.4)
-    figure, axes = plt.subplots(1, len(panels), figsize=size, squeeze=False, layout="constrained")
-    for ax, panel in zip(axes[0], panels, strict=True):
-        _panel(ax, *panel)
+    close_up = len(panels) == 1 and CLOSE_UP_POINTS <= low.solver.nunique() < sweep.solver.nunique()
     if close_up:
-        ax.set_title(f"the same, up to w = {LOW_INERTIA}")
-        ax.legend().remove()
+        panels.append((low, repeats))
+    width = 5.6 * len(panels) if len(panels) > 1 else 8
+    figure = plt.figure(figsize=(width, 4.4), layout="constrained")
+    axes = figure.subplots(1, len(panels), squeeze=False).ravel()
+    for ax, (sweep, repeats) in zip(axes, panels, strict=True):
+        _panel(ax, sweep, repeats)
+    if close_up:
+        axes[-1].set_title(f"the same, up to w = {LOW_INERTIA}")
+        axes[-1].legend().remove()
     return figure
 
 
 def _panel(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame) -> None:
     curve = gaps(sweep)
-    year = "_2010" if curve.gap_2010.notna().all() else ""
-    gap = f"gap{year}"
-    first, last = sweep.attrs["seed"], sweep.attrs["seed"] + sweep.attrs["runs"] - 1
-    label = f"seeds {first}-{last}"
+    gap = "gap_2010" if curve.gap_2010.notna().all() else "gap"
+    first_seed = sweep.attrs["seed"]
+    label = f"seeds {first_seed}-{first_seed + sweep.attrs['runs'] - 1}"
     sns.lineplot(curve, x="inertia", y=gap, marker="o", color=PALETTE[0], label=label, ax=ax)
     if len(noise):
-        repeats = gaps(noise)
-        spread = repeats.groupby("inertia")[gap].agg(["min", "max"])
-        ax.vlines(spread.index, spread["min"], spread["max"], color=PALETTE[1], zorder=3)
-        label = f"{repeats.repeat.nunique()} repeats on fresh seeds"
-        style = {"marker": "_", "s": 70, "linewidth": 1.5, "zorder": 3, "color": PALETTE[1]}
-        sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
+        _draw_noise(ax, gaps(noise), gap)
     paper = table.published().query("method == 'PSOMA'")
-    if year and curve.instances.max() == paper.instances.max():
+    if gap == "gap_2010" and curve.instances.max() == paper.instances.max():
         inertias = paper.parameter.str.removeprefix("w = ").astype(float)
         ax.plot(inertias, paper.gap_2010, "kD", mfc="none", zorder=4, label="published (2011)")
-    ax.set(xlabel="inertia w", ylabel=f"{as_in_2010(sweep)[1]} (profit)", title=caption(sweep))
-    top = max(ax.get_ylim()[1], 1)
-    ax.set_ylim(min(ax.get_ylim()[0], -0.03 * top), top)
+    _, gap_name = as_in_2010(sweep)
+    ax.set(xlabel="inertia w", ylabel=f"{gap_name} (profit)", title=caption(sweep))
+    bottom, top = ax.get_ylim()
+    top = max(top, 1)  # A curve that is zero throughout still needs a scale,
+    ax.set_ylim(min(bottom, -0.03 * top), top)  # and room for its markers.
     ax.legend(loc="upper left")
+
+
+def _draw_noise(ax: Axes, repeats: pd.DataFrame, gap: str) -> None:
+    """A dash for each block of seeds, on a line that spans them."""
+    spread = repeats.groupby("inertia")[gap].agg(["min", "max"])
+    ax.vlines(spread.index, spread["min"], spread["max"], color=PALETTE[1], zorder=3)
+    label = f"{repeats.repeat.nunique()} repeats on fresh seeds"
+    style = {"marker": "_", "s": 70, "linewidth": 1.5, "zorder": 3, "color": PALETTE[1]}
+    sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
+
+
+def _new_axes(width: float, height: float) -> Axes:
+    return plt.figure(figsize=(width, height), layout="constrained").subplots()
 
 
 def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The gap against the number of seeds whose best counts, for a campaign's first solvers."""
-    ax = ax or plt.subplots(figsize=(7.5, 4), layout="constrained")[1]
-    curves = by_seeds(rows[rows.solver.isin(rows.solver.unique()[:4])])
+    ax = ax or _new_axes(7.5, 4)
+    first_solvers = rows.solver.unique()[:MOST_CURVES]
+    curves = by_seeds(rows[rows.solver.isin(first_solvers)])
     curves["solver"] = curves.solver.map(table.label)
     sns.lineplot(curves, x="seeds", y="gap", hue="solver", style="solver", markers=True, ax=ax)
     ax.set(
@@ -104,11 +119,12 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """What each set of instances adds to the gap at each inertia."""
-    ax = ax or plt.subplots(figsize=(9, 3.6), layout="constrained")[1]
+    ax = ax or _new_axes(9, 3.6)
     sweep, gap = as_in_2010(sweep)
     best = best_of_runs(sweep).assign(inertia=lambda rows: rows.solver.map(inertia_of))
     shares = best.groupby(["set", "inertia"]).shortfall.sum().unstack()
-    bar, text = {"label": f"{gap} (profit)"}, {"size": 8}
+    bar = {"label": f"{gap} (profit)"}
+    text = {"size": 8}
     sns.heatmap(shares, cmap="Blues", annot=True, fmt=".0f", annot_kws=text, cbar_kws=bar, ax=ax)
     ax.set(xlabel="inertia w", ylabel="set", title=caption(sweep))
     ax.tick_params(rotation=0, labelsize=8)
@@ -117,13 +133,12 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean CPU time on each set, for one setting of each method in the paper's Table 1."""
-    ax = ax or plt.subplots(figsize=(9, 4.4), layout="constrained")[1]
-    source = lines.source[lines.source != "published"].iloc[-1]
+    ax = ax or _new_axes(9, 4.4)
+    our_source = lines.source[lines.source != "published"].iloc[-1]  # the record, if it is there
     chosen = lines.parameter.str.match("w = 0.07|k = 10|slow")
-    shown = lines[lines.source.isin([source, "published"]) & chosen]
-    times = shown.assign(method=shown.method + ", " + shown.parameter).set_index(
-        ["source", "method"]
-    )
+    shown = lines[lines.source.isin([our_source, "published"]) & chosen]
+    shown = shown.assign(method=shown.method + ", " + shown.parameter)
+    times = shown.set_index(["source", "method"])
     times = times.filter(like="cpu_set_").rename(columns=lambda name: name.removeprefix("cpu_set_"))
     points = times.melt(var_name="set", value_name="CPU seconds", ignore_index=False).reset_index()
     sns.lineplot(points, x="set", y="CPU seconds", hue="method", style="source", marker="o", ax=ax)

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import Solver
+from psoma.experiments.campaigns.solvers import Solver
 
 LOW_INERTIA = 0.3  # the region that section 3.1 picks out, and searches on a finer grid
-DRAWS = 10_000
+DRAWS = 10_000  # in a test: enough for a p-value to about 0.005, in well under a second
+DECIMALS = 9  # Differences and sums that agree this far are equal, apart from rounding.
+ROUNDING = 10.0**-DECIMALS
+INTERVAL = (2.5, 97.5)  # the percentiles that enclose 95%
 
 
 def best_of_runs(rows: pd.DataFrame, by: Sequence[str] = ("solver", "repeat")) -> pd.DataFrame:
@@ -30,12 +33,13 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     """
     blocks = best_of_runs(rows).groupby(["solver", "repeat"])
     values = blocks[["profit", "best_known", "best_known_2010"]]
-    sums = values.sum().where(values.count().eq(blocks.size(), axis=0))  # none if a case lacks one
+    known_for_all = values.count().eq(blocks.size(), axis=0)
+    sums = values.sum().where(known_for_all)
     table = blocks.size().to_frame("instances")
     for year in ("", "_2010"):
         table[f"gap{year}"] = sums[f"best_known{year}"] - sums.profit
         table[f"percent{year}"] = 100 * table[f"gap{year}"] / sums[f"best_known{year}"]
-    table = table.loc[list(rows.solver.unique())]
+    table = table.loc[list(rows.solver.unique())]  # in the campaign's order
     table = table[table.instances == table.instances.max()].reset_index()
     table.insert(1, "inertia", table.solver.map(inertia_of).astype(float))
     return table
@@ -62,6 +66,11 @@ def inertia_of(solver: str) -> float | None:
     """The inertia that a solver's name, such as "paper inertia=0.07", gives."""
     inertia: float | None = Solver.read(solver).keywords.get("inertia")
     return inertia
+
+
+def last_place(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The place at which each row's routes end. In a benchmark instance that is the last place."""
+    return rows.routes.str.extract(r"(\d+)$", expand=False).astype(float)
 
 
 def natural(rows: pd.DataFrame) -> pd.DataFrame:
@@ -92,20 +101,30 @@ def paired(first: "pd.Series[float]", second: "pd.Series[float]") -> Paired:
     flip the differences' signs that give a sum as far from zero: all ways if they are few, and
     otherwise a seeded sample.
     """
-    differences = (first - second).dropna().to_numpy(float).round(9)
+    differences = (first - second).dropna().to_numpy(float).round(DECIMALS)
     rng = np.random.default_rng(0)
-    total = float(differences.sum())
     resampled = rng.choice(differences, (DRAWS, len(differences))).sum(axis=1)
-    low, high = np.percentile(resampled, [2.5, 97.5])
+    low, high = np.percentile(resampled, INTERVAL)
+    total = float(differences.sum())
     nonzero = differences[differences != 0]
-    if 2 ** len(nonzero) <= DRAWS:
-        signs = np.array(list(product((1, -1), repeat=len(nonzero))))
-    else:
-        signs = rng.choice((1, -1), (DRAWS, len(nonzero)))
-        signs[0] = 1  # what was observed is one of the ways, so p is never 0
-    p = np.mean(np.abs(signs @ nonzero) >= abs(total) - 1e-9)
-    lower, higher = int((differences < 0).sum()), int((differences > 0).sum())
-    return Paired(total, float(low), float(high), float(p), lower, higher)
+    flipped = _sign_flips(len(nonzero), rng) @ nonzero
+    return Paired(
+        total=total,
+        low=float(low),
+        high=float(high),
+        p=float(np.mean(np.abs(flipped) >= abs(total) - ROUNDING)),
+        lower_on=int((differences < 0).sum()),
+        higher_on=int((differences > 0).sum()),
+    )
+
+
+def _sign_flips(count: int, rng: np.random.Generator) -> np.ndarray:
+    """Ways to give signs to so many numbers, one to a line."""
+    if 2**count <= DRAWS:
+        return np.array(list(product((1, -1), repeat=count)))
+    signs = rng.choice((1, -1), (DRAWS, count))
+    signs[0] = 1  # What was observed is one of the ways, so p is never 0.
+    return signs
 
 
 def unpaired(first: "pd.Series[float]", second: "pd.Series[float]") -> float:
@@ -113,10 +132,13 @@ def unpaired(first: "pd.Series[float]", second: "pd.Series[float]") -> float:
 
     As in `paired`, these are all ways if they are few, and otherwise a seeded sample.
     """
-    values, half, rng = np.r_[first, second], len(first), np.random.default_rng(0)
+    values = np.concatenate([first, second])
+    half = len(first)
     if comb(2 * half, half) <= DRAWS:
         groups = np.array(list(combinations(values, half)))
     else:
+        rng = np.random.default_rng(0)
         groups = np.array([first, *(rng.permutation(values)[:half] for _ in range(DRAWS - 1))])
-    differences = np.abs(2 * groups.sum(axis=1) - values.sum())
-    return float(np.mean(differences >= differences[0] - 1e-9))
+    differences = np.abs(2 * groups.sum(axis=1) - values.sum())  # a group's sum less the other's
+    observed = differences[0]  # Either way, the first group is `first`.
+    return float(np.mean(differences >= observed - ROUNDING))

@@ -1,6 +1,7 @@
 """The campaigns of `exact`, the bounds that they give, and the pictures of its notebook."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,27 +14,35 @@ from psoma.exact.cuts import Cuts
 from psoma.exact.master import Branch, Master
 from psoma.exact.network import build
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import Campaign, Solver
+from psoma.experiments.campaigns.plan import Campaign, by_name
+from psoma.experiments.campaigns.solvers import Solver
 from psoma.experiments.gaps import best_of_runs
 from psoma.experiments.protocol import proved_bounds
 from psoma.experiments.races import parts
 from psoma.experiments.run import Run
+from psoma.experiments.selection import chao_set
 from psoma.problem.instance import Instance
 from psoma.search.jit import Floats
 from psoma.search.watch import Watch
 
+CHAO_SECONDS = 300  # for an instance
+OTHER_SECONDS = 60
+DANG_PARTS = 4  # Dang's suite takes over an hour, so it can be recorded a part at a time.
+
 
 def campaigns() -> dict[str, Campaign]:
-    """Chao's sets at 300 s an instance. At 60 s, a sample with windows, and Dang's in quarters."""
-    long, short = ([Solver.of("exact", time_limit=seconds)] for seconds in (300, 60))
-    chao, dang = map(catalogue.cases, ("chao", "dang"))
+    """Each of Chao's sets, a sample with time windows, and the parts of Dang's suite."""
+    long = [Solver.of("exact", time_limit=CHAO_SECONDS)]
+    short = [Solver.of("exact", time_limit=OTHER_SECONDS)]
     plans = [
-        Campaign(f"exact_set_{number}", [c for c in chao if c.instance[1] == number], long)
-        for number in "1234567"
+        Campaign(f"exact_set_{number}", list(cases), long)
+        for number, cases in groupby(catalogue.cases("chao"), chao_set)
     ]
-    plans.append(Campaign("exact_toptw_sample", parts("toptw")[0], short))
-    plans += [Campaign(f"exact_dang_{part + 1}", dang[part::4], short) for part in range(4)]
-    return {plan.name: plan for plan in plans}
+    plans.append(Campaign("exact_toptw_sample", parts("toptw").sample, short))
+    dang = catalogue.cases("dang")
+    for part in range(DANG_PARTS):
+        plans.append(Campaign(f"exact_dang_{part + 1}", dang[part::DANG_PARTS], short))
+    return by_name(plans)
 
 
 def rows_of(run: Run) -> pd.DataFrame:
@@ -58,17 +67,20 @@ def against_optima(rows: pd.DataFrame) -> str:
     best = best[best.bound_exact.notna()]
     if not len(best):
         return "We have recorded no bounds for these instances."
-    proved = best.bound_exact == best.profit_exact
-    short, hidden = best.bound_exact - best.profit, best.bound_exact - best.best_known
-    by_solver = short[proved].groupby(best.solver).sum()
-    cases, solvers = best.drop_duplicates(CASE).index, best.solver.nunique()
+    best = best.assign(proved=best.bound_exact == best.profit_exact)
+    on_proved = best[best.proved]
+    share = on_proved.shortfall.sum() / max(best.shortfall.sum(), 1)
+    to_the_optima = (on_proved.bound_exact - on_proved.profit).groupby(on_proved.solver).sum()
+    cases = best.drop_duplicates(CASE)
+    unproved = cases[~cases.proved]
+    room = (unproved.bound_exact - unproved.best_known).sum()
     return (
-        f"Of these {len(cases)} instances, {proved[cases].sum()} have an optimum that we have "
-        f"proved. They hold {best.shortfall[proved].sum() / max(best.shortfall.sum(), 1):.0%} of "
-        f"the gap to today's values, summed over the {solvers} settings that were run. Against "
-        f"those optima, the gap of one setting is between {by_solver.min():g} and "
-        f"{by_solver.max():g}. On the other {(~proved[cases]).sum()}, our bounds leave room for at "
-        f"most {hidden[cases][~proved[cases]].sum():g} more profit in all than is known today."
+        f"Of these {len(cases)} instances, {cases.proved.sum()} have an optimum that we have "
+        f"proved. They hold {share:.0%} of the gap to today's values, summed over the "
+        f"{best.solver.nunique()} settings that were run. Against those optima, the gap of one "
+        f"setting is between {to_the_optima.min():g} and {to_the_optima.max():g}. On the other "
+        f"{len(unproved)}, our bounds leave room for at most {room:g} more profit in all than is "
+        "known today."
     )
 
 
@@ -102,7 +114,7 @@ def plot_closing(instance: Instance, seconds: float, seed: int) -> Figure:
 def plot_proofs(rows: pd.DataFrame) -> Figure:
     """For each set of Chao's suite, the share of its instances that are proved within a time."""
     figure, ax = plt.subplots()
-    times = np.geomspace(0.01, 300, 300)
+    times = np.geomspace(0.01, CHAO_SECONDS, num=300)
     for name, part in rows.groupby("set"):
         within = np.searchsorted(np.sort(part.seconds[part.proved]), times, side="right")
         ax.plot(times, 100 * within / len(part), drawstyle="steps-post", label=f"set {name}")

@@ -2,26 +2,57 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from psoma import catalogue, paths
+from psoma.catalogue import Case
 from psoma.errors import InputError, check_known, number, whole
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import Campaign, Solver
-from psoma.experiments.selection import QUICK_INSTANCES, listed, select, suite_or_examples
+from psoma.experiments.campaigns.plan import Campaign, by_name
+from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.selection import (
+    QUICK_INSTANCES,
+    chao_set,
+    evenly_spaced,
+    listed,
+    select,
+    suite_or_examples,
+)
 
+# Section 3.1 tries a coarse grid of inertias, and then a fine one where the gap was lowest.
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
 SECOND_INERTIAS = (
     *(0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.13, 0.15),
     *(0.17, 0.19, 0.2, 0.21, 0.23, 0.25, 0.27, 0.29),
 )
 QUICK_INERTIAS = (0, 0.07, 0.1, 0.3, 0.6, 0.9)
-TUNED = (Solver.of("paper", inertia=0.07), Solver.of("paper", inertia=0.1))
-TABLE_1 = (*TUNED, Solver.of("ma", k=5), Solver.of("ma", k=10))
+PSOMA = Solver.of("paper", inertia=0.07)  # as the paper tuned it
+TUNED = (PSOMA, Solver.of("paper", inertia=0.1))
+LONG_MA = Solver.of("ma", k=10)
+TABLE_1 = (*TUNED, Solver.of("ma", k=5), LONG_MA)
 RIVALS = (Solver.of("spr"), Solver.of("svns"))
+QUICK_CASES = 2  # of a suite for which `QUICK_INSTANCES` names none
+
+LARGEST_SETS = (4, 7)  # of Chao's, with about 100 customers
+PATIENT_PSOMA = Solver.of("paper", inertia=0.07, idch_patience=100)  # about n² rounds on those
+FIRST_LONG_LIMIT = "i"  # The last letter of an instance's name rises with its limit.
 BUDGETS = (0.05, 0.2, 0.5, 2)  # CPU seconds for an instance
+BUDGET_CASES = 30
+BUDGET_SEEDS = 200  # more than any method gets through within its budget
+
+
+class Size(NamedTuple):
+    """What a profile chooses where a notebook's parameter is None."""
+
+    inertias: Sequence[float]
+    runs: int
+    repeats: int
+
+
+FULL = Size(FIRST_INERTIAS + SECOND_INERTIAS, runs=10, repeats=5)
+QUICK = Size(QUICK_INERTIAS, runs=2, repeats=2)
 
 
 def paper_campaigns(
@@ -39,49 +70,80 @@ def paper_campaigns(
     for name, value in chosen.items():
         if profile == "recorded" and value is not None:
             raise InputError(f"{name}: the profile recorded makes no runs; use quick or paper")
-    full = profile != "quick"
-    if suite is None:
-        suite = "chao" if full else _suite_at_hand(instances)
-    if instances is None and not full:
-        instances = QUICK_INSTANCES.get(suite, 2)
-    if inertias is None:
-        inertias = FIRST_INERTIAS + SECOND_INERTIAS if full else QUICK_INERTIAS
     if not isinstance(stop_at_best, bool):
         raise InputError(f"stop_at_best must be true or false, not {stop_at_best!r}")
-    runs = whole("runs", (10 if full else 2) if runs is None else runs, 1)
-    repeats = whole("repeats", (5 if full else 2) if repeats is None else repeats)
+    usual = QUICK if profile == "quick" else FULL
+    runs = whole("runs", usual.runs if runs is None else runs, 1)
+    repeats = whole("repeats", usual.repeats if repeats is None else repeats)
     seed = whole("seed", seed)
-    cases = select(suite, instances)
-    if any(case.best_known is None for case in cases):
-        raise InputError(f"the suite {suite} lacks best-known profits, so it has no gap")
-    sweep = [Solver.of("paper", inertia=number("inertias", w, 0, 1)) for w in listed(inertias)]
-    if not sweep:
-        raise InputError("inertias: give at least one value")
+    cases = _cases(profile, suite, instances)
+    sweep = _sweep(usual.inertias if inertias is None else inertias)
     campaigns = [
         Campaign("table_1", cases, TABLE_1, runs, seed),
         Campaign("figure_1", cases, sweep, runs, seed, stop_at_best=stop_at_best),
     ]
     if repeats:
-        campaigns.append(Campaign("noise", cases, TUNED, runs, seed + runs, repeats, stop_at_best))
-    return {campaign.name: campaign for campaign in campaigns}
+        fresh_seed = seed + runs
+        campaigns.append(Campaign("noise", cases, TUNED, runs, fresh_seed, repeats, stop_at_best))
+    return by_name(campaigns)
+
+
+def _cases(profile: str, suite: str | None, instances: Any) -> list[Case]:
+    quick = profile == "quick"
+    if suite is None:
+        suite = _suite_at_hand(instances) if quick else "chao"
+    if instances is None and quick:
+        instances = QUICK_INSTANCES.get(suite, QUICK_CASES)
+    cases = select(suite, instances)
+    if any(case.best_known is None for case in cases):
+        raise InputError(f"the suite {suite} lacks best-known profits, so it has no gap")
+    return cases
+
+
+def _suite_at_hand(instances: Any) -> str:
+    """The suite of the instances that are named. If none are, Chao's as long as it is here."""
+    if instances is None or isinstance(instances, int | float) or instances == "all":
+        return suite_or_examples("chao")
+    examples = [case.instance for case in catalogue.cases("examples")]
+    return "examples" if all(name in examples for name in listed(instances)) else "chao"
+
+
+def _sweep(inertias: Any) -> list[Solver]:
+    values = [number("inertias", inertia, 0, 1) for inertia in listed(inertias)]
+    if not values:
+        raise InputError("inertias: give at least one value")
+    return [Solver.of("paper", inertia=inertia) for inertia in values]
 
 
 def further_campaigns(table: Campaign) -> dict[str, Campaign]:
     """The other campaigns of notebook 08, on those cases of `table` that suit each."""
     plans = [replace(table, name=f"table_1_{rival}", solvers=[rival]) for rival in RIVALS]
     keys = [(case.suite, case.instance, case.vehicles) for case in table.cases]
-    if (bounds := proved_bounds().bound.reindex(keys).astype(float)).notna().all():
+    bounds = proved_bounds().bound.reindex(keys).astype(float)
+    if bounds.notna().all():
         plans.append(replace(table, name="table_1_bounds", solvers=TUNED, bounds=bounds.tolist()))
-    if large := [case for case in table.cases if case.instance[:3] in ("p4.", "p7.")]:
-        patient = Solver.of("paper", inertia=0.07, idch_patience=100)
-        plans.append(replace(table, name="patient_idch", cases=large, solvers=[patient]))
-    if roomy := [case for case in large if case.instance[-1] >= "i"]:  # the longer limits
-        sample = replace(table, cases=select("chao", min(30, len(roomy)), roomy))
-        four = replace(sample, solvers=[TUNED[0], TABLE_1[-1], *RIVALS], history=True)
-        plans.append(replace(four, name="equal_budgets", runs=200, budget=BUDGETS[-1]))
-        limited = [Solver.of("fast", time_limit=seconds) for seconds in BUDGETS]
-        plans.append(replace(sample, name="equal_budgets_fast", solvers=limited, runs=1))
-    return {plan.name: plan for plan in plans}
+    large = [case for case in table.cases if chao_set(case) in LARGEST_SETS]
+    if large:
+        plans.append(replace(table, name="patient_idch", cases=large, solvers=[PATIENT_PSOMA]))
+    roomy = [case for case in large if case.instance[-1] >= FIRST_LONG_LIMIT]
+    if roomy:
+        sample = evenly_spaced(roomy, min(BUDGET_CASES, len(roomy)))
+        plans += _equal_budgets(replace(table, cases=sample))
+    return by_name(plans)
+
+
+def _equal_budgets(sample: Campaign) -> list[Campaign]:
+    """The paper's methods restart until the budget is spent. `fast` is told its time instead."""
+    restarted = replace(
+        sample,
+        name="equal_budgets",
+        solvers=[PSOMA, LONG_MA, *RIVALS],
+        runs=BUDGET_SEEDS,
+        budget=max(BUDGETS),
+        history=True,
+    )
+    limited = [Solver.of("fast", time_limit=seconds) for seconds in BUDGETS]
+    return [restarted, replace(sample, name="equal_budgets_fast", solvers=limited, runs=1)]
 
 
 def proved_bounds() -> pd.DataFrame:
@@ -96,7 +158,7 @@ def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
             "suite": campaign.cases[0].suite,
             "instances": len(campaign.cases),
             "solvers": len(campaign.solvers),
-            "seeds": f"{campaign.seed}-{campaign.seed + campaign.runs * campaign.repeats - 1}",
+            "seeds": f"{campaign.seeds[0]}-{campaign.seeds[-1]}",
             "runs": sum(map(len, campaign.chains())),
         }
         for campaign in campaigns
@@ -111,10 +173,3 @@ def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:
     if not names:
         raise InputError(f"campaigns: name at least one of {', '.join(campaigns)}")
     return [campaigns[name] for name in names]
-
-
-def _suite_at_hand(instances: Any) -> str:
-    if instances is None or isinstance(instances, int | float) or instances == "all":
-        return suite_or_examples("chao")
-    examples = [case.instance for case in catalogue.cases("examples")]
-    return "examples" if all(name in examples for name in listed(instances)) else "chao"

@@ -1,17 +1,19 @@
 """The campaigns of `fast` and its peers, in full and in a small live form."""
 
-from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from psoma import catalogue
+from psoma.catalogue import Case
 from psoma.errors import number, whole
 from psoma.experiments.campaigns import peer
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import PEER, Campaign, Solver
+from psoma.experiments.campaigns.plan import Campaign, by_name
+from psoma.experiments.campaigns.solvers import PEER, Solver
 from psoma.experiments.run import Run
-from psoma.experiments.selection import QUICK_INSTANCES, select, suite_or_examples
+from psoma.experiments.selection import QUICK_INSTANCES, chao_set, select, suite_or_examples
 
 # What scripts/tune_pyvrp.py chose for `solve_with_pyvrp`.
 PYVRP: dict[str, dict[str, Any]] = {
@@ -25,7 +27,18 @@ ABLATION: dict[str, dict[str, int]] = {
     "one annealing": {"particles": 1},
     "annealing, restarted": {"particles": 1, "sweeps": 50},
 }
-SAMPLE = 20
+# A low penalty needs time to rise, so PyVRP starts higher in runs shorter than a second.
+SHORT_RUN = 1
+SHORT_RUN_PENALTY = 1.5
+
+SAMPLE = 20  # cases of a suite on which settings are tuned
+LARGE_SAMPLE = 2  # of the three large instances
+# Most of Chao's instances cannot tell solvers apart. Those that can are in the later sets, and
+# have room for much profit.
+HARD_SETS = (4, 5, 6, 7)
+HARD_PROFIT = 500
+EASY_QUICK_INSTANCES = 3  # The first of `QUICK_INSTANCES` are too easy in the same way.
+DANG_BEYOND_THE_SAMPLE = 10  # further cases for PyVRP, on which it was not tuned
 
 
 class Live(NamedTuple):
@@ -36,49 +49,83 @@ class Live(NamedTuple):
     seed: int
 
 
-def parts(suite: str) -> tuple[list[catalogue.Case], list[catalogue.Case]]:
-    """The sample of a suite that is for tuning the solvers' settings, and the rest."""
+class Parts(NamedTuple):
+    """A suite's cases that are for tuning the solvers' settings, and the others."""
+
+    sample: list[Case]
+    rest: list[Case]
+
+
+def parts(suite: str) -> Parts:
+    """A suite in its two parts. Cases whose reference is just one heuristic's are left out."""
     cases = [case for case in catalogue.cases(suite) if case.reference != "one_heuristic"]
-    hard = [case for case in cases if case.instance >= "p4" and (case.best_known or 0) >= 500]
-    pool = hard if suite == "chao" else cases  # Most of Chao's cannot tell settings apart.
-    sample = cases[:2] if suite == "large" else select(suite, SAMPLE, pool)
-    return sample, [case for case in cases if case not in sample]
+    if suite == "large":
+        sample = cases[:LARGE_SAMPLE]
+    elif suite == "chao":
+        hard = [case for case in _later_sets() if (case.best_known or 0) >= HARD_PROFIT]
+        sample = select(suite, SAMPLE, hard)
+    else:
+        sample = select(suite, SAMPLE, cases)
+    return Parts(sample, rest=[case for case in cases if case not in sample])
+
+
+def _later_sets() -> list[Case]:
+    return [case for case in catalogue.cases("chao") if chao_set(case) in HARD_SETS]
 
 
 def campaigns() -> dict[str, Campaign]:
     """The races of the record. Where PyVRP is not installed, they go without it."""
-    chao, dang, large = map(catalogue.cases, ("chao", "dang", "large"))
-    later_sets = [case for case in chao if case.instance >= "p4"]
-    sample, rest = parts("dang")
+    dang = parts("dang")
     ablation = [Solver.of("fast", time_limit=1, **variant) for variant in ({}, *ABLATION.values())]
     races = [
-        Campaign("fast_chao", chao, [Solver.of("fast")], runs=10),
-        Campaign("fast_dang", dang, _solvers("dang", [5], "fast")),
-        Campaign("peers", later_sets, _solvers("chao", [0.05, 0.2, 1], "fast", "paper", PEER)),
-        Campaign("ablation", sample, ablation, runs=5),
-        Campaign("large", large, _solvers("large", [60], "fast", PEER)),
+        Campaign("fast_chao", catalogue.cases("chao"), [Solver.of("fast")], runs=10),
+        _race("fast_dang", catalogue.cases("dang"), ["fast"], seconds=[5]),
+        _race("peers", _later_sets(), ["fast", "paper", PEER], seconds=[0.05, 0.2, 1]),
+        Campaign("ablation", dang.sample, ablation, runs=5),
+        _race("large", catalogue.cases("large"), ["fast", PEER], seconds=[60]),
     ]
     if peer.installed():
-        some = sample + select("dang", 10, rest)
-        races.append(Campaign("peer_dang", some, _solvers("dang", [5], PEER)))
-    for suite, seconds in (("toptw", 5), ("ctop", 20)):
+        some = dang.sample + select("dang", DANG_BEYOND_THE_SAMPLE, dang.rest)
+        races.append(_race("peer_dang", some, [PEER], seconds=[5]))
+    for suite, limit in (("toptw", 5), ("ctop", 20)):
         sample, rest = parts(suite)
-        races.append(Campaign(f"{suite}_sample", sample, _solvers(suite, [seconds], "fast", PEER)))
-        races.append(Campaign(f"{suite}_rest", rest, _solvers(suite, [seconds], "fast")))
-    return {race.name: race for race in races}
+        races.append(_race(f"{suite}_sample", sample, ["fast", PEER], seconds=[limit]))
+        races.append(_race(f"{suite}_rest", rest, ["fast"], seconds=[limit]))
+    return by_name(races)
+
+
+def _race(name: str, cases: list[Case], methods: list[str], seconds: list[float]) -> Campaign:
+    """One run of each method at each time limit."""
+    solvers = []
+    for limit, method in product(seconds, methods):
+        if method != PEER:
+            solvers.append(Solver.of(method, time_limit=limit))
+        elif peer.installed():
+            solvers.append(_tuned_peer(cases[0].suite, limit))
+    return Campaign(name, cases, solvers)
+
+
+def _tuned_peer(suite: str, limit: float) -> Solver:
+    settings = dict(PYVRP[suite])
+    if limit < SHORT_RUN:
+        settings["penalty"] = SHORT_RUN_PENALTY
+    return Solver.of(PEER, time_limit=limit, **settings)
 
 
 def scaled_down(race: Campaign, live: Live) -> Campaign:
     """The same solvers with less time, on a few of the instances that are at hand."""
     longest = max(solver.keywords["time_limit"] for solver in race.solvers)
-    scale, solvers = number("seconds", live.seconds) / longest, []
+    scale = number("seconds", live.seconds) / longest
+    solvers = []
     for solver in race.solvers:
-        shorter = {"time_limit": round(solver.keywords["time_limit"] * scale, 6)}
-        solvers.append(Solver.of(solver.method, **solver.keywords | shorter))
+        keywords = solver.keywords
+        keywords["time_limit"] = round(keywords["time_limit"] * scale, 6)
+        solvers.append(Solver.of(solver.method, **keywords))
     suite = suite_or_examples(race.cases[0].suite)
-    preferred = [case for case in race.cases if case.suite == suite]
-    if suite in QUICK_INSTANCES:  # Most cases of these suites are too easy to tell solvers apart.
-        preferred = select(suite, QUICK_INSTANCES[suite])[3:]
+    if suite in QUICK_INSTANCES:
+        preferred = select(suite, QUICK_INSTANCES[suite])[EASY_QUICK_INSTANCES:]
+    else:
+        preferred = [case for case in race.cases if case.suite == suite]
     cases = select(suite, whole("instances", live.instances, 1), preferred)
     return Campaign(race.name, cases, solvers, seed=live.seed)
 
@@ -87,40 +134,47 @@ def rows_of(run: Run, name: str, live: Live | None = None) -> pd.DataFrame:
     """The live and recorded rows of a race, with `label`, `time_limit`, `gap`, `data` and `part`.
 
     The profile "paper" runs the whole race, and "quick" runs it at the size `live`, if given.
-    A case on which PyVRP found no routes is left out, since our set-up may be to blame.
     """
-    frames, race = [run.recorded(name)], campaigns().get(name)
-    if race and run.profile == "paper":
-        frames.insert(0, run.live(race))
-    elif race and run.profile == "quick" and live:
-        frames.insert(0, run.live(scaled_down(race, live)))
+    recorded = run.recorded(name)
+    frames = [_live_rows(run, name, live), recorded]
     rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
-    empty = (rows.method == PEER) & (rows.profit == 0) & (rows.best_known != 0)
-    if empty.any():
-        print("Left out for all solvers, as PyVRP found no routes:", *set(rows.instance[empty]))
-    rows = rows[~empty.groupby([rows.source, rows.instance, rows.vehicles]).transform("any")]
-    keywords = [Solver.read(solver).keywords for solver in rows.solver]
-    tuned = {(suite, case.instance, case.vehicles) for suite in PYVRP for case in parts(suite)[0]}
+    rows = _without_the_peers_failures(rows)
+    solvers = [Solver.read(solver) for solver in rows.solver]
+    limits: list[Any] = [solver.keywords.get("time_limit") for solver in solvers]  # or None
+    tuned = {(suite, one.instance, one.vehicles) for suite in PYVRP for one in parts(suite).sample}
     return rows.assign(
-        time_limit=[given.pop("time_limit", None) for given in keywords],
-        label=[_label(*solver) for solver in zip(rows.method, keywords, strict=True)],
+        time_limit=limits,
+        label=[_label(solver) for solver in solvers],
         gap=(100 * rows.shortfall / rows.best_known).where(rows.best_known != 0, 0),
         data=rows.suite + ", " + rows.source,
-        part=["sample" if case in tuned else "rest" for case in rows[CASE].itertuples(False)],
+        part=["sample" if case in tuned else "rest" for case in rows[CASE].itertuples(index=False)],
     )
 
 
-def _solvers(suite: str, limits: Sequence[float], *methods: str) -> list[Solver]:
-    own = {PEER: PYVRP[suite]}
-    short = {PEER: PYVRP[suite] | {"penalty": 1.5}}  # A low penalty needs time to rise.
-    return [
-        Solver.of(method, time_limit=limit, **(short if limit < 1 else own).get(method, {}))
-        for limit in limits
-        for method in methods
-        if method != PEER or peer.installed()
-    ]
+def _live_rows(run: Run, name: str, live: Live | None) -> pd.DataFrame:
+    race = campaigns().get(name)
+    if race and run.profile == "paper":
+        return run.live(race)
+    if race and run.profile == "quick" and live:
+        return run.live(scaled_down(race, live))
+    return pd.DataFrame()
 
 
-def _label(method: str, keywords: dict[str, Any]) -> str:
-    variants = (label for label, variant in ABLATION.items() if variant == keywords)
-    return "PyVRP" if method == PEER else next(variants, method)
+def _without_the_peers_failures(rows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out each case on which PyVRP found no routes, since our set-up may be to blame."""
+    failed = (rows.method == PEER) & (rows.profit == 0) & (rows.best_known != 0)
+    if failed.any():
+        print("Left out for all solvers, as PyVRP found no routes:", *set(rows.instance[failed]))
+    on_such_a_case = failed.groupby([rows.source, rows.instance, rows.vehicles]).transform("any")
+    return rows[~on_such_a_case]
+
+
+def _label(solver: Solver) -> str:
+    if solver.method == PEER:
+        return "PyVRP"
+    keywords = solver.keywords
+    keywords.pop("time_limit", None)
+    for label, variant in ABLATION.items():
+        if variant == keywords:
+            return label
+    return solver.method

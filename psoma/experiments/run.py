@@ -19,6 +19,7 @@ from psoma.reporting import plots
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"
 RECORD = paths.shipped("papermill_runs") / "paper"
+DIGEST_LENGTH = 8  # hexadecimal digits in the name of a campaign's folder in the lab
 
 
 class Run:
@@ -38,7 +39,9 @@ class Run:
     ) -> None:
         check_known("profile", [profile], PROFILES)
         given = output or os.environ.get(FOLDER_VARIABLE)
-        self.profile, self.workers, self.scheduler = profile, workers, scheduler
+        self.profile = profile
+        self.workers = workers
+        self.scheduler = scheduler
         self.folder = Path(str(given or "papermill_runs/lab"))
         self._in_lab = not given
 
@@ -58,15 +61,21 @@ class Run:
         """
         if self.profile == "recorded":
             return pd.DataFrame()
-        folder = self.folder / "campaigns" / campaign.name
-        if self._in_lab:
-            plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
-            digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
-            folder = folder.with_name(f"{campaign.name}-{digest}")
-        in_record = self.folder.resolve() == RECORD.resolve()
-        if not (in_record and self.recorded(campaign.name).attrs.get("complete")):
-            record(campaign, folder, self.workers, self.scheduler)
-        return pd.DataFrame() if in_record else read_frame(folder, "live")
+        folder = self._folder_of(campaign)
+        if self.folder.resolve() == RECORD.resolve():
+            # A complete campaign of the record stays as it is, even if its search is an older one.
+            if not self.recorded(campaign.name).attrs.get("complete"):
+                record(campaign, folder, self.workers, self.scheduler)
+            return pd.DataFrame()
+        record(campaign, folder, self.workers, self.scheduler)
+        return read_frame(folder, "live")
+
+    def _folder_of(self, campaign: Campaign) -> Path:
+        if not self._in_lab:
+            return self.folder / "campaigns" / campaign.name
+        plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
+        digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:DIGEST_LENGTH]
+        return self.folder / "campaigns" / f"{campaign.name}-{digest}"
 
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""

@@ -37,13 +37,22 @@ def select(suite: str, instances: Any = None, preferred: Sequence[Case] = ()) ->
         return cases
     if isinstance(instances, int | float):
         count = min(whole("instances", instances, 1), len(cases))
-        pool = preferred if count <= len(preferred) else cases
-        return [pool[(2 * part + 1) * len(pool) // (2 * count)] for part in range(count)]
+        return evenly_spaced(preferred if count <= len(preferred) else cases, count)
     names = listed(instances)
     for name in names:
         if not any(case.instance == name for case in cases):
             raise InputError(f"instances: the suite {suite} has no instance {name!r}")
     return [case for case in cases if case.instance in names]
+
+
+def evenly_spaced(cases: Sequence[Case], count: int) -> list[Case]:
+    """Cut the cases into so many equal stretches, and take the middle one of each."""
+    return [cases[(2 * stretch + 1) * len(cases) // (2 * count)] for stretch in range(count)]
+
+
+def chao_set(case: Case) -> int | None:
+    """Which of Chao's seven sets a case is from, if any: p4.2.k is from set 4."""
+    return int(case.instance[1]) if case.suite == "chao" else None
 
 
 def listed(value: Any) -> Sequence[Any]:

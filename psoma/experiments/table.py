@@ -1,12 +1,13 @@
 """Table 1: our rows beside the published ones, as CSV, Markdown and LaTeX."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import pandas as pd
 
 from psoma import paths
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.plan import Solver
+from psoma.experiments.campaigns.solvers import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
 CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", "table_1_bounds", "fast_chao")
@@ -14,6 +15,8 @@ NAMES = {"paper": "PSOMA", "ma": "MA", "spr": "SPR", "svns": "SVNS", "fast": "fa
 # Our own lines are printed so. The CSV files keep the short name, and give the source.
 OURS = {name: f"{name} (reconstruction)" for name in ("MA", "SPR", "SVNS")}
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
+SHORT_TIME = 0.1  # seconds. Our times below it get a third decimal,
+TINY_TIME = 0.01  # and those of bounded runs a fourth below this.
 LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -38,33 +41,38 @@ def published() -> pd.DataFrame:
 
 def measured(rows: pd.DataFrame) -> pd.DataFrame:
     """A line of the table for each solver in a campaign's rows."""
-    lines = gaps(rows).set_index("solver")
     bounded = rows.attrs.get("bounded", False)  # The paper's own stop, so it may be timed.
     timed = rows if bounded else natural(rows)
     times = timed.groupby(["solver", "set"]).cpu_seconds.mean().unstack().add_prefix("cpu_set_")
-    names = pd.DataFrame(map(title, lines.index), lines.index, ["method", "parameter"])
-    return (
-        names.join([times, lines[["instances", *GAPS]]])
-        .assign(
-            parameter=names.parameter + (", bounded" if bounded else ""),
-            source=rows.source.iloc[0],
-            suite=rows.suite.iloc[0],
-            runs=timed.groupby(["solver", *CASE]).size().groupby("solver").min(),
-            hardware=rows.attrs["cpu"],
-        )
-        .reset_index(drop=True)
-    )
+    sums = gaps(rows).set_index("solver")[["instances", *GAPS]]
+    titles = [title(solver) for solver in sums.index]
+    lines = pd.DataFrame(titles, index=sums.index, columns=["method", "parameter"])
+    lines = lines.join([times, sums])
+    if bounded:
+        lines["parameter"] += ", bounded"
+    lines["source"] = rows.source.iloc[0]
+    lines["suite"] = rows.suite.iloc[0]
+    lines["runs"] = timed.groupby(["solver", *CASE]).size().groupby("solver").min()
+    lines["hardware"] = rows.attrs["cpu"]
+    return lines.reset_index(drop=True)
 
 
-def title(solver: str) -> tuple[str, str]:
-    """A solver's method and parameter in the paper's words."""
-    method, keywords = Solver.read(solver).method, Solver.read(solver).keywords
-    words = (
+class Title(NamedTuple):
+    """A solver in the paper's words, such as "PSOMA" and "w = 0.07"."""
+
+    method: str
+    parameter: str
+
+
+def title(solver: str) -> Title:
+    """The title of a solver that a row spells in this way."""
+    read = Solver.read(solver)
+    words = [
         f"w = {value:.2f}" if name == "inertia" else f"{name} = {value}"
-        for name, value in keywords.items()
-    )
-    default = "slow" if method in ("spr", "svns") else "default"
-    return NAMES.get(method, method), ", ".join(words) or default
+        for name, value in read.keywords.items()
+    ]
+    default = "slow" if read.method in ("spr", "svns") else "default"
+    return Title(NAMES.get(read.method, read.method), ", ".join(words) or default)
 
 
 def label(solver: str) -> str:
@@ -87,12 +95,10 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     printed = table[["method", "parameter"]].rename(columns=str.capitalize)
     ours = table.source != "published"
     printed["Method"] = table.method.mask(ours, table.method.replace(OURS))
+    bounded = table.parameter.str.endswith("bounded")
     for column in table.filter(like="cpu_set_"):
         heading = f"Set {str(column).removeprefix('cpu_set_')}"
-        # Our short times get a third decimal, and those of bounded runs may need a fourth.
-        tiny = table.parameter.str.endswith("bounded") & (table[column] < 0.01)
-        styles = [f".{digits}f" for digits in 2 + (ours & (table[column] < 0.1)) + tiny]
-        printed[heading] = list(map(_figure, table[column], styles))
+        printed[heading] = list(map(_time, table[column], ours, bounded))
     for column, heading in GAPS.items():
         style = ".3f" if column.startswith("percent") else ".10g"
         printed[heading] = [_figure(value, style) for value in table[column]]
@@ -101,21 +107,22 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
 
 def markdown(table: pd.DataFrame) -> str:
     """The table in Markdown. A letter ties each line to a note on its source and hardware."""
-    printed, notes = _with_notes(table)
-    printed.insert(0, "Source", table.source + " (" + printed.pop("note") + ")")
-    rule = [":--"] * 3 + ["--:"] * (printed.shape[1] - 3)
-    lines = [
-        f"| {' | '.join(line)} |"
-        for line in [list(printed.columns), rule, *printed.to_numpy().tolist()]
-    ]
+    printed = cells(table)
+    letters, notes = _notes(table)
+    printed.insert(0, "Source", table.source + " (" + letters + ")")
+    rule = [":--" if column in ("Source", "Method", "Parameter") else "--:" for column in printed]
+    lines = [list(printed.columns), rule, *printed.to_numpy().tolist()]
+    body = [f"| {' | '.join(line)} |" for line in lines]
     legend = [f"- ({letter}) {note}" for note, letter in notes.items()]
-    return "\n".join([*lines, "", EXPLANATION, "", *legend, ""])
+    return "\n".join([*body, "", EXPLANATION, "", *legend, ""])
 
 
 def latex(table: pd.DataFrame) -> str:
     """The table as a document that needs no LaTeX package. Its `table` can be copied out."""
-    printed, notes = _with_notes(table)
-    letters, body = printed.pop("note"), []
+    printed = cells(table)
+    letters, notes = _notes(table)
+    number_columns = len(printed.columns.drop(["Method", "Parameter"]))
+    body = []
     for index, line in enumerate(printed.to_numpy()):
         if index == 0 or letters[index] != letters[index - 1]:
             body.append(r"\hline")
@@ -130,7 +137,7 @@ def latex(table: pd.DataFrame) -> str:
             r"\begin{table}",
             rf"\caption{{{_escape(EXPLANATION)}}}",
             r"\medskip\scriptsize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
-            rf"\begin{{tabular}}{{lll{'r' * (printed.shape[1] - 2)}}}",
+            rf"\begin{{tabular}}{{lll{'r' * number_columns}}}",
             r"\hline",
             " & ".join(["Source", *map(_escape, printed.columns)]) + r" \\",
             *body,
@@ -152,15 +159,26 @@ def best_routes(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return best_of_runs(rows, by=("source", "method")).sort_values(key)[columns]
 
 
-def _with_notes(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+def _notes(table: pd.DataFrame) -> tuple["pd.Series[str]", dict[str, str]]:
+    """The letter of each line's note, and the different notes with their letters."""
     notes: dict[str, str] = {}
     letters = []
     for line in table.to_dict("records"):
         runs = "" if pd.isna(line["runs"]) else f", best of {line['runs']} runs"
-        note = f"{line['instances']} instances of {line['suite']}{runs}, on {line['hardware']}"
-        note = f"{line['source'].capitalize()}: {note}"
-        letters.append(notes.setdefault(note, chr(ord("a") + len(notes))))
-    return cells(table).assign(note=letters), notes
+        data = f"{line['instances']} instances of {line['suite']}{runs}, on {line['hardware']}"
+        note = f"{line['source'].capitalize()}: {data}"
+        if note not in notes:
+            notes[note] = chr(ord("a") + len(notes))
+        letters.append(notes[note])
+    return pd.Series(letters, index=table.index), notes
+
+
+def _time(seconds: float, ours: bool, bounded: bool) -> str:
+    if bounded and seconds < TINY_TIME:
+        return _figure(seconds, ".4f")
+    if ours and seconds < SHORT_TIME:
+        return _figure(seconds, ".3f")
+    return _figure(seconds, ".2f")
 
 
 def _figure(value: float, style: str) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from psoma import catalogue
+from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.gaps import (
     LOW_INERTIA,
     as_in_2010,
@@ -18,12 +19,17 @@ from psoma.experiments.gaps import (
     per_case,
     unpaired,
 )
-from psoma.experiments.protocol import TABLE_1
+from psoma.experiments.protocol import FULL, TABLE_1
+from psoma.experiments.selection import chao_set
 from psoma.experiments.table import label, published, title
 
-LEVEL = 0.05
-HELD, REVERSED, NOISE, UNTESTED = "held", "did not hold", "within noise", "not tested"
-UNSETTLED, UNTESTABLE = "unsettled", "cannot be tested"
+LEVEL = 0.05  # A difference with a higher p-value is put down to noise.
+HELD = "held"
+REVERSED = "did not hold"
+NOISE = "within noise"
+UNSETTLED = "unsettled"  # The tests disagree.
+UNTESTED = "not tested"  # These rows do not suffice.
+UNTESTABLE = "cannot be tested"  # No rows of ours could.
 W_007, W_010, MA_5, MA_10 = map(str, TABLE_1)
 
 
@@ -37,7 +43,8 @@ class Finding(NamedTuple):
 
 def on_figure_1(sweep: pd.DataFrame, noise: pd.DataFrame | None = None) -> list[Finding]:
     """The claims of section 3.1."""
-    return [low_inertia(sweep), best_inertia(sweep, *([] if noise is None else [noise]))]
+    campaigns = [sweep] if noise is None else [sweep, noise]
+    return [low_inertia(sweep), best_inertia(*campaigns)]
 
 
 def on_table_1(table: pd.DataFrame, noise: pd.DataFrame) -> list[Finding]:
@@ -51,11 +58,12 @@ def published_gap(table: pd.DataFrame, noise: pd.DataFrame) -> Finding:
     claim = f"At w = 0.07 the gap is {paper['gap_2010']}, or {paper['percent_2010']}%"
     blocks = [gaps(rows).query("solver == @W_007") for rows in (table, noise) if len(rows)]
     counts = table[table.solver == W_007].instance.value_counts()
-    if len(counts) != paper["instances"] or set(counts) != {10}:
+    if len(counts) != paper["instances"] or set(counts) != {FULL.runs}:
         return Finding(claim, UNTESTED, "It takes ten runs on each of Chao's instances.")
     ours = pd.concat(blocks)
     ours = ours[ours.instances == len(counts)]
-    first, spread = ours.iloc[0], ours.gap_2010
+    first = ours.iloc[0]
+    spread = ours.gap_2010
     evidence = (
         f"Ours is {first.gap_2010:g} ({first.percent_2010:.3f}%) against the 2010 values, and "
         f"{first.gap:g} ({first.percent:.3f}%) against today's."
@@ -74,75 +82,88 @@ def low_inertia(sweep: pd.DataFrame) -> Finding:
     rows, gap = as_in_2010(sweep)
     short = per_case(best_of_runs(rows), "shortfall").dropna(axis="columns")
     low = [solver for solver in short.columns if (inertia_of(solver) or 0) <= LOW_INERTIA]
-    if not 0 < len(low) < short.shape[1]:
+    high = short.columns.drop(low)
+    if not low or high.empty:
         return Finding(claim, UNTESTED, f"It takes values of w on both sides of {LOW_INERTIA}.")
-    first, second = short[low].mean(axis=1), short.drop(columns=low).mean(axis=1)
-    return _compare(claim, f"Mean {gap}, for w up to {LOW_INERTIA} and above it", first, second)
+    measure = f"Mean {gap}, for w up to {LOW_INERTIA} and above it"
+    return _compare(claim, measure, short[low].mean(axis=1), short[high].mean(axis=1))
 
 
 def best_inertia(*campaigns: pd.DataFrame) -> Finding:
     """Section 3.1. Would it come out the same on other instances, and on other seeds?"""
     claim = "w = 0.07 beats w = 0.10"
-    blocks = [
-        short[[W_007, W_010]]
-        for rows in campaigns
-        for _, block in best_of_runs(as_in_2010(rows)[0]).groupby("repeat")
-        if {W_007, W_010} <= set(short := per_case(block, "shortfall"))
-        and short[[W_007, W_010]].notna().all(axis=None)
-    ]
+    blocks = _blocks_at_both_inertias(campaigns)
     if not blocks:
         return Finding(claim, UNTESTED, "It takes runs at both values.")
-    blocks = [block for block in blocks if len(block) == max(map(len, blocks))]
-    mean, gap = pd.concat(blocks).groupby(level=[0, 1, 2]).mean(), as_in_2010(campaigns[0])[1]
-    _, outcome, evidence = _compare(
-        claim, f"*Over instances.* Mean {gap}", mean[W_007], mean[W_010]
-    )
+    _, gap = as_in_2010(campaigns[0])
+    mean = pd.concat(blocks).groupby(level=CASE).mean()
+    over_instances = _compare(claim, f"*Over instances.* Mean {gap}", mean[W_007], mean[W_010])
     if len(blocks) == 1:
-        return Finding(claim, outcome, evidence)
-    first, second = (pd.Series([block[w].sum() for block in blocks]) for w in (W_007, W_010))
-    in_pairs, p = paired(first, second), unpaired(first, second)
-    evidence += (
+        return over_instances
+
+    first = pd.Series([block[W_007].sum() for block in blocks])
+    second = pd.Series([block[W_010].sum() for block in blocks])
+    in_pairs = paired(first, second)
+    unpaired_p = unpaired(first, second)
+    evidence = over_instances.evidence + (
         f" *Over seeds.* In {len(blocks)} blocks of seeds the gap runs from {first.min():g} to "
         f"{first.max():g} at 0.07, and from {second.min():g} to {second.max():g} at 0.10. It is "
         f"lower at 0.07 in {in_pairs.lower_on} of them: {_p(in_pairs.p)} with the blocks paired by "
-        f"their seeds, and {_p(p)} unpaired."
+        f"their seeds, and {_p(unpaired_p)} unpaired."
     )
-    agreed = all((each >= LEVEL) == (outcome == NOISE) for each in (in_pairs.p, p))
-    return Finding(claim, outcome if agreed else UNSETTLED, evidence)
+    says_noise = [over_instances.outcome == NOISE, in_pairs.p >= LEVEL, unpaired_p >= LEVEL]
+    tests_agree = all(says_noise) or not any(says_noise)
+    return Finding(claim, over_instances.outcome if tests_agree else UNSETTLED, evidence)
+
+
+def _blocks_at_both_inertias(campaigns: Iterable[pd.DataFrame]) -> list[pd.DataFrame]:
+    """For each finished block of seeds, every case's shortfall at w = 0.07 and at w = 0.10."""
+    blocks = []
+    for campaign in campaigns:
+        rows, _ = as_in_2010(campaign)
+        for _, block in best_of_runs(rows).groupby("repeat"):
+            short = per_case(block, "shortfall").reindex(columns=[W_007, W_010])
+            if short.notna().all(axis=None):
+                blocks.append(short)
+    most_cases = max(map(len, blocks), default=0)
+    return [block for block in blocks if len(block) == most_cases]
 
 
 def against_ma(table: pd.DataFrame) -> list[Finding]:
     """Section 3.2. Our MA is not the authors', so its figures are reported without a verdict."""
     rows, gap = as_in_2010(table)
-    measures = {
-        "has a smaller gap": (f"The {gap} is", per_case(best_of_runs(rows), "shortfall")),
-        "takes less CPU time": (
-            "The CPU seconds for one run of every instance are",
-            per_case(natural(rows), "cpu_seconds"),
+    shortfalls = per_case(best_of_runs(rows), "shortfall")
+    times = per_case(natural(rows), "cpu_seconds")
+    return [
+        _beside_ma("has a smaller gap", f"The {gap} is", shortfalls),
+        _beside_ma(
+            "takes less CPU time", "The CPU seconds for one run of every instance are", times
         ),
-    }
-    findings = []
-    for claim, (measure, by) in measures.items():
-        ours = " and ".join(
-            f"{by[ma].sum():.1f} at {title(ma)[1]} ({_p(paired(by[W_007], by[ma]).p)})"
-            for ma in (MA_5, MA_10)
-        )
-        evidence = (
-            f"We do not have the authors' MA. {measure} {by[W_007].sum():.1f} for PSOMA at "
-            f"w = 0.07, and for our reconstruction of MA {ours}."
-        )
-        findings.append(Finding(f"PSOMA {claim} than MA", UNTESTABLE, evidence))
-    return findings
+    ]
+
+
+def _beside_ma(claim: str, measure: str, by_solver: pd.DataFrame) -> Finding:
+    psoma = by_solver[W_007]
+    figures = []
+    for ma in (MA_5, MA_10):
+        test = paired(psoma, by_solver[ma])
+        figures.append(f"{by_solver[ma].sum():.1f} at {title(ma).parameter} ({_p(test.p)})")
+    evidence = (
+        f"We do not have the authors' MA. {measure} {psoma.sum():.1f} for PSOMA at "
+        f"w = 0.07, and for our reconstruction of MA {' and '.join(figures)}."
+    )
+    return Finding(f"PSOMA {claim} than MA", UNTESTABLE, evidence)
 
 
 def markdown(findings: Mapping[str, Iterable[Finding]], evidence: bool = True) -> str:
     """A table of findings under each heading, with or without their evidence."""
     lines = []
     for heading, some in findings.items():
-        rows = [("Claim", "Verdict", "Evidence"), (":--",) * 3]
-        rows += [(claim, f"**{outcome}**", why) for claim, outcome, why in some]
-        shown = (row if evidence else row[:2] for row in rows)
-        lines += [f"**{heading}**", "", *(f"| {' | '.join(row)} |" for row in shown), ""]
+        rows = [["Claim", "Verdict", "Evidence"], [":--", ":--", ":--"]]
+        rows += [[finding.claim, f"**{finding.outcome}**", finding.evidence] for finding in some]
+        if not evidence:
+            rows = [[claim, outcome] for claim, outcome, _ in rows]
+        lines += [f"**{heading}**", "", *(f"| {' | '.join(row)} |" for row in rows), ""]
     return "\n".join(lines)
 
 
@@ -172,7 +193,7 @@ def describe_runs(table: pd.DataFrame) -> str:
 
 def describe_times(lines: pd.DataFrame) -> str:
     """The CPU time of one run of every Chao instance at w = 0.07, in words."""
-    sizes = Counter(f"cpu_set_{case.instance[1]}" for case in catalogue.cases("chao"))
+    sizes = Counter(f"cpu_set_{chao_set(case)}" for case in catalogue.cases("chao"))
     whole = lines[(lines.parameter == "w = 0.07") & (lines.instances == sizes.total())]
     parts = (
         f"{sum(line[name] * size for name, size in sizes.items()):,.0f} CPU seconds "
@@ -187,9 +208,14 @@ def _compare(
 ) -> Finding:
     """Judge the claim that `first` is the smaller."""
     test = paired(first, second)
-    if not test.lower_on + test.higher_on:
+    if test.lower_on == test.higher_on == 0:
         return Finding(claim, NOISE, f"{measure}: {first.sum():.1f}, and equal on every instance.")
-    outcome = NOISE if test.p >= LEVEL else HELD if test.total < 0 else REVERSED
+    if test.p >= LEVEL:
+        outcome = NOISE
+    elif test.total < 0:
+        outcome = HELD
+    else:
+        outcome = REVERSED
     evidence = (
         f"{measure}: {first.sum():.1f} against {second.sum():.1f}. The difference is "
         f"{test.total:+.1f} (95% interval {test.low:+.1f} to {test.high:+.1f}, {_p(test.p)}). "
