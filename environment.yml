@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - beautifulsoup4>=4.12
   - charset-normalizer>=3.5
+  - cloudpickle>=3.1
   - filelock>=3.13
   - highspy>=1.11
   - ipykernel>=6.29
@@ -26,6 +27,7 @@ dependencies:
   - pillow>=10.3
   - platformdirs>=4.2
   - pygments>=2.17
+  - python-dateutil>=2.8.2
   - requests>=2.32
   - seaborn>=0.13.2
   - tqdm>=4.66
