@@ -7,36 +7,45 @@ from fractions import Fraction
 import numpy as np
 
 from psoma.errors import InputError
+from psoma.exact import tuned
 from psoma.exact.network import Path
 from psoma.problem.checker import TOLERANCE, check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
 from psoma.search.jit import Floats, Ints
 
-SCALE = 1000  # what the highest profit becomes, so that the LP's tolerances suit any units
+MOST_UNITS = 10**6  # in the highest profit. A smaller unit would be lost in rounding errors.
+ROUNDING = 1e-14  # the relative error by which a profit may miss a whole number of units
 
 
 class Incumbent:
-    """Keeps the best routes. It speaks to the proof in paths and in scaled `profits`."""
+    """Keeps the best routes. It speaks to the proof in paths and in scaled `profits`.
+
+    A route lists places of the instance. A path lists stops of the network, where stop k is the
+    k-th of the `customers`, counted from 1.
+    """
 
     def __init__(self, instance: Instance, customers: Ints) -> None:
-        self.instance, self.customers = instance, customers
-        own = instance.profits[customers]
-        self.scale, self.unit, self.total = (
-            float(own.max()) / SCALE,
-            common_unit(own),
-            math.fsum(own),
-        )
-        self.profits = np.pad(own / self.scale, 1)
+        self.instance = instance
+        self.customers = customers
+        self.vehicles = min(instance.vehicles, len(customers))
+        profits = instance.profits[customers]
+        self.total = math.fsum(profits)
+        self.unit = common_unit(profits)
+        self.scale = float(profits.max()) / tuned.HIGHEST_PROFIT
+        self.profits = np.pad(profits / self.scale, 1)  # by stop
+
         self.routes: Routes = []
-        self.profit = self.length = 0.0
+        self.profit = 0.0
+        self.length = 0.0
         self.seen: list[Path] = []  # of all the routes that were the best, or as good
 
     @property
     def goal(self) -> float:
         """The scaled profit that better routes would have at least, less a margin for rounding."""
         margin = TOLERANCE * (max(self.profit, self.scale) + self.unit)
-        return (self.profit + max(self.unit - margin, margin)) / self.scale
+        step = max(self.unit - margin, margin)
+        return (self.profit + step) / self.scale
 
     def rounded(self, bound: float) -> float:
         """A scaled bound as a profit, rounded down to one that routes could have."""
@@ -44,19 +53,18 @@ class Incumbent:
             return self.profit
         bound *= self.scale * (1 + 2 * TOLERANCE)
         if self.unit and bound < self.total:
-            bound = self.profit + self.unit * max(1, (bound - self.profit) // self.unit)
+            units = max(1, (bound - self.profit) // self.unit)
+            bound = self.profit + self.unit * units
         return float(min(bound, self.total))
 
     def offer(self, paths: Iterable[Path]) -> None:
         """Make routes of the first paths that share no customer, and consider them."""
         routes: Routes = []
         served: set[int] = set()
-        start, end = self.instance.start, [] if self.instance.end is None else [self.instance.end]
         for path in paths:
-            stops = self.customers[np.array(path[1:-1]) - 1].tolist()
-            if len(routes) < self.instance.vehicles and served.isdisjoint(stops):
-                served.update(stops)
-                routes.append([start, *dict.fromkeys(stops), *end])
+            if len(routes) < self.vehicles and served.isdisjoint(path[1:-1]):
+                served.update(path[1:-1])
+                routes.append(self._route_of(path))
         self.consider(routes)
 
     def consider(self, routes: Routes) -> None:
@@ -70,18 +78,34 @@ class Incumbent:
         length = sum(Result(self.instance, routes).lengths)
         if profit > self.profit or length < self.length:
             self.routes, self.profit, self.length = routes, profit, length
-        number = {place: stop for stop, place in enumerate(self.customers.tolist(), 1)}
-        stops = ([number[place] for place in route if place in number] for route in routes)
-        paths = [(0, *path, len(number) + 1) for path in stops if path]
-        self.seen = list(dict.fromkeys(self.seen + paths))
+        self.seen = list(dict.fromkeys(self.seen + self._paths_of(routes)))
+
+    def _route_of(self, path: Path) -> list[int]:
+        """A path as a route, without any second visit to a customer."""
+        places = self.customers[np.array(path[1:-1]) - 1].tolist()
+        route = [self.instance.start, *dict.fromkeys(places)]
+        if self.instance.end is not None:
+            route.append(self.instance.end)
+        return route
+
+    def _paths_of(self, routes: Routes) -> list[Path]:
+        """Routes as paths, but for those that serve none of the customers."""
+        stop_of = {place: stop for stop, place in enumerate(self.customers.tolist(), 1)}
+        end = len(stop_of) + 1
+        paths = []
+        for route in routes:
+            if stops := [stop_of[place] for place in route if place in stop_of]:
+                paths.append((0, *stops, end))
+        return paths
 
 
 def common_unit(profits: Floats) -> float:
     """The largest amount of which every profit is a whole multiple, or 0 if it would be tiny."""
-    highest, parts = float(profits.max()), 1
+    highest = float(profits.max())
+    units = 1  # in the highest profit
     for share in np.unique(profits / highest).tolist():
-        fraction = Fraction(share).limit_denominator(10**6)
-        parts = math.lcm(parts, fraction.denominator)
-        if abs(fraction - share) > 1e-14 * share or parts > 10**6:
+        fraction = Fraction(share).limit_denominator(MOST_UNITS)
+        units = math.lcm(units, fraction.denominator)
+        if abs(fraction - share) > ROUNDING * share or units > MOST_UNITS:
             return 0.0
-    return highest / parts
+    return highest / units

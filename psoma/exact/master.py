@@ -1,27 +1,23 @@
-"""The linear programme that takes shares of routes, and the prices that it puts on customers."""
+"""The linear programme that takes shares of routes, and the prices that it puts on customers.
 
-from collections.abc import Callable, Iterable
+A route's *value* is its profit less the prices of the rows that it counts in. Whatever the prices
+are, no solution earns more than their sum plus, for each vehicle, the highest value of any route.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import compress
 
-import highspy
 import numpy as np
 
-from psoma.exact.cuts import Cuts, Edge
-from psoma.exact.network import Network, Path, padded, uses, visits
-from psoma.exact.pricing import Question
-from psoma.search.jit import Array, Floats
+from psoma.exact import tuned
+from psoma.exact.cuts import Cuts, Memories, Triple
+from psoma.exact.network import Edge, Network, Path, padded, uses, visits
+from psoma.exact.passes import Question, Tick
+from psoma.exact.simplex import Programme
+from psoma.search.jit import Floats, Ints
 
-CROWDED = 1000  # paths, of which the less promising half is then dropped
-SMALL = 1e-6  # a share or a price that counts as none
-GAIN = 1e-8  # A new path must be worth this much more than the known ones.
-OPTIONS: dict[str, int | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_strategy": 0,  # primal after new columns, dual after new rows
-    "simplex_scale_strategy": 0,
-    "simplex_iteration_limit": 500,  # between two looks at the clock
-}
+FLEET_ROW = 0  # Every route leaves stop 0, so that stop's row counts the vehicles.
 
 
 @dataclass(frozen=True)
@@ -34,37 +30,57 @@ class Branch:
     edges: tuple[Edge, ...] = ()
 
     @property
-    def rows(self) -> list[int | tuple[int, ...]]:
-        """What each row of the master counts: a stop, an edge or a cut."""
-        return [*range(len(self.network.demand)), *self.edges, *self.cuts.edges]
+    def rows(self) -> list[int | Edge | Triple]:
+        """What each row of the master counts: first the stops, then the edges, then the cuts."""
+        return [*range(self.network.size), *self.edges, *self.cuts.memories]
+
+    @property
+    def first_cut(self) -> int:
+        """The row of the first cut."""
+        return self.network.size + len(self.edges)
+
+    @property
+    def forced(self) -> list[int]:
+        """The rows that every solution must meet."""
+        return [*self.served, *range(self.network.size, self.first_cut)]
+
+    def counts(self, stops: Ints) -> Floats:
+        """What each padded path adds to each row."""
+        at_stops = visits(stops, self.network.size).astype(float)
+        at_stops[:, FLEET_ROW] = 1
+        on_edges = [uses(stops, edge) for edge in self.edges]
+        return np.column_stack([at_stops, *on_edges, self.cuts.counts(stops)])
 
 
 class Master:
-    """Maximises profit over shares of the known paths.
+    """Maximises profit over shares of the known paths. Each row but the fleet's sums to at most 1.
 
-    Each row sums to at most 1, but for that of stop 0, which counts the vehicles. A `loose`
-    master may visit a customer again without profit. That keeps prices below profits, which
-    steadies them while few paths are known.
+    A `loose` master may visit a customer again without profit. That keeps prices below profits,
+    which steadies them while few paths are known.
     """
 
     def __init__(
-        self, profits: Floats, vehicles: int, branch: Branch, tick: Callable[[], None], loose: bool
+        self, profits: Floats, vehicles: int, branch: Branch, tick: Tick, loose: bool
     ) -> None:
-        self.profits, self.vehicles, self.branch, self.tick = profits, vehicles, branch, tick
-        self.size, self.first_cut = len(profits), len(profits) + len(branch.edges)
-        rows, forced = len(branch.rows), [*branch.served, *range(self.size, self.first_cut)]
-        self.lower, upper = np.full(rows, -np.inf), np.ones(rows)
-        self.lower[forced], upper[0] = 1, vehicles
-        self.highs = highspy.Highs()
-        for option, value in OPTIONS.items():
-            self.highs.setOptionValue(option, value)
-        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        self.highs.addRows(rows, self.lower, upper, 0, [], [], [])
-        # A row that must be met can be bought off dearly, so that there is always a solution.
-        self._add_columns(np.eye(rows)[forced], np.full(len(forced), -10 * profits.sum()))
+        self.profits = profits
+        self.vehicles = vehicles
+        self.branch = branch
+        self.size = len(profits)
+        rows = len(branch.rows)
+        lower = np.full(rows, -np.inf)
+        lower[branch.forced] = 1
+        upper = np.ones(rows)
+        upper[FLEET_ROW] = vehicles
+        self.programme = Programme(lower, upper, tick)
+        # Any prices give a valid bound, provided that only a forced row has one below 0.
+        self.least_prices = np.where(lower > 0, -np.inf, 0)
+
+        # A forced row can be bought off dearly, so that there is always a solution.
+        penalties = np.full(len(branch.forced), -tuned.PENALTY * profits.sum())
+        self.programme.add_columns(np.eye(rows)[branch.forced], penalties)
         if loose:
-            self._add_columns(-np.eye(self.size, rows)[1:], -profits[1:])
-        self.extras = self.highs.getNumCol()
+            self.programme.add_columns(-np.eye(self.size, rows)[1:], -profits[1:])
+        self.first_path = self.programme.columns  # The paths' columns follow those.
         self.paths: list[Path] = []
         self.matrix = np.zeros((0, rows))  # what each path adds to each row
 
@@ -73,73 +89,73 @@ class Master:
         known = set(self.paths)
         new = [path for path in dict.fromkeys(paths) if path not in known]
         stops = padded(new, self.size - 1)
-        tails, heads = stops[:, :-1], stops[:, 1:]
-        fits = (self.branch.network.usable[tails, heads] | (tails == self.size - 1)).all(axis=1)
-        counts = visits(stops, self.size).astype(float)
-        counts[:, 0] = 1
-        edges = [uses(stops, edge) for edge in self.branch.edges]
-        matrix = np.column_stack([counts, *edges, self.branch.cuts.counts(stops)])[fits]
-        self._add_columns(matrix, matrix[:, : self.size] @ self.profits)
+        fits = self.branch.network.has_arcs_of(stops)
+        matrix = self.branch.counts(stops)[fits]
+        self.programme.add_columns(matrix, self._profits_of(matrix))
         self.paths += compress(new, fits)
         self.matrix = np.vstack([self.matrix, matrix])
         return len(matrix)
 
     def solve(self) -> None:
         """Find the best `shares` of the paths, largest first, their `profit`, and the `prices`."""
-        self.profit = self._run()
-        solution = self.highs.getSolution()
-        shares = np.array(solution.col_value)[self.extras :]
-        used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > SMALL)]
+        solution = self.programme.solve()
+        self.profit = solution.profit
+        shares = solution.amounts[self.first_path :]
+        used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tuned.SMALL)]
         self.shares = {self.paths[index]: shares[index] for index in used}
-        # Any prices give a valid bound, provided that only a row that must be met has one below 0.
-        self.prices = np.maximum(solution.row_dual, np.where(self.lower > 0, -np.inf, 0))
-        self.prices[0] = 0
-        if len(self.paths) > CROWDED:
-            gains = np.array(solution.col_dual)[self.extras :]
-            kept = gains >= min(np.median(gains), -SMALL)
-            self.highs.deleteCols(int(np.sum(~kept)), np.flatnonzero(~kept) + self.extras)
-            self.paths, self.matrix = list(compress(self.paths, kept)), self.matrix[kept]
+        self.prices = np.maximum(solution.duals, self.least_prices)
+        self.prices[FLEET_ROW] = 0  # The bound counts the best value for each vehicle instead.
+        if len(self.paths) > tuned.CROWDED:
+            self._drop_worse_half(solution.gains[self.first_path :])
 
     def values(self, prices: Floats) -> Floats:
         """What each known path is worth at these prices."""
-        return self.matrix[:, : self.size] @ self.profits - self.matrix @ prices
+        return self._profits_of(self.matrix) - self.matrix @ prices
+
+    def best_value(self, prices: Floats) -> float:
+        """The highest value of a known path, or of staying at home."""
+        return self.values(prices).max(initial=0)
+
+    def best_paths(self, prices: Floats, count: int) -> list[Path]:
+        """So many of the known paths, those of highest value."""
+        order = np.argsort(-self.values(prices), kind="stable")
+        return [self.paths[index] for index in order[:count]]
+
+    def priced_cuts(self) -> Memories:
+        """The cuts that have a price, and so hold the profit down."""
+        priced = self.prices[self.branch.first_cut :] > tuned.SMALL
+        return dict(compress(self.branch.cuts.memories.items(), priced))
 
     def question(self, network: Network, prices: Floats) -> Question:
         """Which routes are worth more at these prices than the known ones, or than none at all?"""
+        branch = self.branch
         bonus = np.zeros((self.size, self.size))
-        for (one, other), price in zip(self.branch.edges, prices[self.size :], strict=False):
+        edge_prices = prices[self.size : branch.first_cut]
+        for (one, other), price in zip(branch.edges, edge_prices, strict=True):
             bonus[one, other] = bonus[other, one] = -price
-        worth, least = self.profits - prices[: self.size], self.values(prices).max(initial=0) + GAIN
-        return Question(network, worth, bonus, self.branch.cuts, prices[self.first_cut :], least)
+        return Question(
+            network,
+            worth=self.profits - prices[: self.size],
+            bonus=bonus,
+            cuts=branch.cuts,
+            duals=prices[branch.first_cut :],
+            least=self.best_value(prices) + tuned.GAIN,
+        )
 
     def bound(self, prices: Floats, ceiling: float) -> float:
         """The most that the branch can earn if, at these prices, no route exceeds this value."""
         return float(prices.sum() + self.vehicles * ceiling)
 
-    def trial(self, counts: Array) -> list[float]:
+    def trial(self, counts: Floats) -> list[float]:
         """The profit of the known paths if a row with these counts had to be 0, and to be 1."""
-        basis, columns, profits = self.highs.getBasis(), np.flatnonzero(counts), []
-        self.highs.addRow(0, 0, len(columns), columns + self.extras, counts[columns])
-        for side in (0, 1):
-            self.highs.changeRowBounds(len(self.lower), side, side)
-            profits.append(self._run())
-        self.highs.deleteRows(1, [len(self.lower)])
-        self.highs.setBasis(basis)
-        return profits
+        counted = np.flatnonzero(counts)
+        return self.programme.trial(self.first_path + counted, counts[counted])
 
-    def _run(self) -> float:
-        statuses = highspy.HighsModelStatus
-        for _ in range(1000):
-            self.tick()
-            self.highs.run()
-            if (status := self.highs.getModelStatus()) != statuses.kIterationLimit:
-                break
-        return 0.0 if status == statuses.kInfeasible else self.highs.getObjectiveValue()
+    def _profits_of(self, matrix: Floats) -> Floats:
+        return matrix[:, : self.size] @ self.profits
 
-    def _add_columns(self, matrix: Floats, profits: Floats) -> None:
-        count, (columns, rows) = len(matrix), np.nonzero(matrix)
-        ranges, starts = (
-            (np.zeros(count), np.full(count, np.inf)),
-            columns.searchsorted(range(count)),
-        )
-        self.highs.addCols(count, profits, *ranges, len(rows), starts, rows, matrix[columns, rows])
+    def _drop_worse_half(self, gains: Floats) -> None:
+        kept = gains >= min(np.median(gains), -tuned.SMALL)
+        self.programme.delete_columns(self.first_path + np.flatnonzero(~kept))
+        self.paths = list(compress(self.paths, kept))
+        self.matrix = self.matrix[kept]

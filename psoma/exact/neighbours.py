@@ -8,56 +8,69 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from psoma.exact import tuned
 from psoma.exact.network import Network, Path
 from psoma.search.jit import Ints
 
-NEAREST, MOST = 8, 62  # neighbours of a stop at first, and in the end
-CLOSE = 1e-3  # Stops this near are always neighbours, or routes would circle there almost for ever.
+MOST_NEIGHBOURS = 62  # of a stop, so that their bits fit a signed word with room to shift
 
 
 class Neighbours:
     """bit[stop, other] stands for a neighbour or is 0, and near[stop, k] is the one with bit k."""
 
     def __init__(self, network: Network) -> None:
-        size = len(network.demand)
-        self.bit, self.near = np.zeros((size, size), np.int64), np.zeros((size, MOST), np.int64)
+        size = network.size
+        self.bit = np.zeros((size, size), np.int64)
+        self.near = np.zeros((size, MOST_NEIGHBOURS), np.int64)
+        # A cycle is as likely as it is cheap, in time and in load.
         apart = np.where(network.usable, network.duration + network.demand, np.inf)
         apart = np.minimum(apart, apart.T)
-        self.close = apart < CLOSE
+        self.close = apart < tuned.CLOSE
         for stop in range(1, size - 1):
-            others = 1 + np.argsort(apart[stop, 1:-1], kind="stable")
-            for other in others[others != stop][: max(NEAREST, self.close[stop].sum())]:
+            by_distance = 1 + np.argsort(apart[stop, 1:-1], kind="stable")
+            others = by_distance[by_distance != stop]
+            count = max(tuned.FIRST_NEIGHBOURS, self.close[stop].sum())
+            for other in others[:count]:
                 self._add(stop, other)
 
+    @property
+    def most(self) -> int:
+        """The number of neighbours of the stop that has most."""
+        return int(self.bit.max()).bit_length()
+
     def first(self, count: int) -> Ints:
-        """The bits of only so many neighbours of each stop."""
-        return self.bit * ((self.bit < 1 << count) | self.close)
+        """The bits of only so many neighbours of each stop, and of all that are close."""
+        known = (self.bit < (1 << count)) | self.close
+        return np.where(known, self.bit, 0)
 
     def allows(self, path: Path) -> bool:
         """Whether a path is an ng-route."""
         return not any(self.bit[others, stop].all() for stop, *others in _cycles(path))
 
     def forbid_cycles(self, paths: Iterable[Path]) -> bool:
-        """Add neighbours that forbid each path's two shortest cycles. Says whether any were new."""
+        """Add neighbours that forbid each path's shortest cycles. Says whether any were new."""
         before = np.count_nonzero(self.bit)
         for path in paths:
-            for stop, *others in sorted(_cycles(path), key=len)[:2]:
+            shortest = sorted(_cycles(path), key=len)[: tuned.CYCLES_A_PATH]
+            for stop, *others in shortest:
                 for other in others:
                     self._add(other, stop)
         return bool(np.count_nonzero(self.bit) > before)
 
     def _add(self, stop: int, other: int) -> None:
-        slot = np.count_nonzero(self.bit[stop])
-        if slot < MOST and not self.bit[stop, other]:
-            self.bit[stop, other], self.near[stop, slot] = 1 << int(slot), other
+        """Make `other` a neighbour of `stop`, if there is room."""
+        slot = int(np.count_nonzero(self.bit[stop]))
+        if slot < MOST_NEIGHBOURS and not self.bit[stop, other]:
+            self.bit[stop, other] = 1 << slot
+            self.near[stop, slot] = other
 
 
 def _cycles(path: Path) -> list[Path]:
     """Each stretch of a path from a visit to just before the next one to the same stop."""
-    seen: dict[int, int] = {}
+    last_seen: dict[int, int] = {}
     cycles = []
     for index, stop in enumerate(path):
-        if stop in seen:
-            cycles.append(path[seen[stop] : index])
-        seen[stop] = index
+        if stop in last_seen:
+            cycles.append(path[last_seen[stop] : index])
+        last_seen[stop] = index
     return cycles

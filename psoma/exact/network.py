@@ -1,6 +1,8 @@
-"""An instance as a network in which every feasible route is a path from stop 0 to the last stop."""
+"""An instance as a network in which every feasible route is a path from the start to the end."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,16 +10,42 @@ from psoma.problem.checker import TOLERANCE
 from psoma.problem.instance import Instance
 from psoma.search.jit import Flags, Floats, Ints
 
-Path = tuple[int, ...]  # stops of the network, from the first to the last
+Path = tuple[int, ...]  # stops of the network, from the start to the end
+Edge = tuple[int, int]  # two stops, and the arcs between them either way
+START, END = 0, -1  # the first stop and the last. The customers lie between them.
 PADDING = 1e-12  # of every limit: far more than sums are rounded by, so no feasible route is lost
+
+
+class Direction(Enum):
+    """Whether routes are built from the start onwards, or from the end back."""
+
+    FORWARD = "forward"
+    BACKWARD = "backward"
+
+    @property
+    def opposite(self) -> "Direction":
+        return BACKWARD if self is FORWARD else FORWARD
+
+    @property
+    def origin(self) -> int:
+        """The stop at which partial routes begin."""
+        return START if self is FORWARD else END
+
+    @property
+    def destination(self) -> int:
+        """The stop at which they are complete."""
+        return self.opposite.origin
+
+
+FORWARD, BACKWARD = Direction.FORWARD, Direction.BACKWARD
 
 
 @dataclass(frozen=True)
 class Network:
     """Arcs that take `duration` and are entered between `earliest` and `latest`, or not at all.
 
-    A vehicle that is early waits. An arc includes the service at its head. The whole day takes
-    time 1, and a full vehicle has load 1.
+    An arc leads from its *tail* to its *head*, and includes the service at its head. A vehicle
+    that is early waits. The whole day takes time 1, and a full vehicle has load 1.
     """
 
     duration: Floats
@@ -26,16 +54,39 @@ class Network:
     demand: Floats
 
     @property
+    def size(self) -> int:
+        """The number of stops, with the start and the end."""
+        return len(self.demand)
+
+    @property
     def usable(self) -> Flags:
         """For each pair of stops, whether an arc joins them."""
         return self.earliest <= self.latest
 
-    def reversed(self) -> "Network":
-        """The network that a vehicle sees if time runs backwards."""
+    def has_arcs_of(self, stops: Ints) -> Flags:
+        """For each padded path, whether all its arcs are there."""
+        tails = stops[:, :-1]
+        heads = stops[:, 1:]
+        padding = tails == self.size - 1
+        return (self.usable[tails, heads] | padding).all(axis=1)
+
+    def facing(self, direction: Direction) -> "Network":
+        """The network as it is seen in a direction. Backwards, time runs from the day's end."""
+        if direction is FORWARD:
+            return self
         rest = 1 - self.duration
         return Network(
-            self.duration.T, (rest - self.latest).T, (rest - self.earliest).T, self.demand
+            self.duration.T,
+            earliest=(rest - self.latest).T,
+            latest=(rest - self.earliest).T,
+            demand=self.demand,
         )
+
+    def closed_until(self, times: Floats, direction: Direction) -> "Network":
+        """The network whose arcs, as they are seen in a direction, open at these times."""
+        if direction is FORWARD:
+            return replace(self, earliest=times)
+        return replace(self, latest=1 - self.duration - times.T)
 
     def without(self, arcs: Flags) -> "Network":
         """The network that lacks these arcs."""
@@ -44,50 +95,78 @@ class Network:
     def core(self, nearest: int, paths: list[Path]) -> "Network":
         """The part that joins each stop to its nearest, and has these paths' edges either way."""
         apart = np.where(self.usable, self.duration, np.inf)
-        kept = apart <= np.sort(apart, axis=1)[:, :nearest][:, -1:]
-        stops = padded(paths, len(apart) - 1)
-        kept[stops[:, :-1], stops[:, 1:]] = True
-        if not paths:
-            kept[0] = kept[:, -1] = True
+        radius = np.sort(apart, axis=1)[:, :nearest].max(axis=1)
+        kept = apart <= radius[:, None]
+        if paths:
+            stops = padded(paths, self.size - 1)
+            kept[stops[:, :-1], stops[:, 1:]] = True
+        else:  # Nothing shows yet where good routes begin and end.
+            kept[START, :] = kept[:, END] = True
         return self.without(~(kept | kept.T))
+
+
+class _Stops(NamedTuple):
+    """The rules at each stop. Times count from the departure, and loads are shares of a vehicle."""
+
+    service: Floats
+    demand: Floats
+    opens: Floats
+    closes: Floats  # the last moment at which service may begin
 
 
 def build(instance: Instance, customers: Ints) -> Network:
     """The network of the start, these customers and the end. An open end is at no distance."""
     places = np.array([instance.start, *customers, instance.end or 0])
+    stops = _stops(instance, places)
     travel = instance.travel[np.ix_(places, places)]
+    if instance.end is None:
+        travel[:, END] = 0
+
+    limit = min(instance.limit * (1 + TOLERANCE), stops.closes[END])
+    missing = travel + stops.service > limit
+    np.fill_diagonal(missing, True)
+    missing[:, START] = missing[END, :] = missing[START, END] = True
+    travel[missing] = 0  # Any finite number will do.
+
+    # A limit may be vast, and would then make all durations vanish.
+    longest_route = stops.opens.max() + stops.service.sum() + travel.max(axis=1).sum()
+    day = min(limit, longest_route) * (1 + PADDING) or 1.0
+    duration = (travel + stops.service) / day
+    ways = np.where(missing, np.inf, duration)
+    from_start = _distances(ways, START)
+    to_end = _distances(ways.T, END)
+    earliest = np.maximum((stops.opens - travel) / day, from_start[:, None])
+    latest = np.minimum((stops.closes - travel) / day + PADDING, 1 - duration - to_end)
+    return Network(duration, earliest, latest, stops.demand).without(missing)
+
+
+def _stops(instance: Instance, places: Ints) -> _Stops:
+    """The rules at these places, with the limits as wide as the checker takes them."""
+    customers = places[1:-1]
+    widened = 1 + TOLERANCE + PADDING
     service, demand, opens = np.zeros((3, len(places)))
     closes = np.full(len(places), np.inf)
     if instance.service is not None:
         service[1:-1] = instance.service[customers]
     if instance.demands is not None and instance.capacity:
-        demand[1:-1] = instance.demands[customers] / (instance.capacity * (1 + TOLERANCE + PADDING))
+        demand[1:-1] = instance.demands[customers] / (instance.capacity * widened)
     if instance.windows is not None:
         opens[1:-1] = np.maximum(instance.windows[customers, 0] - instance.departure, 0)
-        closes = instance.windows[places, 1] * (1 + TOLERANCE + PADDING) - instance.departure
+        closes = instance.windows[places, 1] * widened - instance.departure
     if instance.end is None:
-        travel[:, -1], closes[-1] = 0, np.inf
-
-    limit = min(instance.limit * (1 + TOLERANCE), closes[-1])
-    missing = (travel + service > limit) | np.eye(len(places), dtype=bool)
-    missing[:, 0] = missing[-1] = missing[0, -1] = True
-    travel[missing] = 0
-    longest = opens.max() + service.sum() + travel.max(axis=1).sum()
-    day = min(limit, longest) * (1 + PADDING) or 1.0
-    duration = (travel + service) / day
-    ways = np.where(missing, np.inf, duration)
-    earliest = np.maximum((opens - travel) / day, _distances(ways, 0)[:, None])
-    latest = np.minimum((closes - travel) / day + PADDING, 1 - duration - _distances(ways.T, -1))
-    return Network(duration, earliest, latest, demand).without(missing)
+        closes[END] = np.inf
+    return _Stops(service, demand, opens, closes)
 
 
 def _distances(ways: Floats, origin: int) -> Floats:
     """The least time from one stop to each, by the method of Bellman and Ford."""
     times = np.full(len(ways), np.inf)
     times[origin] = 0
-    while ((sooner := (times[:, None] + ways).min(axis=0)) < times).any():
-        times = np.minimum(times, sooner)
-    return times
+    while True:
+        by_one_more_arc = (times[:, None] + ways).min(axis=0)
+        if not (by_one_more_arc < times).any():
+            return times
+        times = np.minimum(times, by_one_more_arc)
 
 
 def padded(paths: list[Path], last: int) -> Ints:
@@ -100,13 +179,14 @@ def padded(paths: list[Path], last: int) -> Ints:
 
 def visits(stops: Ints, size: int) -> Ints:
     """How often each padded path visits each of the `size` stops. Its two ends do not count."""
-    cells = (stops + size * np.arange(len(stops))[:, None]).ravel()
-    counts = np.bincount(cells, minlength=size * len(stops)).reshape(-1, size)
-    counts[:, [0, -1]] = 0
+    paths = len(stops)
+    cells = stops + size * np.arange(paths)[:, None]  # of the answer, numbered row by row
+    counts = np.bincount(cells.ravel(), minlength=size * paths).reshape(paths, size)
+    counts[:, [START, END]] = 0
     return counts
 
 
-def uses(stops: Ints, edge: tuple[int, ...]) -> Ints:
+def uses(stops: Ints, edge: Edge) -> Ints:
     """How often each padded path goes along an edge between two customers, either way."""
-    ends = np.isin(stops, edge)
-    return (ends[:, :-1] & ends[:, 1:]).sum(axis=1)
+    on_edge = np.isin(stops, edge)
+    return (on_edge[:, :-1] & on_edge[:, 1:]).sum(axis=1)

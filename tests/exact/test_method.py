@@ -10,8 +10,8 @@ import pytest
 
 import psoma
 from psoma import catalogue, exact
-from psoma.exact import incumbent, neighbours, tree
-from psoma.exact.pricing import Pricer
+from psoma.exact import incumbent, tuned
+from psoma.exact.passes import Labeller
 from psoma.search.watch import Watch
 
 pytestmark = pytest.mark.kernels
@@ -29,10 +29,10 @@ def test_it_equals_brute_force(solved, kind, seed):
     assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
 
 
-@pytest.mark.parametrize("stalls", [0, tree.STALLS], ids=["branching alone", "with cuts"])
+@pytest.mark.parametrize("stalls", [0, tuned.STALLS], ids=["branching alone", "with cuts"])
 def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monkeypatch):
-    monkeypatch.setattr(tree, "STALLS", stalls)
-    monkeypatch.setattr(neighbours, "NEAREST", 2)  # so that small problems have cycles too
+    monkeypatch.setattr(tuned, "STALLS", stalls)
+    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
     for seed in range(7):
         instance, optimum = solved(kind, seed)
         result = prove(instance)
@@ -109,7 +109,7 @@ def test_the_labels_are_freed_as_soon_as_the_run_ends(solved, limits):
     gc.disable()
     try:
         prove(instance, **limits)
-        assert not any(type(thing) is Pricer for thing in gc.get_objects())
+        assert not any(type(thing) is Labeller for thing in gc.get_objects())
     finally:
         gc.enable()
 

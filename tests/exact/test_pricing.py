@@ -5,10 +5,11 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from psoma.exact import neighbours, pricing
+from psoma.exact import tuned
 from psoma.exact.cuts import Cuts, separate
 from psoma.exact.network import build, padded
-from psoma.exact.pricing import Pricer, Question
+from psoma.exact.passes import Question
+from psoma.exact.pricing import Pricer
 
 pytestmark = pytest.mark.kernels
 
@@ -23,7 +24,7 @@ def charged(path, triple, edges):
 
 
 def value_of(path, question):
-    cuts = [charged(path, *cut) for cut in question.cuts.edges.items()]
+    cuts = [charged(path, *cut) for cut in question.cuts.memories.items()]
     legs = sum(question.bonus[edge] for edge in pairwise(path))
     return question.worth[list(path)].sum() + legs - question.duals @ cuts
 
@@ -50,8 +51,8 @@ def asked(request, solved, kind, every_route):
 
 def test_with_every_neighbour_the_best_route_is_the_true_one(asked, monkeypatch):
     question, values = asked
-    monkeypatch.setattr(neighbours, "NEAREST", 20)
-    monkeypatch.setattr(pricing, "WORK", 500)  # so that every pass is resumed
+    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 20)
+    monkeypatch.setattr(tuned, "SLICE", 500)  # so that every pass is resumed
     pricer, ceilings = Pricer(question.network, 1e8, lambda: None), []
     found = pricer.best(question, ceilings.append)
     assert max(found.values()) == pytest.approx(max(values.values())) == min(ceilings)
@@ -61,7 +62,7 @@ def test_with_every_neighbour_the_best_route_is_the_true_one(asked, monkeypatch)
 
 def test_forbidding_cycles_leads_down_to_the_true_best_route(asked, monkeypatch):
     question, values = asked
-    monkeypatch.setattr(neighbours, "NEAREST", 2)
+    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)
     pricer = Pricer(question.network, 1e8, lambda: None)
     while True:
         found = pricer.best(question)
@@ -91,7 +92,7 @@ def test_narrowing_keeps_every_good_route(asked, effort):
 def test_cuts_charge_paths_as_their_definition_says(asked):
     question, values = asked
     paths, last = list(values)[-50:], len(question.worth) - 1
-    wanted = [[charged(path, *cut) for cut in question.cuts.edges.items()] for path in paths]
+    wanted = [[charged(path, *cut) for cut in question.cuts.memories.items()] for path in paths]
     assert question.cuts.counts(padded(paths, last)).tolist() == wanted
 
 
@@ -99,6 +100,6 @@ def test_cuts_charge_paths_as_their_definition_says(asked):
 def test_three_half_routes_that_share_customers_are_cut_off(generous):
     halves = dict.fromkeys([(0, 1, 4, 2, 5), (0, 2, 3, 5), (0, 3, 1, 5)], 0.5)
     cuts = separate(6, {}, halves, generous)
-    assert list(cuts.edges) == [(1, 2, 3)]
+    assert list(cuts.memories) == [(1, 2, 3)]
     assert cuts.counts(padded(list(halves), 5)).tolist() == [[1], [1], [1]]
     assert separate(6, {}, {(0, 1, 4, 2, 5): 1.0, (0, 3, 5): 1.0}, generous) is None

@@ -3,6 +3,8 @@
 A label stands for a partial route. It is dropped if another at the same stop is no worse in any
 way, or if no label of an earlier pass in the opposite direction completes it to a route that is
 worth more than the threshold. Times and loads are shares of their limits.
+
+Read from `extend` upwards: it gives each stop turns, in which `_arrive` makes the stop's labels.
 """
 
 from typing import NamedTuple
@@ -11,11 +13,21 @@ import numpy as np
 
 from psoma.search.jit import Array, Floats, Ints, Record, inline, lean_kernel, record
 
-WORDS = 4  # of 64 bits, one bit for each cut
-BUCKETS = 512  # of time, in the index of a finished pass
-BLOCK = 32  # labels that are sifted at once
-FINISHED, FULL = -1, -2
-_BYTE, _EIGHT = np.uint64(255), np.uint64(8)
+WORD_BITS = 64
+WORDS = 4  # with one bit for each cut. More allow more cuts, and make every label larger.
+BUCKETS = 512  # of time, in the index of a finished pass. More prune better, and cost to clear.
+BLOCK = 32  # labels that are sifted at once, by vector instructions
+
+# A unit of work is one look at an arc or a label. To judge a new label costs more:
+JUDGING = 8  # units in any case,
+OLD_LABELS_A_UNIT = 256  # one for so many labels that lie at its stop, from either direction,
+NEW_LABELS_A_UNIT = 16  # and one for so many that came in this turn, as those are out of order.
+
+NONE = -1  # in place of a label's index
+FINISHED, FULL = -1, -2  # in place of a turn: the pass is over, or a stop has no room left
+_BYTE_MASK = np.uint64(255)
+_BYTE_BITS = np.uint64(8)
+_FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of a float
 
 LABEL = record(
     ("time", "f8"),
@@ -42,10 +54,10 @@ ARC = record(
 class Labels(NamedTuple):
     """The labels of one pass, in a list for each stop, nearly in order of time."""
 
-    at: Array
-    value: Floats  # copies of two fields, for vector instructions
-    memory: Ints
-    counts: Ints
+    at: Array  # at[stop, index] is a LABEL
+    value: Floats  # a copy of that field, for vector instructions
+    memory: Ints  # likewise
+    counts: Ints  # the length of each stop's list
     until: Ints  # until[stop, bucket]: the labels from here on all lie in later buckets
 
 
@@ -62,51 +74,61 @@ class Pass(NamedTuple):
     keeps: Array  # keeps[tail, head] has the bits of the cuts that remember along this arc
     charges: Floats  # charges[k, byte] sums the duals of the cuts in byte k of a label's bits
     words: int  # how many words of those bits are in use
-    threshold: float
+    threshold: float  # A route is good if it is worth more.
     beam: float  # A label that is so far behind its stop's best is dropped, rightly or not.
-    steps: int
+    steps: int  # into which the day is divided
     guided: bool  # There is an opposite pass.
 
 
 @inline
 def _charge(run: Pass, word: int, bits: np.uint64) -> float:
-    total, row = 0.0, 8 * word
+    """The sum of the duals of some cuts, which are given as the bits of one word."""
+    total = 0.0
+    byte = word * (WORD_BITS // 8)
     while bits:
-        total += run.charges[row, bits & _BYTE]
-        bits >>= _EIGHT
-        row += 1
+        total += run.charges[byte, bits & _BYTE_MASK]
+        bits >>= _BYTE_BITS
+        byte += 1
     return total
 
 
 @inline
 def _sift(labels: Labels, stop: int, begin: int, end: int, least: float, clash: int) -> int:
-    """A bit for each label of a block that is worth `least` and has no `clash` in its memory."""
-    values, memories, hits = labels.value[stop, begin:], labels.memory[stop, begin:], np.int64(0)
+    """A bit for each label of a block that is worth `least` and has no `clash` in its memory.
+
+    The loop has a fixed length and no branch, so that it becomes a few vector instructions.
+    """
+    values = labels.value[stop, begin:]
+    memories = labels.memory[stop, begin:]
+    hits = np.int64(0)
     for index in range(BLOCK):
-        hits |= np.int64((values[index] >= least) & (memories[index] & clash == 0)) << index
-    return int(hits & (1 << end - begin) - 1)
+        hit = (values[index] >= least) & ((memories[index] & clash) == 0)
+        hits |= np.int64(hit) << index
+    before_end = (1 << (end - begin)) - 1
+    return int(hits & before_end)
 
 
 @inline
 def _highest(bits: int) -> int:
     """The number of the highest bit that is set, read from the exponent of a float."""
-    return int(np.float64(bits).view(np.int64) >> 52) - 1023
+    return int(np.float64(bits).view(np.int64) >> _FRACTION_BITS) - _EXPONENT_BIAS
 
 
 @inline
 def _beats(run: Pass, other: Record, label: Record) -> bool:
     """Whether every way to go on from `label` is open to `other`, and worth as much."""
     lead = other.value - label.value
-    if (other.memory & ~label.memory != 0) | (lead < 0) | (other.time > label.time):
+    remembers_more = (other.memory & ~label.memory) != 0
+    if remembers_more | (lead < 0) | (other.time > label.time):  # `or` would branch thrice.
         return False
-    for word in range(run.words):
+    for word in range(run.words):  # These cuts may yet charge `other` alone.
         lead -= _charge(run, word, other.odd[word] & ~label.odd[word])
     return lead >= 0 and other.load <= label.load
 
 
 @inline
 def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label: Record) -> int:
-    """The index of a label from `begin` to `end` that beats this one, or -1."""
+    """The index of a label from `begin` to `end` that beats this one, or NONE."""
     row = labels.at[stop]
     while end > begin and row[end - 1].peak >= label.value:
         block = max(begin, end - BLOCK)
@@ -117,24 +139,29 @@ def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label
             if _beats(run, row[block + index], label):
                 return block + index
         end = block
-    return -1
+    return NONE
 
 
 @inline
 def _completion(
     run: Pass, opposite: Labels, stop: int, label: Record, least: float, best: bool
 ) -> tuple[int, float]:
-    """An opposite label that completes this one to a route worth more than `least`, or -1.
+    """An opposite label that completes this one to a route worth more than `least`, or NONE.
 
     Both labels have served the stop. Returns its index and the route's value, for the first such
     label or for the `best`.
     """
-    row, found, members = opposite.at[stop], -1, run.members[stop]
-    spare, room = 1 - label.time, 1 - label.load + run.demand[stop]
+    row = opposite.at[stop]
+    members = run.members[stop]
+    time_left = 1 - label.time
+    # Take back the visit, which the other label counts: its load, its worth and its charges.
+    room_left = 1 - label.load + run.demand[stop]
     value = label.value - run.worth[stop]
-    for word in range(run.words):  # Take back the visit, which the other label counts.
+    for word in range(run.words):
         value += _charge(run, word, ~label.odd[word] & members[word])
-    end = opposite.until[stop, int(spare * BUCKETS)]
+
+    found = NONE
+    end = opposite.until[stop, int(time_left * BUCKETS)]
     while end > 0 and row[end - 1].peak >= least - value:
         block = max(0, end - BLOCK)
         hits = _sift(opposite, stop, block, end, least - value, label.memory)
@@ -143,10 +170,12 @@ def _completion(
             hits ^= 1 << index
             other = row[block + index]
             total = value + other.value
-            for word in range(run.words):
-                total -= _charge(run, word, (label.odd[word] ^ members[word]) & other.odd[word])
-            if total > least and other.time <= spare and other.load <= room:
-                found, least = block + index, total
+            for word in range(run.words):  # An odd visit on each side makes a pair.
+                odd_before = label.odd[word] ^ members[word]
+                total -= _charge(run, word, odd_before & other.odd[word])
+            if total > least and other.time <= time_left and other.load <= room_left:
+                found = block + index
+                least = total
                 if not best:
                     return found, least
         end = block
@@ -156,9 +185,12 @@ def _completion(
 @inline
 def _carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
     """Carry the memory and the cuts' bits along an arc, and charge the cuts that are due."""
-    memory, left, slot = run.bit[stop, tail], old.memory, 0
-    while left:
-        memory |= run.bit[stop, run.near[tail, slot]] & -(left & 1)
+    memory = run.bit[stop, tail]
+    left = old.memory
+    slot = 0
+    while left:  # Each stop has its own bits for its neighbours, so translate them one by one.
+        all_or_nothing = -(left & 1)  # a mask, in place of a branch that cannot be foreseen
+        memory |= run.bit[stop, run.near[tail, slot]] & all_or_nothing
         left >>= 1
         slot += 1
     new.memory = memory
@@ -172,10 +204,16 @@ def _carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
 
 @inline
 def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, work: int) -> int:
-    """Make the labels that reach a stop before the time `by`. Returns the work left, or FULL."""
-    row, count, rival = labels.at[stop], labels.counts[stop], -1
+    """Make the labels that reach a stop before the time `by`. Returns the work left, or FULL.
+
+    This is the hot loop. Its tests stand in the order of their cost.
+    """
+    row = labels.at[stop]
+    count = labels.counts[stop]  # with the new labels, which are not yet admitted to the list
     peak = row[count - 1].peak if count else -np.inf
-    effort = 8 + (count + opposite.counts[stop] * run.guided) // 256
+    rival = NONE  # the label that beat the last one. One label often beats many.
+    crowd = count + opposite.counts[stop] if run.guided else count
+    judging = JUDGING + crowd // OLD_LABELS_A_UNIT
     for index in range(run.into[stop], run.into[stop + 1]):
         arc = run.arcs[index]
         tail = arc.tail
@@ -183,50 +221,69 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
         while arc.due < by and arc.next < labels.counts[tail] and count < len(row) and work > 0:
             old = labels.at[tail, arc.next]
             leave = max(old.time, arc.earliest)
-            time, value, load = leave + arc.duration, old.value + arc.bonus, old.load
-            if time >= by:
+            time = leave + arc.duration
+            if time >= by:  # It waits for a later turn.
                 arc.due = time
                 break
             arc.next += 1
             work -= 1
-            if leave > arc.latest or time > 1 or load + run.demand[stop] > 1:
+
+            # Does it keep the rules, and could it become a good route at all?
+            load = old.load + run.demand[stop]
+            if leave > arc.latest or time > 1 or load > 1:
                 continue
+            on_arrival = old.value + arc.bonus
             if run.guided:
                 last = opposite.until[stop, int((1 - time) * BUCKETS)] - 1
-                if last < 0 or value + opposite.at[stop, last].peak <= run.threshold:
+                if last < 0 or on_arrival + opposite.at[stop, last].peak <= run.threshold:
                     continue
-            if old.memory & run.bit[tail, stop] or value + run.worth[stop] < peak - run.beam:
+            value = on_arrival + run.worth[stop]
+            if old.memory & run.bit[tail, stop] or value < peak - run.beam:
                 continue
-            work -= effort + (count - labels.counts[stop]) // 16
+
+            # Write it in the next free place, and judge it there.
+            work -= judging + (count - labels.counts[stop]) // NEW_LABELS_A_UNIT
             new = row[count]
-            new.time, new.value, new.load = time, value + run.worth[stop], load + run.demand[stop]
+            new.time, new.value, new.load = time, value, load
             _carry(run, old, new, tail, stop)
-            if rival < 0 or not _beats(run, row[rival], new):  # One label often beats many.
+            if rival == NONE or not _beats(run, row[rival], new):
                 rival = _beaten_by(run, labels, stop, 0, count, new)
-            if rival >= 0 and leave >= arc.first_use:
+            beaten = rival != NONE
+            # A beaten label still matters if it may be the first good one to enter its arc.
+            if beaten and leave >= arc.first_use:
                 continue
-            if run.guided and _completion(run, opposite, stop, new, run.threshold, False)[0] < 0:
-                continue
+            if run.guided:
+                completion, _ = _completion(run, opposite, stop, new, run.threshold, False)
+                if completion == NONE:
+                    continue
             arc.first_use = min(arc.first_use, leave)
-            if rival < 0:
-                peak = max(peak, new.value)
-                new.tail, new.parent, new.peak = tail, arc.next - 1, peak
-                labels.value[stop, count], labels.memory[stop, count] = new.value, new.memory
-                count += 1
-    _settle(run, labels, stop, count)
+            if beaten:
+                continue
+
+            peak = max(peak, new.value)
+            new.peak = peak
+            new.tail = tail
+            new.parent = arc.next - 1
+            labels.value[stop, count] = new.value
+            labels.memory[stop, count] = new.memory
+            count += 1
+    _admit(run, labels, stop, count)
     return FULL if count == len(row) else max(work, 0)
 
 
 @inline
-def _settle(run: Pass, labels: Labels, stop: int, end: int) -> None:
+def _admit(run: Pass, labels: Labels, stop: int, end: int) -> None:
     """Add a stop's new labels to its list, but for those that a still newer one beats."""
     row = labels.at[stop]
     for index in range(labels.counts[stop], end):
-        label, at = row[index], labels.counts[stop]
-        if _beaten_by(run, labels, stop, index + 1, end, label) < 0:
-            row[at] = label
-            labels.value[stop, at], labels.memory[stop, at] = label.value, label.memory
-            labels.counts[stop] = labels.until[stop, int(label.time * BUCKETS)] = at + 1
+        label = row[index]
+        if _beaten_by(run, labels, stop, index + 1, end, label) == NONE:
+            place = labels.counts[stop]
+            row[place] = label
+            labels.value[stop, place] = label.value
+            labels.memory[stop, place] = label.memory
+            labels.counts[stop] = place + 1
+            labels.until[stop, int(label.time * BUCKETS)] = place + 1
 
 
 @lean_kernel
@@ -236,16 +293,24 @@ def extend(run: Pass, labels: Labels, opposite: Labels, turn: int, work: int) ->
     In each step of time, every stop has a turn. Past the last step, turns go on until a whole
     round of them makes no label.
     """
-    stops, quiet = len(labels.counts), 0
+    stops = len(labels.counts)
+    quiet = 0  # turns in a row, past the last step, that made no label
     while quiet < stops:
-        step, stop = turn // stops + 1, turn % stops
-        before, by = labels.counts[stop], step / run.steps if step < run.steps else np.inf
+        step = turn // stops + 1
+        stop = turn % stops
+        by = step / run.steps if step < run.steps else np.inf
+        before = labels.counts[stop]
         work = _arrive(run, labels, opposite, stop, by, work)
-        if work <= 0:
-            return FULL if work == FULL else turn
-        quiet = quiet + 1 if step >= run.steps and labels.counts[stop] == before else 0
+        if work == FULL:
+            return FULL
+        if work == 0:
+            return turn
+        if step >= run.steps and labels.counts[stop] == before:
+            quiet += 1
+        else:
+            quiet = 0
         turn += 1
-    for until in labels.until:
+    for until in labels.until:  # Let each bucket cover the earlier ones too.
         for bucket in range(BUCKETS):
             until[bucket + 1] = max(until[bucket + 1], until[bucket])
     return FINISHED
@@ -253,11 +318,12 @@ def extend(run: Pass, labels: Labels, opposite: Labels, turn: int, work: int) ->
 
 @lean_kernel
 def join(run: Pass, labels: Labels, opposite: Labels, stop: int) -> tuple[float, int, int]:
-    """The best route through a stop: its value and its two labels, which are -1 if none is good."""
-    value, ours, theirs = run.threshold, -1, -1
+    """The best route through a stop: its value and its two labels, or NONE if none is good."""
+    value = run.threshold
+    ours = theirs = NONE
     for index in range(labels.counts[stop] - 1, -1, -1):
         found, value = _completion(run, opposite, stop, labels.at[stop, index], value, True)
-        if found >= 0:
+        if found != NONE:
             ours, theirs = index, found
     return value, ours, theirs
 
@@ -266,9 +332,10 @@ def join(run: Pass, labels: Labels, opposite: Labels, stop: int) -> tuple[float,
 def trace(labels: Labels, stop: int, index: int, stops: Ints) -> int:
     """Write down the stops of a label's partial route, last first. Returns how many it has."""
     length = 0
-    while index >= 0:
+    while index != NONE:
         if length < len(stops):
             stops[length] = stop
+        length += 1
         label = labels.at[stop, index]
-        stop, index, length = label.tail, label.parent, length + 1
+        stop, index = label.tail, label.parent
     return length

@@ -1,0 +1,96 @@
+"""One run of `exact`: `fast` and the tree take turns, and the caller's watch hears of both."""
+
+import math
+
+from psoma import fast
+from psoma.exact import tuned
+from psoma.exact.incumbent import Incumbent
+from psoma.exact.network import build
+from psoma.exact.tree import Tree
+from psoma.search.watch import Watch
+
+
+class _Stopped(Exception):
+    """The search is over, and the watch knows why."""
+
+
+class Proof:
+    """Improves the incumbent and lowers the bound, until they meet or the watch says stop."""
+
+    def __init__(
+        self, incumbent: Incumbent, memory: float, seed: int, watch: Watch, workers: int
+    ) -> None:
+        self.incumbent = incumbent
+        self.seed = seed
+        self.watch = watch
+        self.workers = workers
+        self.evaluations = 0  # of `fast`, in all its runs
+        self.next_run_at = tuned.SECOND_RUN_AT  # the tree's effort
+        network = build(incumbent.instance, incumbent.customers)
+        self.tree = Tree(network, incumbent, memory, self._tick)
+
+    def run(self) -> None:
+        """Search, and leave the last bound and the reason for stopping with the watch."""
+        try:
+            self._search()
+        except _Stopped:
+            pass
+        except KeyboardInterrupt:
+            self.watch.stop = "interrupted"
+        except MemoryError:
+            self.watch.stop = "memory"
+        self.report(self.incumbent.profit, self.watch.stop or "converged")
+        if self.watch.bound == self.incumbent.profit and self.watch.stop != "interrupted":
+            self.watch.stop = "bound"
+        del self.tree  # It refers back to us, so its labels would stay until garbage is collected.
+
+    def report(self, profit: float, finished: str | None = None) -> bool:
+        """Tell the watch of the profit and the bound, and say whether to stop."""
+        self.watch.bound = self.incumbent.rounded(self.tree.bound)
+        return self.watch.report(profit, self.evaluations + self.tree.effort, finished)
+
+    def _search(self) -> None:
+        self._run_fast(tuned.FIRST_RUN)
+        self._tick()
+        if self.incumbent.profit < self.incumbent.total:
+            self.tree.search()
+            self._run_fast(evaluations=1)  # The tree's routes may have needless detours.
+
+    def _run_fast(self, evaluations: int) -> None:
+        """Let `fast` search from the best routes."""
+        incumbent = self.incumbent
+        seed = self.seed + self.evaluations  # another for each run
+        relay = _Relay(self, evaluations)
+        routes = fast.search(
+            incumbent.instance, fast.Parameters(), seed, relay, self.workers, incumbent.routes
+        )
+        incumbent.consider(routes)
+        if relay.stop == "interrupted":
+            raise KeyboardInterrupt
+
+    def _tick(self) -> None:
+        """The tree calls this every few milliseconds. Give `fast` its turn, or stop if it is time.
+
+        The turns grow more slowly than the tree's effort, so a long proof spends little on them.
+        """
+        if self.tree.effort >= self.next_run_at:
+            self.next_run_at *= tuned.RUN_SPACING
+            self._run_fast(tuned.RUN_LENGTH * math.isqrt(self.next_run_at))
+        if self.report(self.incumbent.profit):
+            raise _Stopped
+
+
+class _Relay(Watch):
+    """The watch of one run of `fast`, which also stops when the caller's does."""
+
+    def __init__(self, proof: Proof, evaluations: int) -> None:
+        left = max(proof.watch.time_limit - proof.watch.seconds, 0)
+        time_limit = left if left < tuned.NEAR_DEADLINE else None
+        super().__init__(time_limit, evaluations)
+        self.proof = proof
+
+    def report(self, profit: float, evaluations: int, finished: str | None = None) -> bool:
+        self.proof.evaluations += evaluations - self.evaluations
+        if self.proof.report(max(profit, self.proof.incumbent.profit)):
+            finished = finished or self.proof.watch.stop
+        return super().report(profit, evaluations, finished)

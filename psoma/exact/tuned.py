@@ -1,0 +1,63 @@
+"""The tuned numbers of `exact`. They decide how soon a proof is found, never whether it holds.
+
+*Effort* is counted in slices of pricing, each of at most `SLICE` units of work. The sizes that
+compiled code depends on are at the top of `kernels/labelling.py`, where its cache sees a change.
+"""
+
+# Sharing the time with `fast` (proof.py). Good routes early let the proof drop more.
+FIRST_RUN = 40  # evaluations of `fast` before the proof begins
+SECOND_RUN_AT = 200  # the effort after which `fast` runs again
+RUN_SPACING = 4  # Each later run waits until the effort has grown by this factor.
+RUN_LENGTH = 7  # its evaluations, for each unit of the square root of the next run's effort
+NEAR_DEADLINE = 5  # seconds. `fast` sizes its swarm to a time limit, so it is told of no later one.
+
+# The linear programme (master.py, simplex.py).
+HIGHEST_PROFIT = 1000  # Profits are scaled to this, so that HiGHS's tolerances suit any units.
+SMALL = 1e-6  # a share or a price that counts as none
+GAIN = 1e-8  # A new path must be worth this much more than the known ones.
+CROWDED = 1000  # paths, of which the less promising half is then dropped to keep pivots cheap
+PENALTY = 10  # times all profits together: the cost of breaking a row that must be met
+PIVOTS = 500  # between two looks at the clock
+PIVOT_ROUNDS = 1000  # of so many pivots, after which the prices are taken as they are
+
+# Column generation (generation.py).
+SMOOTHING = (0.8, 0.6, 0.4, 0.2, 0.0)  # the centre's weight, after so many fruitless answers
+SLACK_ABOVE = 0.05  # of the master's lead over the goal. The node stays open, so be rough.
+SLACK_BELOW = 0.4  # of its distance below the goal. Twice this must still close the node.
+FAR = 2  # times the slack: a bound so far above the master's profit calls for another round
+
+# Pricing (pricing.py, passes.py, neighbours.py).
+FIRST_NEIGHBOURS = 8  # of each stop. More forbid more cycles, and make more labels.
+CLOSE = 1e-3  # Stops this near are always neighbours, or routes would circle there almost for ever.
+CYCLES_A_PATH = 2  # that are forbidden at once, the shortest first
+LADDER = (3, 6, 9, 12, 15, 18, 22, 28)  # the neighbours that the passes before the last one know
+BEAM = 0.6  # of a customer's mean worth. A guess drops labels that are further behind.
+SLICE = 4_000_000  # units of work between two looks at the clock: about 20 ms
+FIRST_ROOM = 333  # labels at each stop
+ROOM_GROWTH = 3  # A pass that runs out of room begins again, with this many times as much.
+
+# A pass's steps of time. More keep the labels in better order, but each looks at every arc.
+FIRST_CROWD = 200.0  # labels expected at a stop, until a pass has counted them
+STEPS_A_LABEL = 0.4  # for each label expected at a stop
+FEWEST_STEPS = 16
+MOST_STEPS = 1024
+MOST_ARC_STEPS = 6e6  # arcs times steps
+
+# Tightening a node (tightening.py). A *core* is a small part of the network, quick to search.
+FIRST_CORE_ARCS = 12  # the shortest at each stop, while no paths are known
+CORE_ARCS = 3  # the shortest at each stop, beside those of the promising paths
+CORE_PATHS = 300  # the known paths of highest value, whose arcs join the core
+SPARSE = 20  # With fewer arcs at a stop, guesses save no time.
+NARROW_AGAIN = 0.8  # The network is narrowed again once the gap has shrunk to this share.
+NARROWING_EFFORT = 10  # what narrowing may spend beyond the effort of the last pricing
+LIGHT = 7  # the most effort of one pricing at which cuts are still generous
+HEAVY = 60  # the most at which cuts are still added, since each makes pricing slower
+STALL = 0.9  # A round of cuts has stalled if it leaves this share of the gap.
+STALLS = 2  # such rounds, after which the node is split
+
+# Cuts (cuts.py) and branches (branching.py).
+VIOLATION = 0.05  # the least that is worth a cut
+CUTS_A_ROUND = 40  # More need fewer rounds, and make each slower.
+CUTS_A_CUSTOMER = 4  # of those, so that they are spread over the solution
+TRIPLES_A_CUSTOMER = 20  # the worst that begin with one customer, among which cuts are chosen
+TRIALS = 6  # customers, and as many edges, whose two sides are tried on the known paths
