@@ -16,7 +16,7 @@ from psoma.exact.network import build
 from psoma.exact.proof import Proof
 from psoma.exact.tree import Tree
 from psoma.problem.instance import Instance
-from psoma.problem.reach import reachable
+from psoma.problem.reach import useful_customers
 from psoma.problem.result import Routes
 from psoma.search.jit import Ints
 from psoma.search.watch import Watch
@@ -77,10 +77,7 @@ def _refuse_other_rules(instance: Instance) -> None:
 
 def _customers(instance: Instance) -> Ints:
     """The places that the proof must consider, unless they are too many."""
-    useful = reachable(instance)
-    if instance.metric:  # Otherwise a stop without profit may be a short cut.
-        useful &= instance.profits > 0
-    customers = np.flatnonzero(useful)
+    customers = useful_customers(instance)
     if len(customers) > MOST_CUSTOMERS:
         raise InputError(
             f"method 'exact' takes at most {MOST_CUSTOMERS} customers within reach, "

@@ -9,9 +9,10 @@ import numpy as np
 from psoma.errors import InputError
 from psoma.exact import tuned
 from psoma.exact.network import Path
-from psoma.problem.checker import TOLERANCE, check
+from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
+from psoma.problem.tolerance import TOLERANCE
 from psoma.search.jit import Floats, Ints
 
 MOST_UNITS = 10**6  # in the highest profit. A smaller unit would be lost in rounding errors.

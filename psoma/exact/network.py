@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.problem.checker import TOLERANCE
 from psoma.problem.instance import Instance
+from psoma.problem.tolerance import TOLERANCE
 from psoma.search.jit import Flags, Floats, Ints
 
 Path = tuple[int, ...]  # stops of the network, from the start to the end
@@ -152,7 +152,8 @@ def _stops(instance: Instance, places: Ints) -> _Stops:
         demand[1:-1] = instance.demands[customers] / (instance.capacity * widened)
     if instance.windows is not None:
         opens[1:-1] = np.maximum(instance.windows[customers, 0] - instance.departure, 0)
-        closes = instance.windows[places, 1] * widened - instance.departure
+        _, last_starts = instance.service_windows(widened)
+        closes = last_starts[places, 0] - instance.departure
     if instance.end is None:
         closes[END] = np.inf
     return _Stops(service, demand, opens, closes)
