@@ -4,6 +4,7 @@ from psoma import moved
 from psoma.catalogue import load
 from psoma.errors import InputError
 from psoma.formats import read
+from psoma.paper.variants.parts import Variant, variant
 from psoma.problem.checker import check
 from psoma.problem.fleet import Vehicle
 from psoma.problem.instance import Instance
@@ -15,12 +16,14 @@ __all__ = [
     "InputError",
     "Instance",
     "Result",
+    "Variant",
     "Vehicle",
     "check",
     "components",
     "load",
     "read",
     "solve",
+    "variant",
 ]
 
 # `components` is found on first use, because it loads the compiler.

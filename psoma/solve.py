@@ -3,16 +3,16 @@
 import dataclasses
 import importlib
 import time
-from collections.abc import Mapping, Sequence
-from functools import cache
-from types import ModuleType
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from psoma.errors import InputError, check_known, naming, number, whole
-from psoma.problem.checker import as_lists, check
+from psoma.paper.variants.parts import Variant, require_arguments
+from psoma.problem.checker import check
 from psoma.problem.instance import Instance
-from psoma.problem.result import Result, Routes
+from psoma.problem.result import Result
 from psoma.search.watch import Watch
+from psoma.solvers import Solver, SolverMethod, checked_routes, solver_name
 
 METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and search.
     "fast": "psoma.fast",
@@ -24,11 +24,14 @@ METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and 
     "exact": "psoma.exact",
 }
 _KEYWORDS = ("time_limit", "max_evaluations", "target", "workers", "initial", "progress")
+_warm: set[object] = set()  # the methods whose kernels this process has loaded
+
+Method = str | Variant | Solver
 
 
 def solve(
     instance: Instance,
-    method: str = "fast",
+    method: Method = "fast",
     seed: int = 1,
     *,
     time_limit: float | None = None,
@@ -44,6 +47,8 @@ def solve(
     Args:
         method: "fast"; "exact", which also proves a bound; "paper" or "plain" (PSOMA as published,
             compiled or in plain Python); or "ma", "spr" or "svns" (the paper's rivals, rebuilt).
+            Or your own: a `psoma.variant`, or a function of an instance and a seed that returns
+            routes.
         seed: the same seed gives the same routes, unless `time_limit` ends the search.
         time_limit: stop after so many seconds, not counting compilation.
         max_evaluations: stop after so many positions of the swarm have been evaluated.
@@ -71,19 +76,19 @@ def solve(
         target = number("target", target)
     if initial is not None:
         with naming("initial"):
-            initial = _checked(instance, initial)
+            initial = checked_routes(instance, initial)
     warm_up(method)
 
     watch = Watch(time_limit, max_evaluations, target, progress)
     cpu_before = time.process_time()
     try:
-        routes = _module(method).search(instance, settings, seed, watch, workers, initial)
+        routes = _implementation(method).search(instance, settings, seed, watch, workers, initial)
     finally:
         watch.close()
     result = Result(
         instance,
         routes,
-        method=method,
+        method=name_of(method),
         seed=seed,
         parameters=dataclasses.asdict(settings),
         seconds=watch.seconds,
@@ -100,36 +105,48 @@ def solve(
     return max(result, given, key=_merit)
 
 
-def search_version(method: str) -> int:
-    """A number that changes whenever a seed of this method would give other routes."""
-    return _module(method).SEARCH_VERSION
+def name_of(method: Method) -> str:
+    """What results and messages call a method."""
+    if isinstance(method, str):
+        return method
+    return method.name if isinstance(method, Variant) else solver_name(method)
 
 
-def parameters_of(method: str, given: Mapping[str, Any], others: Sequence[str] = ()) -> Any:
+def functions_of(method: Method) -> dict[str, Callable[..., Any]]:
+    """The reader's own functions in a method, by name."""
+    if isinstance(method, str):
+        return {}
+    return dict(method.replaced) if isinstance(method, Variant) else {name_of(method): method}
+
+
+def search_version(method: Method) -> int:
+    """A number that changes whenever psoma's code would give other routes for a seed."""
+    return _implementation(method).SEARCH_VERSION
+
+
+def parameters_of(method: Method, given: Mapping[str, Any], others: Sequence[str] = ()) -> Any:
     """A method's `Parameters`, checked. A misspelt name may also mean one of the `others`."""
-    kind = _module(method).Parameters
+    kind = _implementation(method).Parameters
     known = [field.name for field in dataclasses.fields(kind)]
-    with naming(f"method {method!r}"):
+    with naming(f"method {name_of(method)!r}"):
         check_known("parameter", given, [*known, *others])
     return kind(**given)
 
 
-@cache
-def warm_up(method: str) -> None:
+def warm_up(method: Method) -> None:
     """Compile a method's kernels, saying so, or load them from the cache."""
+    implementation = _implementation(method)
+    family = method if isinstance(method, str) else type(implementation)  # Variants share kernels.
+    if family in _warm:
+        return
     from psoma.search.jit import announcing  # numba is slow to import
 
-    with announcing(
-        f"Compiling the {method!r} method. This takes up to 40 s, the first time only."
-    ):
-        _module(method).warm_up()
-
-
-def _checked(instance: Instance, routes: Sequence[Sequence[int]]) -> Routes:
-    """Routes that break no rule, as lists of Python's own integers."""
-    listed = as_lists(routes)
-    check(instance, listed)
-    return [[int(stop) for stop in route] for route in listed]
+    message = (
+        f"Compiling the {name_of(method)!r} method. This takes up to 40 s, the first time only."
+    )
+    with announcing(message):
+        implementation.warm_up()
+    _warm.add(family)
 
 
 def _merit(result: Result) -> tuple[float, float]:
@@ -137,6 +154,14 @@ def _merit(result: Result) -> tuple[float, float]:
     return result.profit, -sum(result.lengths)
 
 
-def _module(method: str) -> ModuleType:
+def _implementation(method: Method) -> Any:
+    """The module of a named method, or an object with the same four members."""
+    if isinstance(method, Variant):
+        from psoma.paper.variants.running import VariantMethod  # It imports numba.
+
+        return VariantMethod(method)
+    if callable(method):
+        require_arguments(method, f"the solver {solver_name(method)}", ["instance", "seed"])
+        return SolverMethod(method)
     check_known("method", [method], METHODS)
     return importlib.import_module(METHODS[method])

@@ -1,12 +1,24 @@
-"""`method="plain"`: runs `plain.py` under the limits, progress bar and Ctrl-C of `solve`."""
+"""`method="plain"`: runs `plain.py` under the limits, progress bar and Ctrl-C of `solve`.
 
+It is the variant in which nothing is replaced and nothing is compiled. The others share its `Run`.
+"""
+
+import copy
+import math
 from dataclasses import dataclass
+from operator import attrgetter
 from random import Random
+from types import ModuleType
 from typing import NamedTuple
 
 from psoma.errors import InputError
+from psoma.failures import Failure
 from psoma.paper import compiled, plain
-from psoma.paper.assumptions import require_one_worker
+from psoma.paper.assumptions import require_one_worker, require_plain
+from psoma.paper.variants.guards import Checks
+from psoma.paper.variants.parts import Variant
+from psoma.paper.variants.wiring import wired
+from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
 from psoma.search.watch import Watch
@@ -53,6 +65,19 @@ class Terms(NamedTuple):
     length_unit: float  # how many of top's units of length make one of the instance's
 
 
+def as_problem(instance: Instance) -> plain.Problem:
+    """An instance in its own numbers. Like the kernels, this forgives a rounding error in L."""
+    return plain.Problem(
+        V=list(instance.customers),
+        P=instance.profits.tolist(),
+        C=instance.travel.tolist(),
+        d=instance.start,
+        a=require_plain(instance),
+        m=instance.vehicles,
+        L=instance.limit * (1 + 1e-11),
+    )
+
+
 def in_whole_numbers(instance: Instance) -> Terms:
     """The instance as the kernels have it. Sums that should be equal are then exactly equal."""
     problem, units = compiled.problem_of(instance)
@@ -69,6 +94,10 @@ def in_whole_numbers(instance: Instance) -> Terms:
     return Terms(top, units.places.tolist(), units.length)
 
 
+class _OutOfTime(BaseException):
+    """Breaks into a search. Like Ctrl-C, it passes a reader's `except Exception`."""
+
+
 class Run:
     """One swarm, from its making to its stop. It reports to the watch after each evaluation."""
 
@@ -77,59 +106,79 @@ class Run:
         self.terms = terms
         self.watch = watch
         self.swarm: list[plain.Particle] = []
+        # The first local best that had the highest profit so far. A variant's pool may lose it.
+        self._record: plain.Position | None = None
+        self._record_profit = 0.0  # as the checker has it
 
-    def search(self, parameters: Parameters, seed: int, initial: Routes | None) -> Routes:
-        """The best routes at the time when the search ends, for whatever reason."""
+    def read_clock(self) -> None:
+        """Break off the search if its time is up, and it has something to show."""
+        limit = self.watch.time_limit
+        if limit < math.inf and self._record and self.watch.seconds >= limit:
+            raise _OutOfTime
+
+    def search(
+        self, parts: ModuleType, parameters: Parameters, seed: int, initial: Routes | None
+    ) -> Routes:
+        """The best routes when the search ends. `parts` is like `plain`, and made by `wired`."""
         settings = parameters.settings(self.terms.length_unit)
         try:
-            self._fly(settings, Random(seed), initial)
-        except TimeoutError:
+            self._fly(parts, settings, Random(seed), initial)
+        except _OutOfTime:
             self.watch.stop = "time"
         except KeyboardInterrupt:
             self.watch.stop = "interrupted"
-        return self._best_routes()
+        if self._record is None:
+            return []
+        return self._routes_of(max(plain.best(self.swarm), self._record, key=attrgetter("profit")))
 
-    def _fly(self, settings: plain.Settings, rng: Random, initial: Routes | None) -> None:
-        top = self._timed_problem()
-        for particle in plain.new_swarm(top, settings, rng):
+    def _fly(
+        self, parts: ModuleType, settings: plain.Settings, rng: Random, initial: Routes | None
+    ) -> None:
+        top = self.terms.top
+        for particle in parts.new_swarm(top, settings, rng):
             if initial and not self.swarm:
-                given = plain.split(top, plain.as_order(self._tours_of(initial), top.V))
+                customers = particle.lbest.order
+                tours = self._tours_of(initial, customers)
+                given = parts.split(top, plain.as_order(tours, sorted(customers)))
                 particle.lbest = max(particle.lbest, given, key=plain.performance)
             self.swarm.append(particle)
             if self._must_stop():
                 return
-        for _ in plain.fly(top, self.swarm, settings, rng):
+        if not self.swarm:
+            raise Failure(["new_swarm"], "it yielded no particle")
+        for _ in parts.fly(top, self.swarm, settings, rng):
             if self._must_stop():
                 return
-        all_served = plain.best(self.swarm).profit == plain.profit(top, top.V)
-        self.watch.stop = "bound" if all_served else "converged"
+        self._note_record()  # A variant's `fly` may go on after its last `yield`.
+        self.watch.report(self._record_profit, self.watch.evaluations, self._why_it_ended())
+
+    def _why_it_ended(self) -> str:
+        served = sum(len(tour) for tour in plain.best(self.swarm).tours)
+        return "bound" if served == len(self.terms.top.V) else "converged"
 
     def _must_stop(self) -> bool:
         """Report one more evaluation, and say whether a limit of the caller's is reached."""
-        profit = Result(self.instance, self._best_routes()).profit
-        return self.watch.report(profit, self.watch.evaluations + 1)
+        self._note_record()
+        return self.watch.report(self._record_profit, self.watch.evaluations + 1)
 
-    def _timed_problem(self) -> plain.Problem:
-        """One local search can take minutes, so the clock is read whenever a tour is begun."""
-        run = self
+    def _note_record(self) -> None:
+        highest = max([x.lbest.profit for x in self.swarm])
+        if self._record is None or highest > self._record.profit:
+            record = copy.deepcopy(plain.best(self.swarm))  # A variant may change it in place.
+            self._record_profit = Result(self.instance, self._routes_of(record)).profit
+            self._record = record
 
-        class Timed(plain.Problem):
-            @property
-            def d(self) -> int:  # type: ignore[override]
-                if run.swarm and run.watch.seconds >= run.watch.time_limit:
-                    raise TimeoutError
-                return run.terms.top.d
-
-        return Timed(*self.terms.top)
-
-    def _tours_of(self, routes: Routes) -> list[plain.Tour]:
-        customer_at = {self.terms.places[i]: i for i in self.terms.top.V}
+    def _tours_of(self, routes: Routes, customers: list[int]) -> list[plain.Tour]:
+        customer_at = {self.terms.places[i]: i for i in customers}
         return [[customer_at[stop] for stop in route if stop in customer_at] for route in routes]
 
-    def _best_routes(self) -> Routes:
+    def _routes_of(self, position: plain.Position) -> Routes:
+        """A position's tours as the instance's routes. Raises if they break a rule."""
         top, places, _ = self.terms
-        tours = plain.best(self.swarm).tours if self.swarm else []
-        return [[places[i] for i in (top.d, *tour, top.a)] for tour in tours]
+        tours = [tour for tour in position.tours if tour]
+        routes = [[places[i] for i in (top.d, *tour, top.a)] for tour in tours]
+        check(self.instance, routes)
+        return routes
 
 
 def warm_up() -> None:
@@ -145,4 +194,6 @@ def search(
     initial: Routes | None,
 ) -> Routes:
     require_one_worker(workers)
-    return Run(instance, in_whole_numbers(instance), watch).search(parameters, seed, initial)
+    run = Run(instance, in_whole_numbers(instance), watch)
+    with wired(Variant("plain", {}), Checks(run.terms.top.V), run.read_clock) as parts:
+        return run.search(parts, parameters, seed, initial)

@@ -16,6 +16,7 @@ from psoma.paper import compiled, components, plain
 from psoma.paper.kernels import improvement, repair, swarm
 from psoma.paper.kernels.problem import Units
 from psoma.paper.kernels.split import SCORE
+from psoma.paper.variants.parts import PARTS
 from psoma.search import crossover
 from psoma.search.rng import new_rng
 from psoma.search.watch import Watch
@@ -216,7 +217,7 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(plain, "local_search", interrupt)
+    monkeypatch.setitem(PARTS, "local_search", interrupt)
     result = psoma.solve(field(20), "plain", particles=6)
     assert (result.stop, result.profit) == ("interrupted", result.history[-1].profit)
 
