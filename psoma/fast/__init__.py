@@ -1,4 +1,8 @@
-"""`method="fast"`: the paper's swarm, split and crossover, with annealing as the local search."""
+"""`method="fast"`: the paper's swarm, split and crossover, with annealing as the local search.
+
+`search` below is the whole course. flights.py has the swarm, particles.py one move of it, and
+kernels/anneal.py the annealing within a move. Every tuned number is in kernels/tuning.py.
+"""
 
 from functools import cache
 
@@ -11,7 +15,7 @@ from psoma.fast.flights import Swarm
 from psoma.fast.kernels.nearby import pave
 from psoma.fast.model import build
 from psoma.problem.instance import Instance
-from psoma.problem.reach import reachable
+from psoma.problem.reach import useful_customers
 from psoma.problem.result import Routes
 from psoma.search.watch import Watch
 
@@ -28,6 +32,7 @@ def warm_up() -> None:
     swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
     swarm.fly(1, review=lambda: None)
     swarm.finish()
+    # Only a problem with remote customers calls this one.
     pave(model.problem, model.stops, model.fleet[0], swarm.best.order, 0, 0, model.required, 0)
 
 
@@ -39,11 +44,9 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
-    useful = reachable(instance)
-    required.refuse_unreachable(instance, useful)
-    if instance.metric:  # Otherwise a stop without profit may be a short cut.
-        useful &= (instance.profits > 0) | np.isin(np.arange(instance.size), instance.required)
-    places = np.flatnonzero(useful)
+    """The best routes found. Raises `InputError` if they leave out a required stop."""
+    places = useful_customers(instance)
+    required.refuse_unreachable(instance, np.isin(np.arange(instance.size), places))
     if not (instance.profits[places].any() or instance.required):
         watch.report(0, 0, "bound")
         return []

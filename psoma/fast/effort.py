@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from psoma.errors import number, whole
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.state import Cooling
 from psoma.search.jit import Array
-
-STEPS_A_SECOND = 400_000  # a guess, by which a time limit is shared out
-GROWTH = 1.2  # of the particles and of the steps for each, from one flight to the next
-LARGE = 1000  # customers, from which a flight spends most of its steps on its first generation
-CHILD_HEAT, LAST_HEAT = 0.17, 0.025  # temperatures, in median profits
 
 
 @dataclass(frozen=True)
@@ -29,55 +26,129 @@ class Parameters:
         number("inertia", self.inertia, 0, 1)
 
 
+class FlightSize(NamedTuple):
+    """Infinitely many steps mean one annealing that lasts until the time limit."""
+
+    particles: int
+    first_steps: float  # for each annealing of the first generation
+    later_steps: float  # and of the others
+
+
 def default_steps(n: int) -> int:
     """The steps that a search of n customers may take when the caller sets no limit."""
-    return 12_000 + min(125 * n**2, 7000 * n, 15_000_000)
+    by_size = min(tuning.STEPS_PER_PAIR * n**2, tuning.STEPS_PER_CUSTOMER * n, tuning.MOST_STEPS)
+    return tuning.BASE_STEPS + by_size
 
 
-def cooling_of(steps: float, n: int, sizes: Array, fresh: bool) -> Cooling:
-    """The settings for an annealing of so many steps, that starts with routes of these sizes.
-
-    `fresh` routes start hot enough to move as a whole, if there is time to cool them again, and
-    on a large problem hot enough to move between clusters. With few customers left to win, length
-    is worth little, so it is colder. Prices move slowly in a long annealing, so that its steps
-    see a steady cost.
-    """
-    steps, size, hot = max(steps, 1), float(sizes.mean()), CHILD_HEAT
-    if fresh:
-        hot = min(0.09 * math.sqrt(size + 1) * (1 + steps / n / 10) ** 0.25, 7)
-    if fresh and n >= LARGE:
-        hot = max(hot, min(size / 12, steps / n / 15, 18))
-    warmth = min(max(4 * (1 - float(sizes.sum()) / n), 0.3), 1.0)
-    pace = 1.6 * math.sqrt(max(len(sizes) / 8, 1) / steps)
-    return Cooling(hot * warmth, LAST_HEAT * warmth, min(max(pace, 0.002), 0.06))
+def polishing_steps(n: int, searched: float, everyone_served: bool) -> int:
+    """The steps for shortening the best routes, after a search of so many."""
+    steps = min(tuning.POLISH * searched, tuning.MOST_POLISHING_STEPS)
+    steps = max(steps, tuning.FEWEST_POLISHING_STEPS)
+    if everyone_served:
+        touring = tuning.TOURING_STEPS + tuning.TOURING_SWEEPS * n
+        steps = max(steps, min(touring, tuning.MOST_TOURING_STEPS))
+    return int(steps)
 
 
 def size_flight(
     parameters: Parameters, n: int, flight: int, left: float, kinds: int = 1, loaded: bool = False
-) -> tuple[int, float, float]:
-    """A flight's particles, and the steps for a first and a later position, with `left` to go.
+) -> FlightSize:
+    """The size of the flight of this number, from 0, with `left` steps to go.
 
-    Infinitely many steps mean one annealing that lasts until the time limit. The more `kinds` of
-    vehicle there are, the less of its parents a child keeps, and the longer it needs to recover.
-    It also needs longer to pack routes that are `loaded` up to a capacity.
+    There are so many `kinds` of vehicle, and routes are `loaded` if there are capacities.
     """
-    kinds = min(kinds, 10)
-    particles, steps = 6.0, max(100, n * min(max(8, n / 30), 20)) * kinds * (1 + loaded)
-    # A long search starts with a flight of about a sixth of its length.
-    ample = min(left, 1e8) / (60 * particles * steps) if left < math.inf else 1
-    growth = GROWTH ** min(flight, 30) * math.sqrt(max(ample, 1))
-    first = steps = steps * min(growth, 20)
-    particles = min(particles * growth, 60, left / (10 * steps))
-    count = max(4, 2 * round(particles / 2))  # even, for two threads
-    least = max(8 * steps, 0.6 * (n * kinds) ** 2 * (kinds > 1))
-    if n >= LARGE and left < math.inf:
-        count, least = min(max(4, 2 * round(left / n / 2000)), 16), max(least, 300 * n)
-        first = max(steps, min(0.6 * left / (parameters.particles or count), 2000 * n))
-    if flight == 0 and left < least:
-        count = 1  # A swarm would not get far enough to gain by its crossover.
-    count = int(parameters.particles or count)
+    kinds = min(kinds, tuning.MOST_KINDS)
+    size = _usual_flight(flight, left, _child_steps(n, kinds, loaded))
+    if n >= tuning.LARGE and left < math.inf:
+        size = _large_flight(n, left, size.later_steps, parameters.particles)
+
+    particles = size.particles
+    if parameters.particles is not None:
+        particles = int(parameters.particles)
+    elif flight == 0 and left < _least_for_a_swarm(n, kinds, size.later_steps):
+        particles = 1
+
     if parameters.sweeps is not None:
-        first = steps = max(round(parameters.sweeps * n), 1)
-    elif count == 1 and left < math.inf:
-        return count, math.inf, math.inf
-    return count, int(first), int(steps)
+        steps = max(round(parameters.sweeps * n), 1)
+        return FlightSize(particles, steps, steps)
+    if particles == 1 and left < math.inf:
+        return FlightSize(1, math.inf, math.inf)
+    return FlightSize(particles, int(size.first_steps), int(size.later_steps))
+
+
+def _child_steps(n: int, kinds: int, loaded: bool) -> float:
+    """The steps of an annealing in the smallest flight.
+
+    The more kinds of vehicle, the less of its parents a child keeps, and the longer it needs.
+    """
+    sweeps = _between(tuning.FEWEST_SWEEPS, n / tuning.CUSTOMERS_PER_SWEEP, tuning.MOST_SWEEPS)
+    steps = max(n * sweeps, tuning.FEWEST_STEPS) * kinds
+    return steps * tuning.LOADED_EFFORT if loaded else steps
+
+
+def _usual_flight(flight: int, left: float, steps: float) -> FlightSize:
+    """A flight that is larger than the last, and larger from the start if the search is long."""
+    growth = tuning.GROWTH ** min(flight, tuning.GROWING_FLIGHTS)
+    if left < math.inf:
+        small_search = tuning.FLIGHTS * tuning.GENERATIONS * tuning.FIRST_PARTICLES * steps
+        times_longer = min(left, tuning.LONGEST_PLAN) / small_search
+        growth *= math.sqrt(max(times_longer, 1))  # Both the particles and their steps grow by it.
+    steps *= min(growth, tuning.MOST_GROWTH)
+    affordable = left / (tuning.GENERATIONS * steps)
+    particles = min(tuning.FIRST_PARTICLES * growth, tuning.MOST_PARTICLES, affordable)
+    return FlightSize(_in_pairs(particles / 2), steps, steps)
+
+
+def _large_flight(n: int, left: float, steps: float, chosen: int | None) -> FlightSize:
+    """A flight of few particles, or of those `chosen`, with most steps in its first generation."""
+    particles = min(_in_pairs(left / n / tuning.LARGE_SWEEPS_PER_PAIR), tuning.LARGE_MOST_PARTICLES)
+    share = tuning.FIRST_GENERATION * left / (chosen or particles)
+    return FlightSize(particles, _between(steps, share, tuning.LARGE_FIRST_SWEEPS * n), steps)
+
+
+def _least_for_a_swarm(n: int, kinds: int, steps: float) -> float:
+    """With fewer steps than this, a swarm would not get far enough to gain by its crossover."""
+    least = tuning.FEWEST_ANNEALINGS * steps
+    if kinds > 1:
+        least = max(least, tuning.MIXED_FLEET_STEPS * (n * kinds) ** 2)
+    if n >= tuning.LARGE:
+        least = max(least, tuning.LARGE_FEWEST_SWEEPS * n)
+    return least
+
+
+def _in_pairs(pairs: float) -> int:
+    """About so many pairs of particles. An even number keeps two threads busy."""
+    return max(2 * round(pairs), tuning.FEWEST_PARTICLES)
+
+
+def cooling_of(steps: float, n: int, sizes: Array, fresh: bool) -> Cooling:
+    """The settings for an annealing of so many steps, that starts with routes of these sizes."""
+    steps = max(steps, 1)
+    hot = _fresh_heat(steps / n, n, float(sizes.mean())) if fresh else tuning.CHILD_HEAT
+    # With few customers left to win, length is worth little, so the whole annealing is colder.
+    unserved = 1 - float(sizes.sum()) / n
+    warmth = _between(tuning.LEAST_WARMTH, unserved / tuning.FULL_HEAT_UNSERVED, 1.0)
+    # Prices move slowly in a long annealing, so that its steps see a steady cost.
+    pace = tuning.PACE * math.sqrt(max(len(sizes) / tuning.PACE_ROUTES, 1) / steps)
+    pace = _between(tuning.SLOWEST_PACE, pace, tuning.FASTEST_PACE)
+    return Cooling(hot * warmth, tuning.LAST_HEAT * warmth, pace)
+
+
+def _fresh_heat(sweeps: float, n: int, stops: float) -> float:
+    """The first heat for new routes of so many stops.
+
+    They start hot enough to move as a whole, if there is time to cool them again, and on a large
+    problem hot enough to move between clusters.
+    """
+    for_length = (1 + sweeps / tuning.FRESH_SWEEPS) ** tuning.FRESH_POWER
+    heat = min(tuning.FRESH_HEAT * math.sqrt(stops + 1) * for_length, tuning.MOST_FRESH_HEAT)
+    if n < tuning.LARGE:
+        return heat
+    wanted = stops / tuning.LARGE_STOPS_PER_HEAT
+    affordable = sweeps / tuning.LARGE_SWEEPS_PER_HEAT
+    return max(heat, min(wanted, affordable, tuning.MOST_LARGE_HEAT))
+
+
+def _between(least: float, value: float, most: float) -> float:
+    """The value, held between two bounds. If they conflict, the lower one wins."""
+    return max(least, min(value, most))

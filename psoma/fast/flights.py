@@ -13,18 +13,20 @@ from functools import partial, reduce
 import numpy as np
 
 from psoma.fast.effort import (
-    LARGE,
-    STEPS_A_SECOND,
+    FlightSize,
     Parameters,
     cooling_of,
     default_steps,
+    polishing_steps,
     size_flight,
 )
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.state import SAME_PROFIT, Cooling, private
 from psoma.fast.model import Model
 from psoma.fast.particles import (
     Move,
     Position,
+    Prices,
     better,
     cool,
     filled,
@@ -38,12 +40,8 @@ from psoma.search.jit import Array
 from psoma.search.rng import Rng, new_rng
 from psoma.search.watch import Watch
 
-POLISHING = Cooling(0.6, 0.02, 0.05)  # in typical legs
-PATIENCE = 5  # generations without more profit, after which a flight has stalled
-STRAYING = 0.03  # the share of moves that try a new route, in place of the crossover
-LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
-POLISH = 0.03  # the share of the search that is kept for shortening the best routes
-GLIMPSE = 2**15  # steps between reports from within a long annealing
+POLISHING = Cooling(tuning.POLISHING_HOT, tuning.POLISHING_COLD, tuning.POLISHING_PACE)
+POLISHING_PRICES = Prices(time=tuning.POLISHING_PRICE, load=tuning.POLISHING_PRICE)
 
 
 class Stopped(Exception):
@@ -65,18 +63,20 @@ class Swarm:
     ) -> None:
         self.model, self.parameters, self.watch = model, parameters, watch
         self.n = len(model.places)
-        self.choices, self.rng = np.random.default_rng(seed), new_rng(seed)
+        self.choices = np.random.default_rng(seed)  # for the swarm's own choices, made in Python
+        self.rng = new_rng(seed)  # for kernels that run outside a move
         self.best = position_of(model, state_of(model, *model.tours(initial or [])), self.rng)
         self.shown = self.best  # ahead of `best` after a glimpse into a long annealing
+        self.profit = self._profit()  # of `shown`, in the caller's unit
         self.cut_short: list[Position] = []  # what Ctrl-C found on the other threads
-        self.profit = self._profit()
-        self.warm = bool(initial)
-        self.closing = watch.time_limit - 2e-9 * self.n**2  # leaves time for `finish`
-        self.deadline = self.closing * (1 - POLISH)
-        self.steps = 0.0
-        self.finds = 1  # flights that came to the best customers, each on its own
+        self.warm = bool(initial)  # The first particle is to start from the caller's routes.
+
+        self.closing = watch.time_limit - tuning.FILLING_SECONDS * self.n**2  # ends `polish`
+        self.deadline = self.closing * (1 - tuning.POLISH)  # ends `fly`
         unlimited = watch.time_limit == watch.max_evaluations == math.inf
         self.budget = default_steps(self.n) if unlimited else math.inf  # for steps times finds
+        self.steps = 0.0
+        self.finds = 1  # flights that came to the best customers, each on its own
 
     def missing(self) -> set[int]:
         """The required stops that the best routes leave out."""
@@ -89,16 +89,11 @@ class Swarm:
         `review` is called after each flight, and once within a long annealing.
         """
         self.review = review
-        with ThreadPoolExecutor(workers) as pool:
+        with ThreadPoolExecutor(workers) as threads:
             try:
                 for flight in itertools.count():
-                    seconds = max(self.deadline - self.watch.seconds, 0)
-                    left = min(self.budget - self.steps, seconds * STEPS_A_SECOND * workers)
-                    rules = len(self.model.kinds), self.model.problem.loaded
-                    count, first, steps = size_flight(self.parameters, self.n, flight, left, *rules)
-                    if first == seconds == math.inf:
-                        first = left
-                    self._flight(count, first, steps, pool if min(workers, count) > 1 else None)
+                    size = self._size(flight, workers)
+                    self._flight(size, threads if min(workers, size.particles) > 1 else None)
                     review()
             except Stopped:
                 pass
@@ -110,52 +105,71 @@ class Swarm:
         if self.watch.stop == "target" or self.watch.seconds >= self.closing:
             return
         best = self.shown = filled(self.model, self.shown, self.rng)
-        steps = max(2000, POLISH * min(self.steps, 1e9))
-        if self.watch.stop == "bound":
-            steps = max(steps, min(6000 + 500 * self.n, 1_000_000))
+        steps = polishing_steps(self.n, self.steps, everyone_served=self.watch.stop == "bound")
         model = self.model.keeping(best.served)
-        state = state_of(model, best.order, best.tours, (5, 5, 0, 0))
-        for _ in cool(model, state, self.rng, int(steps), POLISHING, self.watch, self.closing):
+        state = state_of(model, best.order, best.tours, POLISHING_PRICES)
+        for _ in cool(model, state, self.rng, steps, POLISHING, self.watch, self.closing):
             pass
-        order, tours, *_ = position_of(model, state, self.rng)
-        polished = position_of(self.model, state_of(self.model, order, tours), self.rng)
-        self.shown = better(best, polished)
+        short = position_of(model, state, self.rng)
+        with_true_profits = state_of(self.model, short.order, short.tours)
+        self.shown = better(best, position_of(self.model, with_true_profits, self.rng))
 
     def finish(self) -> Routes:
         """The best routes, with every customer who still fits."""
-        self.shown = filled(self.model, reduce(better, self.cut_short, self.shown), self.rng)
+        best = reduce(better, self.cut_short, self.shown)
+        self.shown = filled(self.model, best, self.rng)
         self.watch.report(self._profit(), self.watch.evaluations, self.watch.stop)
         return self.model.routes(self.shown.order, self.shown.tours)
 
-    def _flight(
-        self, particles: int, first: float, steps: float, pool: ThreadPoolExecutor | None
-    ) -> None:
+    def _size(self, flight: int, workers: int) -> FlightSize:
+        seconds = max(self.deadline - self.watch.seconds, 0)
+        left = min(self.budget - self.steps, seconds * tuning.STEPS_A_SECOND * workers)
+        kinds = len(self.model.kinds)
+        size = size_flight(self.parameters, self.n, flight, left, kinds, self.model.problem.loaded)
+        if size.first_steps == seconds == math.inf:  # No clock will end the one annealing.
+            return size._replace(first_steps=left)
+        return size
+
+    def _flight(self, size: FlightSize, threads: ThreadPoolExecutor | None) -> None:
         """Fly a new swarm until it stalls. Then the best of earlier flights joins it for a time."""
-        earlier, joined, stalled = self.best, not len(self.best.served), 0
-        positions = self._generation([self._first_move() for _ in range(particles)], first, pool)
+        earlier = self.best
+        apart = len(earlier.served) > 0  # The earlier best has yet to join.
+        moves = [self._first_move() for _ in range(size.particles)]
+        positions = self._generation(moves, size.first_steps, threads)
         local_bests = list(positions)
         leader = reduce(better, local_bests)
-        while particles > 1 and stalled < PATIENCE:
+        stalled = 0  # generations without more profit
+        while size.particles > 1 and stalled < tuning.PATIENCE:
             lent = lend(local_bests)
-            moves = [self._move(*particle, local_bests, lent) for particle in enumerate(positions)]
-            positions = self._generation(moves, steps, pool)
+            moves = [self._move(index, at, local_bests, lent) for index, at in enumerate(positions)]
+            positions = self._generation(moves, size.later_steps, threads)
             for position in positions:
                 admit(local_bests, position)
-            before, leader = leader, reduce(better, local_bests)
+            before = leader
+            leader = reduce(better, local_bests)
             stalled = stalled + 1 if leader.ties(before) else 0
-            spent = max(self.watch.seconds / self.deadline, self.steps * self.finds / self.budget)
-            if not joined and stalled == PATIENCE and leader.ties(earlier):
-                self.finds += set(leader.served.tolist()) == set(earlier.served.tolist())
-            elif not joined and (stalled == PATIENCE or spent > 0.85):
+
+            ending = stalled == tuning.PATIENCE
+            if apart and ending and leader.ties(earlier):  # It has nothing to learn from that.
+                if set(leader.served.tolist()) == set(earlier.served.tolist()):
+                    self.finds += 1
+            elif apart and (ending or self._spent() > tuning.LAST_CALL):
                 admit(local_bests, earlier)
-                leader, joined, stalled = better(leader, earlier), True, 1
+                leader = better(leader, earlier)
+                apart = False
+                stalled = 1
+
+    def _spent(self) -> float:
+        """The share of the time or of the budget that is gone."""
+        return max(self.watch.seconds / self.deadline, self.steps * self.finds / self.budget)
 
     def _generation(
-        self, moves: list[Move], steps: float, pool: ThreadPoolExecutor | None
+        self, moves: list[Move], steps: float, threads: ThreadPoolExecutor | None
     ) -> list[Position]:
+        """The position that each move leads to. The watch hears of each, in order."""
         positions = []
-        evaluate = partial(self._evaluate, steps, pool is None)
-        for position in pool.map(evaluate, moves) if pool else map(evaluate, moves):
+        evaluate = partial(self._evaluate, steps=steps, glimpses=threads is None)
+        for position in threads.map(evaluate, moves) if threads else map(evaluate, moves):
             positions.append(position)
             if position.profit > self.best.profit and not position.ties(self.best):
                 self.finds = 1
@@ -165,42 +179,55 @@ class Swarm:
         return positions
 
     def _stream(self) -> Rng:
+        """A generator for one move, so that it does not matter which thread makes it."""
         rng = private(1, np.uint64)
         rng[:] = self.choices.integers(2**63, size=1, dtype=np.uint64)
         return rng
 
     def _first_move(self) -> Move:
-        warm, self.warm = self.warm, False
-        return Move(self._stream(), (self.best,), straying=False) if warm else Move(self._stream())
+        if self.warm:
+            self.warm = False
+            return Move(self._stream(), (self.best,), straying=False)
+        return Move(self._stream())
 
     def _move(
         self, index: int, position: Position, local_bests: list[Position], lent: Array
     ) -> Move:
+        """The next move of the particle with this index, which is now at `position`."""
         straying, leading, other = self.choices.random(3)
-        if straying < STRAYING:
-            return Move(self._stream(), (local_bests[index],), True, lent)
-        social = local_bests[index - 1 - int(other * (len(local_bests) - 1))]
-        if leading < LEADING:
+        local = local_bests[index]
+        if straying < tuning.STRAYING:
+            return Move(self._stream(), (local,), straying=True, lent=lent)
+        if leading < tuning.LEADING:
             social = reduce(better, local_bests)
-        return Move(self._stream(), (position, local_bests[index], social), False, lent)
+        else:
+            places_back = 1 + int(other * (len(local_bests) - 1))  # to any local best but its own
+            social = local_bests[index - places_back]
+        return Move(self._stream(), (position, local, social), straying=False, lent=lent)
 
-    def _evaluate(self, steps: float, glimpses: bool, move: Move) -> Position:
-        """Make a permutation, split it and anneal its routes. Any thread may run this."""
+    def _evaluate(self, move: Move, steps: float, glimpses: bool) -> Position:
+        """Make a permutation, split it and anneal its routes.
+
+        Any thread may run this, but only the main one may show `glimpses` of it to the watch.
+        """
         model, rng = self.model, move.rng
         state = first_state(model, move, float(self.parameters.inertia))
-        now, deadline, fresh = self.watch.seconds, self.deadline, not move.parents
-        length = min(steps, STEPS_A_SECOND * (deadline - now))
-        cooling = cooling_of(length, self.n, state.routes["size"], fresh)._replace(lent=move.lent)
-        if fresh and self.n >= LARGE and deadline < math.inf and self.parameters.sweeps is None:
-            deadline = now + length / STEPS_A_SECOND  # On a slow machine, leave time for the rest.
+        fresh = not move.parents
+        now, deadline = self.watch.seconds, self.deadline
+        expected_steps = min(steps, tuning.STEPS_A_SECOND * (deadline - now))
+        cooling = cooling_of(expected_steps, self.n, state.routes["size"], fresh)
+        cooling = cooling._replace(lent=move.lent)
+        long_start = fresh and self.n >= tuning.LARGE and self.parameters.sweeps is None
+        if long_start and deadline < math.inf:  # On a slow machine, leave time for the rest.
+            deadline = now + expected_steps / tuning.STEPS_A_SECOND
         for taken in cool(model, state, rng, steps, cooling, self.watch, deadline):
             if self.watch.stop == "interrupted":
                 self.cut_short.append(position_of(model, state, rng))
             if self.watch.stop:
                 break
-            if glimpses and taken % GLIMPSE == 0:
+            if glimpses and taken % tuning.GLIMPSE == 0:
                 self._show(position_of(model, state, rng.copy()), evaluations=0)
-                if taken == 8 * GLIMPSE:
+                if taken == tuning.REVIEW:
                     self.review()
         return position_of(model, state, rng)
 
@@ -214,11 +241,13 @@ class Swarm:
             finished = "bound"
         elif self.watch.seconds >= self.deadline:
             finished = "time"
-        elif self.steps * self.finds >= self.budget < math.inf:
+        elif self.budget < math.inf and self.steps * self.finds >= self.budget:
             finished = "converged"
         if self.watch.report(self.profit, self.watch.evaluations + evaluations, finished):
             raise Stopped
 
     def _profit(self) -> float:
-        profits = self.model.instance.profits[self.model.places[self.shown.served]]
-        return -math.inf if self.missing() else math.fsum(profits)
+        """The profit of `shown`, which is minus infinity while a required stop is left out."""
+        if self.missing():
+            return -math.inf
+        return math.fsum(self.model.instance.profits[self.model.places[self.shown.served]])

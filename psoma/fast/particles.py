@@ -2,21 +2,32 @@
 
 import math
 from collections.abc import Iterator
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.anneal import anneal
 from psoma.fast.kernels.nearby import pave, wander
 from psoma.fast.kernels.positions import cross, fill, load, split, unload
-from psoma.fast.kernels.state import SAME_PROFIT, TIE, Cooling, State, new_state
+from psoma.fast.kernels.state import BEGIN, SAME_PROFIT, TIE, Cooling, State, new_state
 from psoma.fast.model import Model
 from psoma.search.jit import Array, Ints, unsigned
 from psoma.search.rng import Rng
 from psoma.search.watch import Watch
 
-SLICE = 1024  # steps between looks at the clock
-FIRST_PRICES = 1, 1, 0, 0
+
+class Prices(NamedTuple):
+    """What an annealing has learnt of its costs. A child starts from those of a parent."""
+
+    time: float = tuning.FIRST_PRICE  # of an excess of one typical leg
+    load: float = tuning.FIRST_PRICE
+    time_share: float = 0.0  # the common rents, as in the state's tally
+    load_share: float = 0.0
+
+
+FIRST_PRICES = Prices()
 
 
 class Position(NamedTuple):
@@ -26,7 +37,7 @@ class Position(NamedTuple):
     tours: Ints  # a (begin, end) in `order` for each vehicle
     profit: float  # in the model's unit
     travel: float
-    prices: tuple[float, ...]  # of time and load by the typical leg, and their common rents
+    prices: Prices
 
     @property
     def served(self) -> Array:
@@ -47,8 +58,8 @@ class Move(NamedTuple):
 
     rng: Rng
     parents: tuple[Position, ...] = ()
-    straying: bool = True
-    lent: Array = np.empty(0, unsigned)
+    straying: bool = True  # A random walk replaces a route of the parent, or makes all routes.
+    lent: Array = np.empty(0, unsigned)  # the routes that its annealing may borrow from
 
 
 def better(one: Position, other: Position) -> Position:
@@ -57,10 +68,11 @@ def better(one: Position, other: Position) -> Position:
 
 def lend(positions: list[Position]) -> Array:
     """The routes of these positions in one array, as `borrow` reads them."""
-    pieces = [apart := np.array([len(positions[0].order)], unsigned)]
+    no_customer = np.array([len(positions[0].order)], unsigned)
+    pieces = [no_customer]
     for position in positions:
         for begin, end in position.tours.tolist():
-            pieces += [position.order[begin:end], apart]
+            pieces += [position.order[begin:end], no_customer]
     return np.concatenate(pieces)
 
 
@@ -75,72 +87,90 @@ def cut(model: Model, order: Array, rng: Rng) -> tuple[Array, Ints]:
         return order, tours
     served: list[int] = []
     for turn in np.random.default_rng(rng.tolist()).permutation(len(model.kinds)):
-        kind, left = model.kinds[turn], np.ones(len(order), bool)
+        kind = model.kinds[turn]
+        left = np.ones(len(order), bool)
         found = np.empty((len(kind), 2), np.int64)
         split(model.problem, model.stops, model.fleet[kind[0]], order, found)
         for vehicle, (begin, end) in zip(kind, found.tolist(), strict=True):
-            tours[vehicle], left[begin:end] = (len(served), len(served) + end - begin), False
+            tours[vehicle] = len(served), len(served) + end - begin
+            left[begin:end] = False
             served += order[begin:end].tolist()
         order = order[left]
     return np.array(served, unsigned), tours
 
 
-def state_of(
-    model: Model, order: Array, tours: Ints, prices: tuple[float, ...] = FIRST_PRICES
-) -> State:
+def state_of(model: Model, order: Array, tours: Ints, prices: Prices = FIRST_PRICES) -> State:
     """A state whose routes are these tours of an order."""
-    state, spacing = new_state(model.stops, model.fleet), model.problem.spacing
-    load(model.problem, state, order, tours, prices[0] / spacing, prices[1] / spacing)
-    state.tally["time_share"], state.tally["load_share"] = prices[2:]
+    state = new_state(model.stops, model.fleet)
+    leg = model.problem.spacing
+    load(model.problem, state, order, tours, prices.time / leg, prices.load / leg)
+    state.tally["time_share"] = prices.time_share
+    state.tally["load_share"] = prices.load_share
     return state
 
 
 def first_state(model: Model, move: Move, inertia: float) -> State:
     """The routes that a move's annealing starts from."""
-    rng, parents, straying, _ = move
-    prices = parents[-1].prices if parents else FIRST_PRICES
-    if straying:
-        walk = stray(model, rng, parents[0] if parents else None)
-        return state_of(model, *cut(model, walk, rng), prices)
+    rng, parents = move.rng, move.parents
+    if not parents:
+        return state_of(model, *cut(model, stray(model, rng, None), rng))
     if len(parents) == 1:
-        return state_of(model, parents[0].order, parents[0].tours, prices)
-    child, (own, local, social) = np.empty(len(model.places), unsigned), parents
+        [parent] = parents
+        if move.straying:
+            return state_of(model, *cut(model, stray(model, rng, parent), rng), parent.prices)
+        return state_of(model, parent.order, parent.tours, parent.prices)
+    own, local, social = parents
+    child = np.empty(len(model.places), unsigned)
     cross(rng, own.order, local.order, social.order, inertia, child)
-    return state_of(model, *cut(model, child, rng), prices)
+    return state_of(model, *cut(model, child, rng), social.prices)
 
 
 def position_of(model: Model, state: State, rng: Rng) -> Position:
     """The best routes that a state has been through."""
-    order, tours = np.empty(len(model.places), unsigned), np.empty((len(model.fleet), 2), np.int64)
+    order = np.empty(len(model.places), unsigned)
+    tours = np.empty((len(model.fleet), 2), np.int64)
     unload(state.stops, model.problem.mixed, rng, order, tours)
-    middle, spacing = (len(model.fleet) - 1) // 2, model.problem.spacing
-    time_price, load_price = (
-        min(sorted(state.routes[price].tolist())[middle] * spacing, 30.0)
-        for price in ("time_price", "load_price")
+    tally = state.tally
+    prices = Prices(
+        time=_typical_price(model, state.routes["time_price"]),
+        load=_typical_price(model, state.routes["load_price"]),
+        time_share=tally["time_share"].item(),
+        load_share=tally["load_share"].item(),
     )
-    *_, time_share, load_share, profit, travel = state.tally[0].item()
-    return Position(order, tours, profit, travel, (time_price, load_price, time_share, load_share))
+    return Position(order, tours, tally["best_profit"].item(), tally["best_travel"].item(), prices)
+
+
+def _typical_price(model: Model, by_route: Array) -> float:
+    price = median_low(by_route.tolist()) * model.problem.spacing
+    return min(price, tuning.HIGHEST_INHERITED_PRICE)
 
 
 def filled(model: Model, position: Position, rng: Rng) -> Position:
     """The position with customers added, the most profitable first, until no other fits."""
     state = state_of(model, position.order, position.tours)
-    others = np.sort(position.order[len(position.served) :])
-    others = others[model.stops["profit"][others] > 0]
-    fill(model.problem, state, others[np.argsort(-model.stops["profit"][others], kind="stable")])
+    profits = model.stops["profit"]
+    unserved = np.sort(position.order[len(position.served) :])
+    wanted = unserved[profits[unserved] > 0]
+    fill(model.problem, state, wanted[np.argsort(-profits[wanted], kind="stable")])
     return position_of(model, state, rng)
 
 
 def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
-    """A random walk over all customers, or else a parent with one route traded for a walk."""
-    n = len(model.places)
-    order, begin, end = np.arange(n, dtype=unsigned), 0, n
-    if parent is not None:
-        order, begin = parent.order.copy(), int(parent.tours[:, 0].max())
-        end = begin + 2 + 3 * len(parent.served) // (2 * len(model.fleet))
+    """A random walk over all customers, or else a parent with its last route traded for a walk."""
+    if parent is None:
+        order = np.arange(len(model.places), dtype=unsigned)
+        begin = 0
+        end = len(order)
+        new_routes = len(model.fleet)
+    else:
+        order = parent.order.copy()
+        begin = int(parent.tours[:, BEGIN].max())
+        walk = int(tuning.STRAY_WALK * len(parent.served) / len(model.fleet))
+        end = begin + walk + 2  # Even beside empty routes, a walk has a leg.
+        new_routes = 1
     wander(model.problem, model.stops, rng, order, begin, end)
     if model.remote.any():
-        for _ in range(len(model.fleet) if parent is None else 1):
+        for _ in range(new_routes):
             begin = _paved(model, rng, order, begin)
     return order
 
@@ -148,17 +178,19 @@ def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
 def _paved(model: Model, rng: Rng, order: Array, begin: int) -> int:
     """Mostly put a route to remote customers at `begin`, and return where it ends."""
     choices = np.random.default_rng(rng.tolist())
-    rng[0] = choices.integers(2**63)
+    rng[0] = choices.integers(2**63)  # Move `rng` on, so that the next call chooses afresh.
     free = np.isin(np.arange(len(order)), order[begin:])
     goals = free & model.required
     if not goals.any():
         goals = free & (model.stops["profit"][: len(order)] > 0)
-    firsts = np.flatnonzero(goals & model.remote)
-    if not len(firsts) or choices.random() < 0.3:
+    remote_goals = np.flatnonzero(goals & model.remote)
+    if not len(remote_goals) or choices.random() < tuning.UNPAVED:
         return begin
-    more = int(goals.sum() ** min(choices.uniform(0, 1.3), 1)) - 1
-    first, route = choices.choice(firsts), model.fleet[choices.integers(len(model.fleet))]
-    return pave(model.problem, model.stops, route, order, begin, first, goals, more)
+    power = min(choices.uniform(0, tuning.PAVING_POWER), 1)
+    more_goals = int(goals.sum() ** power) - 1
+    first_goal = choices.choice(remote_goals)
+    route = model.fleet[choices.integers(len(model.fleet))]
+    return pave(model.problem, model.stops, route, order, begin, first_goal, goals, more_goals)
 
 
 def cool(
@@ -171,11 +203,14 @@ def cool(
     deadline: float,
 ) -> Iterator[int]:
     """Anneal for `steps` steps, or faster if the deadline is near, yielding the steps taken."""
-    began, taken, course = watch.seconds, 0, 0.0
+    began = watch.seconds
+    taken = 0
+    course = 0.0  # the share of the annealing that is done
     while course < 1 and watch.seconds < deadline:
-        count = int(min(SLICE, steps - taken))
+        count = int(min(tuning.SLICE, steps - taken))
         taken += count
-        end = max(taken / steps, (watch.seconds - began) / (deadline - began))
+        by_clock = (watch.seconds - began) / (deadline - began)
+        end = max(taken / steps, by_clock)
         anneal(model.problem, state, rng, count, course, end, cooling)
         course = end
         yield taken

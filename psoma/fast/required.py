@@ -8,6 +8,7 @@ exception is a vehicle that chooses when to leave: it is allowed a little more t
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,19 @@ from psoma.problem.checker import TOLERANCE
 from psoma.problem.instance import Instance
 from psoma.search.jit import Flags, Floats
 
-EXACT = 12
+EXACT = 12  # stops. The exact test looks at every set of them.
+MOST_TIMINGS = 2**15  # sets of stops times spans of departure, which bounds its memory
+MOST_SPANS = 2**9
+ALL_PATHS = 500  # places, up to which the shortest paths between all of them are affordable
 MARGIN = 1 + TOLERANCE
+
+
+class _Kind(NamedTuple):
+    """Equal vehicles."""
+
+    duty: Duty
+    capacity: float
+    vehicles: int
 
 
 def named(instance: Instance, places: Iterable[int]) -> str:
@@ -32,64 +44,90 @@ def _impossible(instance: Instance, places: Iterable[int], why: str) -> InputErr
 
 
 def refuse_unreachable(instance: Instance, reachable: Flags) -> None:
+    """Raise `InputError` if a required stop is not among the places that are `reachable`."""
     if lost := [place for place in instance.required if not reachable[place]]:
         raise _impossible(instance, lost, "no route that keeps the rules can visit")
 
 
 def refuse_impossible(instance: Instance, candidates: Sequence[int]) -> None:
     """Raise `InputError` if no routes over the `candidates` can serve every required stop."""
-    required, vehicles, times = list(instance.required), instance.vehicles, timetable(instance)
-    fleet = f"{vehicles} vehicle{'s' * (vehicles > 1)}"
-    counts = Counter(vehicle for vehicle in instance.fleet if vehicle in times.duties)
-    kinds = [
-        (times.duties[one], math.inf if one.capacity is None else one.capacity * MARGIN, count)
-        for one, count in counts.items()
-    ]
+    required = list(instance.required)
+    fleet = "1 vehicle" if instance.vehicles == 1 else f"{instance.vehicles} vehicles"
+    times = timetable(instance)
+    kinds = _kinds(instance, times)
+
     demands = np.zeros(instance.size) if instance.demands is None else instance.demands
-    if demands[required].sum() > sum(capacity * count for _, capacity, count in kinds):
+    if demands[required].sum() > sum(kind.capacity * kind.vehicles for kind in kinds):
         raise _impossible(instance, required, f"{fleet} cannot carry the demand of")
     ways_in = [np.delete(times.travel[: instance.size, place], place).min() for place in required]
-    if sum(ways_in) > sum(duty.limit * count for duty, _, count in kinds) * MARGIN:
+    if sum(ways_in) > sum(kind.duty.limit * kind.vehicles for kind in kinds) * MARGIN:
         raise _impossible(instance, required, f"the limit leaves {fleet} too little time for")
 
+    helpers = []  # other stops, by way of which a required one may be reached sooner
     if len(candidates) <= EXACT and not instance.metric:
-        stops = [*required, *sorted(set(candidates) - set(required))]
+        helpers = sorted(set(candidates) - set(required))
     else:
-        depots = {place for duty, *_ in kinds for place in (duty.start, duty.end)}
-        if not instance.metric:
+        if not instance.metric:  # There are too many, so the travel must allow for them all.
+            depots = {place for kind in kinds for place in (kind.duty.start, kind.duty.end)}
             _shorten(times.travel, [*required, *depots])
-        apart = np.ones((len(required),) * 2, bool)
-        for duty, capacity, _ in kinds:
-            apart &= _apart(times, duty, required, demands, capacity)
+        apart = np.ones((len(required), len(required)), bool)
+        for kind in kinds:
+            apart &= _apart(times, kind, required, demands)
         group = _clique(apart)
-        if len(group) > vehicles:
+        if len(group) > instance.vehicles:
             why = f"with {fleet}, as no route can visit two of"
             raise _impossible(instance, np.take(required, group), why)
-        # Should there be too many for the exact test, the hardest alone may be impossible.
-        away = np.min([times.travel[duty.start, required] for duty, *_ in kinds], axis=0)
-        chosen = np.lexsort((-away, -apart.sum(axis=1)))[:EXACT].tolist()
-        stops = required = [required[index] for index in chosen]
-    covered, wanted = np.arange(2 ** len(stops)) == 0, 2 ** len(required) - 1
-    for duty, capacity, count in kinds:
-        servable = np.flatnonzero(_servable(times, duty, stops, demands, capacity))
-        for _ in range(min(count, len(required))):
-            before = np.flatnonzero(covered)  # the sets that the vehicles so far can serve
-            for route in servable:
-                covered[before[before & route == 0] | route] = True
-            if (np.flatnonzero(covered) & wanted == wanted).any():
-                return
-    raise _impossible(instance, required, f"within the rules, {fleet} cannot visit all of")
+        required = _hardest(times, kinds, required, apart)
+    if not _can_serve(times, kinds, required, helpers, demands):
+        raise _impossible(instance, required, f"within the rules, {fleet} cannot visit all of")
+
+
+def _kinds(instance: Instance, times: Timetable) -> list[_Kind]:
+    kinds = []
+    for vehicle, count in Counter(instance.fleet).items():
+        if vehicle in times.duties:
+            capacity = math.inf if vehicle.capacity is None else vehicle.capacity * MARGIN
+            kinds.append(_Kind(times.duties[vehicle], capacity, count))
+    return kinds
+
+
+def _hardest(times: Timetable, kinds: list[_Kind], stops: list[int], apart: Flags) -> list[int]:
+    """As many stops as the exact test can take: those that exclude most others, then far ones."""
+    away = np.min([times.travel[kind.duty.start, stops] for kind in kinds], axis=0)
+    excluded = apart.sum(axis=1)
+    return [stops[index] for index in np.lexsort((-away, -excluded))[:EXACT]]
+
+
+def _can_serve(
+    times: Timetable, kinds: list[_Kind], required: list[int], helpers: list[int], demands: Floats
+) -> bool:
+    """The exact test. It adds one vehicle at a time, and keeps sets of stops as bit masks."""
+    stops = [*required, *helpers]
+    all_required = 2 ** len(required) - 1
+    covered = np.zeros(2 ** len(stops), bool)  # the sets that the vehicles so far can serve
+    covered[0] = True
+    for kind in kinds:
+        routes = np.flatnonzero(_servable(times, kind, stops, demands))
+        for _ in range(min(kind.vehicles, len(required))):
+            before = np.flatnonzero(covered)
+            for route in routes:
+                disjoint = before[(before & route) == 0]
+                covered[disjoint | route] = True
+            if ((np.flatnonzero(covered) & all_required) == all_required).any():
+                return True
+    return False
 
 
 def _shorten(travel: Floats, places: list[int]) -> None:
     """Turn a timetable's own copy of the travel between the places into a bound by any path."""
-    travel.flags.writeable, between = True, np.ix_(places, places)
-    if len(travel) <= 500:
-        for via in range(len(travel)):
+    travel.flags.writeable = True
+    if len(travel) <= ALL_PATHS:
+        for via in range(len(travel)):  # Floyd and Warshall's algorithm
             np.minimum(travel, travel[:, via, None] + travel[via], out=travel)
-    else:
+    else:  # A path by way of others takes at least the shortest arc out and the shortest arc in.
         out = [np.delete(travel[place], place).min() for place in places]
         into = [np.delete(travel[:, place], place).min() for place in places]
+        between = np.ix_(places, places)
         travel[between] = np.minimum(travel[between], np.add.outer(out, into))
 
 
@@ -102,21 +140,24 @@ def _served(times: Timetable, stops: list[int] | int, arrival: Floats) -> Floats
     return served
 
 
-def _apart(
-    times: Timetable, duty: Duty, stops: list[int], demands: Floats, capacity: float
-) -> Flags:
+def _apart(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) -> Flags:
     """Which pairs of stops cannot share a route of this vehicle."""
-    out, home = times.travel[duty.start, stops], times.travel[stops, duty.end]
+    duty = kind.duty
+    out = times.travel[duty.start, stops]
     legs = times.travel[np.ix_(stops, stops)]
-    second = _served(times, stops, _served(times, stops, duty.earliest + out)[:, None] + legs)
+    home = times.travel[stops, duty.end]
+    first = _served(times, stops, duty.earliest + out)
+    second = _served(times, stops, first[:, None] + legs)
     late = second + home > duty.home_by * MARGIN
     late |= out[:, None] + legs + home > duty.limit * MARGIN
-    apart = (late & late.T) | (np.add.outer(demands[stops], demands[stops]) > capacity)
+    too_heavy = np.add.outer(demands[stops], demands[stops]) > kind.capacity
+    apart = (late & late.T) | too_heavy
     np.fill_diagonal(apart, False)
     return apart
 
 
 def _clique(apart: Flags) -> list[int]:
+    """A large group of stops, found greedily, of which no two can share a route."""
     group: list[int] = []
     for stop in np.argsort(-apart.sum(axis=1), kind="stable").tolist():
         if apart[stop, group].all():
@@ -124,26 +165,28 @@ def _clique(apart: Flags) -> list[int]:
     return group
 
 
-def _servable(
-    times: Timetable, duty: Duty, stops: list[int], demands: Floats, capacity: float
-) -> Flags:
+def _servable(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) -> Flags:
     """For each set of the stops, as a bit mask, whether one route may serve exactly that set.
 
     A choice of departures is cut into short spans. In each, the vehicle leaves at the beginning
     and its limit counts from the end.
     """
-    count, places = len(stops), [*stops, duty.start]
-    spans = 2 ** min(15 - count, 9) if duty.flexible else 1
+    duty = kind.duty
+    count = len(stops)
+    places = [*stops, duty.start]
+    spans = min(MOST_TIMINGS // 2**count, MOST_SPANS) if duty.flexible else 1
     edges = np.linspace(duty.earliest, duty.latest, spans + 1)
-    members = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
+    masks = np.arange(2**count)
+    members = (masks[:, None] & 2 ** np.arange(count)) > 0  # by set and stop
     sizes = members.sum(axis=1)
     earliest = np.full((2**count, spans, count + 1), math.inf)  # by set, span and last place
     earliest[0, :, count] = _served(times, duty.start, edges[:-1])
     for size in range(1, count + 1):
         for last, place in enumerate(stops):
-            sets = np.flatnonzero(members[:, last] & (sizes == size))
-            arrival = (earliest[sets ^ 1 << last] + times.travel[places, place]).min(axis=2)
+            sets = masks[members[:, last] & (sizes == size)]
+            without_last = sets - 2**last
+            arrival = (earliest[without_last] + times.travel[places, place]).min(axis=2)
             earliest[sets, :, last] = _served(times, place, arrival)
     home = (earliest + times.travel[places, duty.end]).min(axis=2)
     in_time = home <= np.minimum(edges[1:] + duty.limit, duty.home_by) * MARGIN
-    return in_time.any(axis=1) & (members @ demands[stops] <= capacity)
+    return in_time.any(axis=1) & (members @ demands[stops] <= kind.capacity)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.problem.fleet import Completed
+from psoma.problem.fleet import Completed, Span
 from psoma.problem.instance import Instance
 from psoma.search.jit import Floats
 
@@ -44,36 +44,87 @@ class Timetable:
 
 
 def timetable(instance: Instance) -> Timetable:
-    hours = {vehicle: instance.working_hours(vehicle) for vehicle in dict.fromkeys(instance.fleet)}
-    hours = {vehicle: times for vehicle, times in hours.items() if times[0]}
-    origin = min(spans[0][0] for spans, _ in hours.values())
-    extra = int(any(vehicle.end is None for vehicle in hours))
-    size, rows = instance.size + extra, ((0, extra), (0, 0))
-    half = np.zeros(size) if instance.service is None else np.pad(instance.service / 2, rows[0])
-    opens, closes = (np.pad(times - origin, rows) for times in instance.service_windows(SLACK))
-    opens = np.maximum(opens, 0)
-    opens[list(instance.depots - {vehicle.start for vehicle in hours})] = 0
+    """The times of an instance in which some vehicle can leave its start."""
+    hours = {}
+    for vehicle in dict.fromkeys(instance.fleet):
+        departures, home_by = instance.working_hours(vehicle)
+        if departures:
+            hours[vehicle] = _Hours.of(departures, home_by)
+    origin = min(one.earliest for one in hours.values())
+    open_ends = 1 if any(vehicle.end is None for vehicle in hours) else 0
 
-    travel, ample, all_open = instance.travel, math.inf, float(opens.max())
-    if copied := not instance.metric or extra or half.any():
-        travel = np.zeros((size, size))
-        np.add(instance.travel, half[: instance.size], out=travel[: instance.size, : instance.size])
-        travel += half[:, None]
-        ample = 2 * (all_open + size * max(row[np.isfinite(row)].max() for row in travel))
-    duties = {}
-    for vehicle, (spans, home_by) in hours.items():
-        earliest, leave_by = (time - origin for time in spans[0])
-        latest = min(max(last for _, last in spans) - origin, max(earliest, all_open))
-        limit = min(vehicle.limit * SLACK, ample)
-        home_by = min(home_by * SLACK - origin, latest + limit)
-        end = instance.size if vehicle.end is None else vehicle.end
-        limit = max(min(limit, home_by - earliest), 0)
-        duties[vehicle] = Duty(
-            vehicle.start, end, earliest, min(leave_by, latest), latest, home_by, limit
-        )
+    half_service = np.zeros(instance.size + open_ends)
+    if instance.service is not None:
+        half_service[: instance.size] = instance.service / 2
+    opens, closes = instance.service_windows(SLACK)
+    more_rows = ((0, open_ends), (0, 0))
+    opens = np.pad(np.maximum(opens - origin, 0), more_rows)
+    closes = np.pad(closes - origin, more_rows)
+    only_ends = instance.depots - {vehicle.start for vehicle in hours}
+    opens[list(only_ends)] = 0  # A vehicle may be home before its end opens.
+    all_open = float(opens.max())
+
+    travel = instance.travel  # It is large, so it is copied only if it has to change.
+    ample = math.inf  # a finite time that no route needs, where missing arcs must exceed the limit
+    copied = not instance.metric or open_ends or half_service.any()
+    if copied:
+        travel = _with_service(instance.travel, half_service)
+        longest_leg = max(row[np.isfinite(row)].max() for row in travel)
+        ample = 2 * (all_open + len(travel) * longest_leg)
+    duties = {
+        vehicle: _duty(instance, vehicle, own, origin, all_open, ample)
+        for vehicle, own in hours.items()
+    }
     if copied:  # A missing arc becomes one that no route can afford.
-        np.minimum(travel, 2 * max(duty.limit for duty in duties.values()) or 1.0, out=travel)
+        unaffordable = 2 * max(duty.limit for duty in duties.values()) or 1.0
+        np.minimum(travel, unaffordable, out=travel)
         np.fill_diagonal(travel, 0)
-        travel.flags.writeable = False
-    closes = np.minimum(closes + half[:, None], max(duty.home_by for duty in duties.values()))
-    return Timetable(travel, opens + half[:, None], closes, duties)
+        travel.flags.writeable = False  # like the instance's, or numba would compile twice
+
+    all_home = max(duty.home_by for duty in duties.values())
+    opens = opens + half_service[:, None]
+    closes = np.minimum(closes + half_service[:, None], all_home)
+    return Timetable(travel, opens, closes, duties)
+
+
+class _Hours(NamedTuple):
+    """The times of a `Duty` as the instance has them, on its own clock."""
+
+    earliest: float
+    leave_by: float
+    latest: float
+    home_by: float
+
+    @classmethod
+    def of(cls, departures: list[Span], home_by: float) -> "_Hours":
+        earliest, leave_by = departures[0]
+        return cls(earliest, leave_by, max(last for _, last in departures), home_by)
+
+
+def _with_service(travel: Floats, half_service: Floats) -> Floats:
+    """The travel with half the service at either end, and a row and a column for any open end."""
+    size = len(travel)
+    longer = np.zeros((len(half_service), len(half_service)))
+    np.add(travel, half_service[:size], out=longer[:size, :size])
+    longer += half_service[:, None]
+    return longer
+
+
+def _duty(
+    instance: Instance,
+    vehicle: Completed,
+    hours: _Hours,
+    origin: float,
+    all_open: float,
+    ample: float,
+) -> Duty:
+    """A vehicle's hours counted from the `origin`, each cut down to what can be of use."""
+    earliest = hours.earliest - origin
+    # Once every window has opened, to leave later saves no waiting.
+    latest = min(hours.latest - origin, max(earliest, all_open))
+    leave_by = min(hours.leave_by - origin, latest)
+    limit = min(vehicle.limit * SLACK, ample)
+    home_by = min(hours.home_by * SLACK - origin, latest + limit)
+    limit = max(min(limit, home_by - earliest), 0)
+    end = instance.size if vehicle.end is None else vehicle.end
+    return Duty(vehicle.start, end, earliest, leave_by, latest, home_by, limit)

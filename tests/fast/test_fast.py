@@ -136,7 +136,7 @@ def test_a_wrong_parameter_is_named(wrong):
 
 def test_a_position_competes_with_its_like_or_else_with_the_worst():
     def at(profit, travel):
-        return flights.Position(None, None, profit, travel, (1, 1))
+        return flights.Position(None, None, profit, travel, flights.Prices())
 
     local_bests = [at(5, 9), at(3, 9), at(7, 9)]
     for new in (at(7, 10), at(5, 8), at(2, 1), at(6, 20)):

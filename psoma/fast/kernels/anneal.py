@@ -1,55 +1,72 @@
-"""Simulated annealing on the routes, which takes the place of the paper's local search."""
+"""Simulated annealing on the routes, which takes the place of the paper's local search.
+
+A step changes the routes in one of three ways: it borrows from another particle (borrow.py), joins
+two near stops (rewire.py), or cuts customers out and inserts others (ruin.py). Then it drops who
+does not pay (trim.py), and is kept or undone as a whole (routes.py).
+"""
 
 import math
 
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.borrow import borrow
-from psoma.fast.kernels.prices import repriced, set_rents
+from psoma.fast.kernels.prices import leeway_at, repriced, set_rents
 from psoma.fast.kernels.rewire import rewire
 from psoma.fast.kernels.routes import changed, feasible, keep, step_cost, travel_of, undo
-from psoma.fast.kernels.ruin import gather, recreate, ruin, trim
-from psoma.fast.kernels.state import SAME_PROFIT, TIE, UNROUTED, WINDOW, Cooling, Problem, State
+from psoma.fast.kernels.ruin import gather, recreate, ruin
+from psoma.fast.kernels.state import NONE, SAME_PROFIT, TIE, UNROUTED, Cooling, Problem, State
+from psoma.fast.kernels.trim import trim
 from psoma.search.jit import Array, inline, inner, lean_kernel
 from psoma.search.rng import Rng, below, uniform
-
-LEEWAY = 0.45, 0.1  # how often each of two routes may break a rule, at first and at last
-SLACK = 0.01, 0.002  # the share of the limit that the rent keeps unused, at first and at last
-BORROWING = 0.2  # the share of the steps
-COLDER = 0.85  # by this share where load alone is scarce, as choices then differ by less profit
 
 
 @lean_kernel
 def anneal(
     problem: Problem, state: State, rng: Rng, steps: int, begin: float, end: float, cooling: Cooling
 ) -> None:
-    """Take `steps` steps of an annealing, from the share `begin` of its course to `end`."""
-    tally, n, (hot, cold, pace, lent) = state.tally[0], len(problem.near), cooling
-    fleet = 2 / max(len(state.routes), 2)  # The more routes, the rarer that all are feasible.
-    origin, temperature, leeway = below(rng, n), 0.0, 0.0
+    """Take `steps` steps of an annealing, from the share `begin` of its course to `end`.
+
+    The parts of a step are called from here and not from a function of their own, because numba
+    optimises everything below a function once more for each level of calls.
+    """
+    tally = state.tally[0]
+    n = len(problem.near)
+    pace = cooling.pace
+    origin = below(rng, n)
+    temperature = leeway = 0.0
     for step in range(steps):
-        if step % 16 == 0:
+        if step % tuning.STEPS_AT_ONE_HEAT == 0:
             course = begin + (end - begin) * step / steps
-            leeway = LEEWAY[0] * fleet**0.7 * (1 - course) + LEEWAY[1] * fleet * course
-            for_load = set_rents(problem, state, SLACK[0] * (SLACK[1] / SLACK[0]) ** course)
-            temperature = hot * (cold / hot) ** course * (1 - COLDER * for_load)
-        first = (origin + step // 8) % n
-        window = problem.sweep[first : first + min(n, WINDOW)]
-        allowed = -temperature * math.log(1 - uniform(rng))
-        centre = forced = -1
-        if len(lent) and uniform(rng) < BORROWING:
-            centre = borrow(problem, state, rng, lent)
+            leeway = leeway_at(course, len(state.routes))
+            paid_for_load = set_rents(problem, state, course)
+            temperature = cooling.hot * (cooling.cold / cooling.hot) ** course
+            temperature *= 1 - tuning.COLDER * paid_for_load
+        first = (origin + step // tuning.STEPS_IN_ONE_WINDOW) % n
+        window = problem.sweep[first : first + min(n, tuning.WINDOW)]
+        allowed = -temperature * math.log(1 - uniform(rng))  # the loss that this step may cause
+
+        # Change the routes.
+        centre = forced = NONE
+        if len(cooling.lent) and uniform(rng) < tuning.BORROWING:
+            centre = borrow(problem, state, rng, cooling.lent)
         elif not rewire(problem, state, rng, window, allowed):
-            centre, forced = clear(problem, state, rng, window)
-        if centre >= 0:
+            centre, forced = choose_centre(state.stops, rng, window)
+            if forced == NONE or uniform(rng) < tuning.RUIN_WHEN_FORCING:
+                ruin(problem, state, rng, centre)
+        if centre != NONE:
             gather(problem, state, rng, centre)
             recreate(problem, state, rng, forced)
         touched = state.touched_routes[: tally.touched_routes]
         for index in touched:
             trim(problem, state, index, forced)
+
+        # Keep the change or undo it.
         if changed(state) and (step_cost(problem, state) < allowed or richest(state)):
             keep(problem, state)
             save_if_best(problem, state)
         else:
             undo(problem, state)
+
+        # Make the rules that are broken dearer, and the others cheaper.
         for index in touched:
             route = state.routes[index]
             overloaded = route.load > route.capacity
@@ -58,16 +75,15 @@ def anneal(
 
 
 @inline
-def clear(problem: Problem, state: State, rng: Rng, window: Array) -> tuple[int, int]:
-    """Make room near a customer, mostly a routed one. Returns it, and whom to force in or -1."""
+def choose_centre(stops: Array, rng: Rng, window: Array) -> tuple[int, int]:
+    """A customer to make room near, mostly a routed one, and whom to force in, or `NONE`."""
+    tries = 1 if uniform(rng) < tuning.ANY_CENTRE else tuning.CENTRE_TRIES
     centre = 0
-    for _ in range(1 if uniform(rng) < 0.3 else 6):
+    for _ in range(tries):
         centre = window[below(rng, len(window))]
-        if state.stops[centre].route != UNROUTED:
-            break
-    forced = centre if state.stops[centre].route == UNROUTED and uniform(rng) < 0.5 else -1
-    if forced < 0 or uniform(rng) < 0.7:
-        ruin(problem, state, rng, centre)
+        if stops[centre].route != UNROUTED:
+            return centre, NONE
+    forced = centre if uniform(rng) < tuning.FORCING else NONE
     return centre, forced
 
 
@@ -85,7 +101,9 @@ def totals(state: State) -> tuple[float, float]:
 
 @inline
 def richest(state: State) -> bool:
-    return totals(state)[0] > state.tally[0].best_profit * (1 + SAME_PROFIT)
+    """Whether the routes keep the rules and earn more than any before in this annealing."""
+    profit, _ = totals(state)
+    return profit > state.tally[0].best_profit * (1 + SAME_PROFIT)
 
 
 @inner
@@ -94,8 +112,12 @@ def save_if_best(problem: Problem, state: State) -> None:
     tally = state.tally[0]
     profit, travel = totals(state)
     as_rich = profit >= tally.best_profit * (1 - SAME_PROFIT)
-    if richest(state) or (as_rich and travel < tally.best_travel - TIE * problem.spacing):
-        tally.best_profit, tally.best_travel = profit, travel
+    shorter = travel < tally.best_travel - TIE * problem.spacing
+    if richest(state) or (as_rich and shorter):
+        tally.best_profit = profit
+        tally.best_travel = travel
         for at in state.unsaved[: tally.unsaved]:
-            state.stops[at].best_next, state.stops[at].unsaved = state.stops[at].next, False
+            stop = state.stops[at]
+            stop.best_next = stop.next
+            stop.unsaved = False
         tally.unsaved = 0

@@ -11,8 +11,10 @@ changes. The forecasts here are then estimates, and the step checks them afterwa
 
 import math
 
-from psoma.fast.kernels.state import Problem
+from psoma.fast.kernels.state import CLOSES, OPENS, Problem
 from psoma.search.jit import Array, Record, inline, inner
+
+NO_DEPARTURE = -1.0
 
 
 @inline
@@ -26,7 +28,8 @@ def late_joining(span: float, length: float, before: Record, leg: float, after: 
     """The lateness of a route of this `length` that runs up to `before` and on from `after`."""
     late = before.late_before + max(before.time + leg - after.latest, 0.0) + after.late_after
     if span < math.inf:
-        along, time = before.along + leg, before.time + leg
+        along = before.along + leg
+        time = before.time + leg
         late += _overtime(span, length, before.leave_by, along, time, after)
     return late
 
@@ -35,7 +38,8 @@ def late_joining(span: float, length: float, before: Record, leg: float, after: 
 def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
     """The same with a stop in between, for one window a stop and a fixed departure."""
     time = max(before.time + there, stop.open)
-    late = max(time - stop.close, 0.0) + max(min(time, stop.close) + back - after.latest, 0.0)
+    onward = min(time, stop.close) + back
+    late = max(time - stop.close, 0.0) + max(onward - after.latest, 0.0)
     return before.late_before + late + after.late_after
 
 
@@ -50,12 +54,15 @@ def late_choosing(
     after: Record,
 ) -> float:
     """The same in general: for a stop with these `hours`, in the best of its windows."""
-    arrival, along, least = before.time + there, before.along + there, math.inf
+    arrival = before.time + there
+    along = before.along + there
+    least = math.inf
     for window in range(last_opened(hours, arrival), len(hours)):
-        time, closes = max(arrival, hours[window, 0]), hours[window, 1]
+        time = max(arrival, hours[window, OPENS])
+        closes = hours[window, CLOSES]
         onward = min(time, closes) + back
         if onward - after.latest >= least:
-            break
+            break  # Later windows are later still.
         late = max(time - closes, 0.0) + max(onward - after.latest, 0.0)
         if span < math.inf:
             leave_by = min(before.leave_by, closes - along)
@@ -72,14 +79,16 @@ def _overtime(
 ) -> float:
     """By how much a route exceeds its `span`, if it reaches `after` at `time`, this far `along`."""
     finish = max(min(time, after.latest) + length - along, after.finish)
-    return max(max(length, finish - min(leave_by, after.latest - along)) - span, 0.0)
+    departure = min(leave_by, after.latest - along)
+    duration = max(length, finish - departure)
+    return max(duration - span, 0.0)
 
 
 @inline
 def last_opened(hours: Array, time: float) -> int:
     """The last of a place's windows that opens by this time, or else its first."""
     window = 0
-    while window + 1 < len(hours) and hours[window + 1, 0] <= time:
+    while window + 1 < len(hours) and hours[window + 1, OPENS] <= time:
         window += 1
     return window
 
@@ -88,11 +97,11 @@ def last_opened(hours: Array, time: float) -> int:
 def next_window(hours: Array, time: float, home_by: float) -> tuple[float, float]:
     """The window that an arrival can use soonest, or else the last that opens by `home_by`."""
     window = last_opened(hours, time)
-    while max(time, hours[window, 0]) > hours[window, 1]:
-        if window + 1 == len(hours) or hours[window + 1, 0] > home_by:
+    while max(time, hours[window, OPENS]) > hours[window, CLOSES]:
+        if window + 1 == len(hours) or hours[window + 1, OPENS] > home_by:
             break
         window += 1
-    return hours[window, 0], hours[window, 1]
+    return hours[window, OPENS], hours[window, CLOSES]
 
 
 @inner
@@ -100,29 +109,44 @@ def schedule(problem: Problem, stops: Array, route: Record) -> float:
     """Label the stops of a measured route with their times, and return its lateness."""
     if problem.several:
         _choose_windows(problem, stops, route)
+
+    # Forwards: the earliest time at each stop, and the lateness up to it.
     stop = stops[route.start]
-    time, leave_by, late = stop.open, stop.close, 0.0
-    stop.time, stop.leave_by = time, leave_by
+    stop.time = time = stop.open
+    stop.leave_by = leave_by = stop.close
+    late = 0.0
     for _ in range(route.size + 1):
-        leg, stop = stop.leg, stops[stop.next]
-        time = max(time + leg, stop.open)
+        time += stop.leg
+        stop = stops[stop.next]
+        time = max(time, stop.open)
         late += max(time - stop.close, 0.0)
-        time, leave_by = min(time, stop.close), min(leave_by, stop.close - stop.along)
-        stop.time, stop.late_before, stop.leave_by = time, late, leave_by
-    total = late + max(max(route.length, time - leave_by) - route.span, 0.0)
-    time, late, finish = stop.close, 0.0, 0.0
+        time = min(time, stop.close)
+        leave_by = min(leave_by, stop.close - stop.along)
+        stop.time = time
+        stop.late_before = late
+        stop.leave_by = leave_by
+    duration = max(route.length, time - leave_by)
+    total = late + max(duration - route.span, 0.0)
+
+    # Backwards from the end: the latest time at each customer, and the lateness from it on.
+    time = stop.close
+    late = finish = 0.0
     for _ in range(route.size):
         stop = stops[stop.previous]
-        time, closes = time - stop.leg, stop.close
+        time -= stop.leg
+        closes = stop.close
         if problem.several:  # An insertion may push the stop into a later window.
             hours = problem.hours[stop.place]
             window = hours[last_opened(hours, time)]
-            if window[0] <= window[1]:
-                closes = max(closes, window[1])
+            if window[OPENS] <= window[CLOSES]:
+                closes = max(closes, window[CLOSES])
         time = min(time, closes)
         late += max(stop.open - time, 0.0)
-        time, finish = max(time, stop.open), max(finish, stop.open + route.length - stop.along)
-        stop.latest, stop.late_after, stop.finish = time, late, finish
+        time = max(time, stop.open)
+        finish = max(finish, stop.open + route.length - stop.along)
+        stop.latest = time
+        stop.late_after = late
+        stop.finish = finish
     return total if route.size else 0.0
 
 
@@ -136,25 +160,37 @@ def _choose_windows(problem: Problem, stops: Array, route: Record) -> None:
     leave = tried = route.earliest
     while True:
         needed = _drive(problem, stops, route, leave)
-        if needed < 0 and tried < leave:
-            _drive(problem, stops, route, tried)
+        if needed == NO_DEPARTURE and tried < leave:
+            _drive(problem, stops, route, tried)  # back to the last windows that it could keep
         if needed <= leave:
             return
-        tried, leave = leave, needed
+        tried = leave
+        leave = needed
 
 
 @inline
 def _drive(problem: Problem, stops: Array, route: Record, leave: float) -> float:
-    """Take the soonest windows for a departure. Returns the departure needed, or -1 if late."""
-    at, time, length, waited, late = route.start, leave, 0.0, False, False
+    """Take the soonest windows for a departure, and return the departure that the span needs.
+
+    That is `NO_DEPARTURE` if the vehicle misses a window.
+    """
+    at = route.start
+    time = leave
+    length = 0.0
+    waited = late = False
     while at == route.start or at < len(problem.near):
         stop = stops[at]
-        opens, stop.close = next_window(problem.hours[stop.place], time, route.home_by)
+        opens, closes = next_window(problem.hours[stop.place], time, route.home_by)
         stop.open = max(opens, route.earliest)
+        stop.close = closes
         waited |= time < opens
-        late |= max(time, opens) > stop.close
-        time = min(max(time, opens), stop.close) + stop.leg
-        at, length = stop.next, length + stop.leg
+        time = max(time, opens)
+        late |= time > closes
+        time = min(time, closes) + stop.leg
+        length += stop.leg
+        at = stop.next
     if late or time > route.home_by:
-        return -1.0
-    return max(leave, time - max(route.span, length)) if waited else leave
+        return NO_DEPARTURE
+    if not waited:
+        return leave  # A later departure would not shorten the day.
+    return max(leave, time - max(route.span, length))

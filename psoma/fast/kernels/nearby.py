@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from psoma.fast.kernels.state import TIE, Problem
+from psoma.fast.kernels import tuning
+from psoma.fast.kernels.state import NONE, TIE, Problem
 from psoma.search.jit import Array, Flags, Floats, Ints, Record, inner, kernel, unsigned
 from psoma.search.rng import Rng, shuffle, uniform
 
@@ -13,21 +14,29 @@ def nearest(travel: Floats, places: Array, symmetric: bool, near: Array) -> None
     n, count = near.shape
     distances = np.empty(count)
     for customer in range(n):
-        here, row = places[customer], near[customer]
+        here = places[customer]
+        row = near[customer]
         # Files often list near places together, so looking outwards leaves less to sort.
         for seen in range(n):
             other = customer + (seen + 1) // 2 if seen % 2 else customer - seen // 2
-            other += n * ((other < 0) - (other >= n))
+            if other < 0:
+                other += n
+            elif other >= n:
+                other -= n
             distance = travel[here, places[other]]
             if not symmetric:
                 distance = min(distance, travel[places[other], here])
-            slot, clearly = min(seen, count), distance * (1 + TIE)
-            while slot and distances[slot - 1] > clearly:
+            # One round of an insertion sort, in which the farthest falls off the end of the row.
+            slot = min(seen, count)
+            clearly_farther = distance * (1 + TIE)
+            while slot and distances[slot - 1] > clearly_farther:
                 if slot < count:
-                    distances[slot], row[slot] = distances[slot - 1], row[slot - 1]
+                    distances[slot] = distances[slot - 1]
+                    row[slot] = row[slot - 1]
                 slot -= 1
             if slot < count:
-                distances[slot], row[slot] = distance, other
+                distances[slot] = distance
+                row[slot] = other
 
 
 @kernel
@@ -45,10 +54,13 @@ def wander(problem: Problem, stops: Array, rng: Rng, order: Array, begin: int, e
         here = order[at - 1]
         for other in problem.near[here]:
             leg = problem.travel[stops[here].place, stops[other].place]
-            if position[other] >= at and leg <= problem.limit and uniform(rng) < 0.9:
-                moved = order[at]
-                order[position[other]], position[moved] = moved, position[other]
-                order[at], position[other] = other, at
+            unseen = position[other] >= at
+            if unseen and leg <= problem.limit and uniform(rng) < tuning.NEAREST_NEXT:
+                displaced = order[at]
+                order[position[other]] = displaced
+                position[displaced] = position[other]
+                order[at] = other
+                position[other] = at
                 break
 
 
@@ -70,32 +82,41 @@ def pave(
     Each path is by Dijkstra's algorithm, in O(n) for every customer nearer than its goal.
     """
     n = len(order)
-    time, came_from = np.empty(n + 1), np.empty(n + 1, np.int64)  # by position; n is the end
-    done, path = np.empty(n + 1, np.bool_), np.empty(n, unsigned)
-    here, now = stops[route.start].place, route.earliest
+    time = np.empty(n + 1)  # These three go by position in `order`, and n stands for the end.
+    came_from = np.empty(n + 1, np.int64)
+    done = np.empty(n + 1, np.bool_)
+    path = np.empty(n, unsigned)
+    here = stops[route.start].place
+    now = route.earliest
     for leg in range(more + 2):
         homewards = leg == more + 1
         for at in range(begin, n + 1):
-            time[at], done[at] = np.inf, False
-        reached, arrived = -1, False
+            time[at] = np.inf
+            done[at] = False
+        reached = NONE
+        arrived = False
         while not arrived:
-            soonest = -1
-            for at in range(begin, n + homewards):
+            soonest = NONE
+            for at in range(begin, n + 1 if homewards else n):
                 if not done[at]:
                     stop = stops[order[at] if at < n else route.end]
                     arrival = max(now + problem.travel[here, stop.place], stop.open)
                     if arrival < time[at] * (1 - TIE) and arrival <= stop.close:
-                        time[at], came_from[at] = arrival, reached
-                    if soonest < 0 or time[at] < time[soonest] * (1 - TIE):
+                        time[at] = arrival
+                        came_from[at] = reached
+                    if soonest == NONE or time[at] < time[soonest] * (1 - TIE):
                         soonest = at
-            if soonest < 0 or time[soonest] == np.inf:
+            if soonest == NONE or time[soonest] == np.inf:
                 return begin
             if soonest == n:
                 break
-            reached, done[soonest], now = soonest, True, time[soonest]
+            reached = soonest
+            done[reached] = True
+            now = time[reached]
             customer = order[reached]
             here = stops[customer].place
-            arrived = not homewards and (goals[customer] if leg else customer == first)
+            if not homewards:
+                arrived = customer == first if leg == 0 else goals[customer]
         last = came_from[n] if homewards else reached
         begin = _bring_forward(order, begin, came_from, last, path)
     return begin
@@ -104,13 +125,17 @@ def pave(
 @inner
 def _bring_forward(order: Array, begin: int, came_from: Ints, last: int, path: Array) -> int:
     """Move the path that ends at position `last` to position `begin`, and return where it ends."""
-    size, at = 0, last
-    while at >= 0:
-        path[size], size, at = order[at], size + 1, came_from[at]
+    size = 0
+    at = last
+    while at != NONE:
+        path[size] = order[at]
+        size += 1
+        at = came_from[at]
     for step in range(size - 1, -1, -1):
         at = begin
         while order[at] != path[step]:
             at += 1
-        order[begin], order[at] = order[at], order[begin]
+        order[at] = order[begin]
+        order[begin] = path[step]
         begin += 1
     return begin

@@ -2,6 +2,7 @@
 
 import math
 
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.lateness import late_joining, overrun
 from psoma.fast.kernels.routes import (
     extra_cost,
@@ -16,12 +17,6 @@ from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below, uniform
 
-PAIRS = 4  # tried before each step
-NEAREST = 12
-KICK = 1.5  # Over a route's size, the chance of exchanging tails at any cost, for `trim` to mend.
-LOOP = 0.1  # the greatest share of a route that a short cut may leave out
-LONG_REVERSAL = 500  # Reversals of more stops are made less often, as they are slow.
-
 
 @inner
 def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: float) -> bool:
@@ -30,27 +25,35 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
     A try costs O(1), and a change the size of its routes.
     """
     stops = state.stops
-    for _ in range(PAIRS):
+    neighbours = min(len(problem.near), tuning.PAIRED_NEIGHBOURS)
+    for _ in range(tuning.PAIRS):
         one = window[below(rng, len(window))]
-        other = problem.near[one, below(rng, min(len(problem.near), NEAREST))]
+        other = problem.near[one, below(rng, neighbours)]
+        # With `|` in place of `or`, the processor has one branch to guess and not two.
         if (stops[one].route == UNROUTED) | (stops[other].route == UNROUTED):
             continue
-        luck = uniform(rng)
-        if one == other:  # Then try handing the rest of the route to an unused vehicle.
+        luck = uniform(rng)  # One draw serves whichever case follows.
+
+        if one == other:  # Try handing the rest of the route to an unused vehicle.
             unused = state.routes[int(luck * len(state.routes))]
             if unused.size:
                 continue
-            other, luck = unused.end, uniform(rng)
+            other = unused.end
+            luck = uniform(rng)
             if problem.mixed:  # which may suit the whole of it better
                 one = stops[one].previous
-        if stops[one].route != stops[other].route:
+
+        if stops[one].route != stops[other].route:  # On two routes: exchange their tails.
             other = stops[other].previous
             cost = tail_cost(problem, state, one, other) + tail_cost(problem, state, other, one)
             size = state.routes[stops[one].route].size
-            if cost < allowed or luck * max(size, 30) < KICK:
+            kicked = luck * max(size, tuning.KICKED_STOPS) < tuning.KICK
+            if cost < allowed or kicked:
                 exchange_tails(problem, state, one, other)
                 return True
             continue
+
+        # On one route: leave out the stops between them, or else reverse those stops.
         if stops[one].rank > stops[other].rank:
             one, other = other, one
         if loop_cost(problem, state, one, other) < allowed and leads_to(problem, stops, one, other):
@@ -59,15 +62,17 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
                 remove(problem, state, stops[one].next)
             update(problem, state, index)
             return True
-        if luck < 0.005:  # Turning a whole route round opens up other exchanges of tails.
+        if luck < tuning.TURNING:  # Turning a whole route round opens up other exchanges of tails.
             route = state.routes[stops[one].route]
-            one, other = route.start, stops[route.end].previous
-        elif luck < 0.5:
-            one, other = stops[one].previous, stops[other].previous
+            one = route.start
+            other = stops[route.end].previous
+        elif luck < 0.5:  # The pair is joined as well by replacing the legs that lead to them.
+            one = stops[one].previous
+            other = stops[other].previous
         if (
             stops[one].next != other
             and reversal_cost(problem, state, one, other) < allowed
-            and uniform(rng) * (stops[other].rank - stops[one].rank) < LONG_REVERSAL
+            and uniform(rng) * (stops[other].rank - stops[one].rank) < tuning.LONG_REVERSAL
             and leads_to(problem, stops, one, other)
         ):
             reverse(problem, state, one, other)
@@ -78,12 +83,15 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
 @inline
 def loop_cost(problem: Problem, state: State, one: int, other: int) -> float:
     """The cost of leaving out all stops between two, such as a cluster that does not pay."""
-    first, last = state.stops[one], state.stops[other]
-    route, loop = state.routes[first.route], last.along - first.along
-    if last.rank - first.rank < 4 or loop > LOOP * route.length:
+    first = state.stops[one]
+    last = state.stops[other]
+    route = state.routes[first.route]
+    loop = last.along - first.along
+    if last.rank - first.rank < tuning.SHORTEST_LOOP or loop > tuning.LONGEST_LOOP * route.length:
         return math.inf
     saved = loop - problem.travel[first.place, last.place]
-    return last.earned - last.profit - first.earned - route.time_rent * saved
+    lost = last.earned - last.profit - first.earned
+    return lost - route.time_rent * saved
 
 
 @inline
@@ -93,7 +101,8 @@ def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float
     With windows or one-way travel it is a guess, which the step checks afterwards.
     """
     stops, travel = state.stops, problem.travel
-    first, last = stops[one], stops[other]
+    first = stops[one]
+    last = stops[other]
     route = state.routes[first.route]
     added = travel[first.place, last.place] - first.leg - last.leg
     added += travel[stops[first.next].place, stops[last.next].place]
@@ -101,20 +110,27 @@ def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float
     if problem.timed:  # only the lateness at the stop that ends up last
         second = stops[first.next]
         time = max(first.time + travel[first.place, last.place], last.open)
-        late = max(time + last.along - second.along - second.close, late * problem.choosing)
+        missed_by = time + last.along - second.along - second.close
+        late = max(missed_by, late if problem.choosing else 0.0)
     return extra_cost(problem, route, added, 0.0, late)
 
 
 @inner
 def reverse(problem: Problem, state: State, one: int, other: int) -> None:
+    """Reverse the stops after `one` up to `other`."""
     stops = state.stops
     index = stops[one].route
     touch_route(state, index)
-    at, behind, added = stops[one].next, stops[other].next, -stops[one].leg
-    while behind != other:
-        ahead, old_leg = stops[at].next, stops[at].leg
-        link(problem, state, at, behind)
-        at, behind, added = ahead, at, added + stops[at].leg - old_leg
+    at = stops[one].next
+    new_next = stops[other].next
+    added = -stops[one].leg
+    while new_next != other:
+        old_next = stops[at].next
+        old_leg = stops[at].leg
+        link(problem, state, at, new_next)
+        added = added + stops[at].leg - old_leg
+        new_next = at
+        at = old_next
     link(problem, state, one, other)
     state.routes[index].length += added + stops[one].leg
     update(problem, state, index)
@@ -126,37 +142,45 @@ def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
 
     With windows and vehicles that differ it is a guess, as the tail's times are another vehicle's.
     """
-    stops, stop, giver = state.stops, state.stops[one], state.stops[other]
-    route, source = state.routes[stop.route], state.routes[giver.route]
+    stops = state.stops
+    stop = stops[one]
+    route = state.routes[stop.route]
+    giver = stops[other]
+    source = state.routes[giver.route]
     tail = stops[giver.next]
     leg = problem.travel[stop.place, tail.place]
     length = stop.along + leg + source.length - tail.along
     if problem.mixed:  # The route keeps its own end.
-        last, end = stops[stops[source.end].previous], stops[route.end]
-        if giver.next == source.end:
-            tail, leg = end, problem.travel[stop.place, end.place]
+        end = stops[route.end]
+        if giver.next == source.end:  # The tail has no customers.
+            tail = end
+            leg = problem.travel[stop.place, end.place]
             length = stop.along + leg
         else:
+            last = stops[stops[source.end].previous]
             length += problem.travel[last.place, end.place] - last.leg
-    load, late = stop.carried + source.load - giver.carried, overrun(route, length)
+    load = stop.carried + source.load - giver.carried
+    late = overrun(route, length)
     if problem.timed:
-        late = max(late_joining(route.span, length, stop, leg, tail), late * problem.mixed)
+        forecast = late_joining(route.span, length, stop, leg, tail)
+        late = max(forecast, late) if problem.mixed else forecast
     return extra_cost(problem, route, length - route.length, load - route.load, late)
 
 
 @inner
 def exchange_tails(problem: Problem, state: State, one: int, other: int) -> None:
+    """Let each of two stops on different routes go on with what followed the other."""
     stops = state.stops
-    ones_tail, others_tail = stops[one].next, stops[other].next
+    ones_tail = stops[one].next
+    others_tail = stops[other].next
     for at, tail in ((one, others_tail), (other, ones_tail)):
         touch_route(state, stops[at].route)
         link(problem, state, at, tail)
     if problem.mixed:  # The ends went with the tails, so they change back.
-        ones_end, others_end = (
-            state.routes[stops[one].route].end,
-            state.routes[stops[other].route].end,
-        )
-        ones_last, others_last = stops[others_end].previous, stops[ones_end].previous
+        ones_end = state.routes[stops[one].route].end
+        others_end = state.routes[stops[other].route].end
+        ones_last = stops[others_end].previous
+        others_last = stops[ones_end].previous
         link(problem, state, ones_last, ones_end)
         link(problem, state, others_last, others_end)
     for at in (one, other):

@@ -5,15 +5,15 @@ A missing arc is one too long for the limit, and a required stop is one too prof
 out. So the moves know of no rule: they only ask what a change costs.
 """
 
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.lateness import overrun, schedule
 from psoma.fast.kernels.state import UNROUTED, Problem, State
 from psoma.search.jit import Array, Record, inline, inner
 
-STALE = 0.25  # A route without windows is measured anew when this share of its stops has changed.
-
 
 @inline
 def travel_of(route: Record) -> float:
+    """The length without service. An unused vehicle stays at home."""
     return route.length - route.service if route.size else 0.0
 
 
@@ -33,6 +33,7 @@ def feasible(route: Record) -> bool:
 
 @inline
 def load_cost(route: Record, load: float) -> float:
+    """What it costs to add this load to a route: its rent, and the price of any overload."""
     over = max(route.load + load, route.capacity) - max(route.load, route.capacity)
     return route.load_rent * load + route.load_price * over
 
@@ -60,19 +61,32 @@ def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
         load += stop.demand
         profit += stop.profit
         service += stop.service
-        stop.route, stop.rank = index, rank
-        stop.along, stop.carried, stop.earned = length, load, profit
-    route.end, route.size, route.measured, route.stale = at, rank - 1, True, 0
-    route.length, route.load, route.profit, route.service = length, load, profit, service
+        stop.route = index
+        stop.rank = rank
+        stop.along = length
+        stop.carried = load
+        stop.earned = profit
+    route.end = at  # An exchange of tails may have brought another route's end.
+    route.size = rank - 1
+    route.measured = True
+    route.stale = 0
+    route.length = length
+    route.load = load
+    route.profit = profit
+    route.service = service
     route.room = max(route.limit - length, 0.0)
     route.late = schedule(problem, stops, route) if problem.timed else overrun(route, length)
 
 
 @inline
 def touch(state: State, at: int) -> None:
-    if not state.stops[at].touched:
-        stop, tally = state.stops[at], state.tally[0]
-        stop.touched, stop.kept_next, stop.kept_route = True, stop.next, stop.route
+    """Note a stop's place in the routes before the current step first changes it."""
+    stop = state.stops[at]
+    if not stop.touched:
+        tally = state.tally[0]
+        stop.touched = True
+        stop.kept_next = stop.next
+        stop.kept_route = stop.route
         state.touched[tally.touched] = at
         tally.touched += 1
 
@@ -80,11 +94,15 @@ def touch(state: State, at: int) -> None:
 @inline
 def touch_route(state: State, index: int) -> None:
     """Note a route's totals before the current step first changes them."""
-    route, tally = state.routes[index], state.tally[0]
+    route = state.routes[index]
     if not route.touched:
-        route.touched, route.measured = True, False
-        route.kept_length, route.kept_load = route.length, route.load
-        route.kept_profit, route.kept_late = route.profit, route.late
+        tally = state.tally[0]
+        route.touched = True
+        route.measured = False
+        route.kept_length = route.length
+        route.kept_load = route.load
+        route.kept_profit = route.profit
+        route.kept_late = route.late
         route.kept_service = route.service
         state.touched_routes[tally.touched_routes] = index
         tally.touched_routes += 1
@@ -92,9 +110,13 @@ def touch_route(state: State, index: int) -> None:
 
 @inline
 def join(problem: Problem, stops: Array, first: int, second: int) -> None:
-    stops[first].next, stops[second].previous = second, first
-    leg = problem.travel[stops[first].place, stops[second].place]
-    stops[first].leg = leg if min(first, second) < len(problem.near) else stops[first].idle
+    """Make one stop follow another. A step calls `link` instead, so that it can be undone."""
+    stop = stops[first]
+    stop.next = second
+    stops[second].previous = first
+    leg = problem.travel[stop.place, stops[second].place]
+    in_use = min(first, second) < len(problem.near)  # Otherwise a start leads straight to an end.
+    stop.leg = leg if in_use else stop.idle
 
 
 @inline
@@ -106,9 +128,12 @@ def link(problem: Problem, state: State, first: int, second: int) -> None:
 
 @inline
 def insert(problem: Problem, state: State, customer: int, after: int) -> None:
-    before, stop = state.stops[after], state.stops[customer]
+    """Put an unrouted customer behind the stop `after`. `update` must follow."""
+    before = state.stops[after]
+    stop = state.stops[customer]
     touch_route(state, before.route)
-    route, old_leg = state.routes[before.route], before.leg
+    route = state.routes[before.route]
+    old_leg = before.leg
     link(problem, state, customer, before.next)
     link(problem, state, after, customer)
     stop.route = before.route
@@ -120,10 +145,12 @@ def insert(problem: Problem, state: State, customer: int, after: int) -> None:
 
 @inline
 def remove(problem: Problem, state: State, customer: int) -> None:
+    """Take a customer off its route. It still knows its neighbours. `update` must follow."""
     stop = state.stops[customer]
     touch_route(state, stop.route)
     touch(state, customer)
-    before, route = state.stops[stop.previous], state.routes[stop.route]
+    before = state.stops[stop.previous]
+    route = state.routes[stop.route]
     old_legs = before.leg + stop.leg
     link(problem, state, stop.previous, stop.next)
     stop.route = UNROUTED
@@ -150,7 +177,9 @@ def step_cost(problem: Problem, state: State) -> float:
     total = 0.0
     for index in state.touched_routes[: state.tally[0].touched_routes]:
         route = state.routes[index]
-        length, load = route.kept_length - route.length, route.kept_load - route.load
+        # The route has changed already, so the step costs what going back would save.
+        length = route.kept_length - route.length
+        load = route.kept_load - route.load
         total -= extra_cost(problem, route, length, load, route.kept_late)
         total -= route.profit - route.kept_profit
     return total
@@ -171,24 +200,32 @@ def relabel(stops: Array, stop: Record) -> None:
     """Carry a stop's labels on through the touched stops that follow it."""
     while stops[stop.next].touched:
         ahead = stops[stop.next]
-        ahead.rank, ahead.along = stop.rank + 1, stop.along + stop.leg
-        ahead.carried, ahead.earned = stop.carried + ahead.demand, stop.earned + ahead.profit
+        ahead.rank = stop.rank + 1
+        ahead.along = stop.along + stop.leg
+        ahead.carried = stop.carried + ahead.demand
+        ahead.earned = stop.earned + ahead.profit
         stop = ahead
 
 
 @inner
 def keep(problem: Problem, state: State) -> None:
-    """Accept the current step."""
-    stops, tally = state.stops, state.tally[0]
+    """Accept the current step.
+
+    To measure a long route after every step would be slow. So only the touched stops get new
+    labels, and the whole route is measured once enough of it has changed.
+    """
+    stops = state.stops
+    tally = state.tally[0]
     for index in state.touched_routes[: tally.touched_routes]:
         route = state.routes[index]
-        route.stale, route.touched = route.stale + tally.touched, False
-        if problem.timed or route.stale > STALE * route.size:
+        route.stale += tally.touched
+        route.touched = False
+        if problem.timed or route.stale > tuning.STALE * route.size:
             measure(problem, stops, route, index)
     for at in state.touched[: tally.touched]:
         stop = stops[at]
-        leading = at >= len(problem.near) or not stops[stop.previous].touched
-        if stop.route != UNROUTED and state.routes[stop.route].stale and leading:
+        first_of_a_run = at >= len(problem.near) or not stops[stop.previous].touched
+        if stop.route != UNROUTED and state.routes[stop.route].stale and first_of_a_run:
             relabel(stops, stop)
     for at in state.touched[: tally.touched]:
         stop = stops[at]
@@ -203,17 +240,22 @@ def keep(problem: Problem, state: State) -> None:
 @inner
 def undo(problem: Problem, state: State) -> None:
     """Take the current step back, at the cost of the stops it touched."""
-    stops, tally = state.stops, state.tally[0]
+    stops = state.stops
+    tally = state.tally[0]
     for at in state.touched[: tally.touched]:
         stop = stops[at]
-        stop.route, stop.touched = stop.kept_route, False
+        stop.route = stop.kept_route
+        stop.touched = False
         if stop.route != UNROUTED:
             join(problem, stops, at, stop.kept_next)
     for index in state.touched_routes[: tally.touched_routes]:
         route = state.routes[index]
-        route.length, route.load = route.kept_length, route.kept_load
-        route.profit, route.late = route.kept_profit, route.kept_late
-        route.service, route.touched = route.kept_service, False
+        route.length = route.kept_length
+        route.load = route.kept_load
+        route.profit = route.kept_profit
+        route.late = route.kept_late
+        route.service = route.kept_service
+        route.touched = False
         route.room = max(route.limit - route.length, 0.0)
         if route.measured:
             measure(problem, stops, route, index)

@@ -1,8 +1,10 @@
 """The problem as the kernels see it, and the routes that one annealing works on.
 
 Stops 0 to n - 1 are the customers, the next m are the starts of the routes and the last m their
-ends. Half of each service time is added to the arcs on either side, and windows are moved to the
-middle of the service, so the kernels know only of travel and symmetric travel stays symmetric.
+ends. So `stop < n` asks whether a stop is a customer.
+
+Half of each service time is added to the arcs on either side, and windows are moved to the middle
+of the service, so the kernels know only of travel and symmetric travel stays symmetric.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +13,13 @@ import numpy as np
 
 from psoma.search.jit import Array, Floats, record, unsigned
 
-UNROUTED = -1
-WINDOW = 200  # Steps in a row centre on so many near customers, whose travel stays in the cache.
+UNROUTED = -1  # as a stop's route
+NONE = -1  # where a search for a stop or a gap finds nothing
+BEGIN, END = 0, 1  # the columns of `tours`, which says where in an order each route lies
+OPENS, CLOSES = 0, 1  # the columns of a place's `hours`
 TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
 SAME_PROFIT = 1e-13  # likewise for total profits, relative
+CACHE_LINE = 128  # bytes, on the processors with the longest
 
 
 STOP = record(
@@ -32,17 +37,17 @@ STOP = record(
     ("unsaved", "?"),  # changed since the best solution
     ("listed", "?"),  # its leg is one of the current step's gaps
     # The rest is constant or is a label that `measure` fills in.
-    ("rank", "i4"),
-    ("along", "f8"),  # the length, load and profit of the route up to here
-    ("carried", "f8"),
-    ("earned", "f8"),
+    ("rank", "i4"),  # its position on the route, where the start has 0
+    ("along", "f8"),  # the length of the route up to here
+    ("carried", "f8"),  # its load up to here
+    ("earned", "f8"),  # its profit up to here
     ("service", "f8"),
     ("open", "f8"),  # of the window that it is held to; for a start, the first and last departure
     ("close", "f8"),
-    ("time", "f8"),  # the earliest time here, and the latest that adds no lateness further on
-    ("latest", "f8"),
-    ("late_before", "f8"),  # the lateness up to here, and from here on
-    ("late_after", "f8"),
+    ("time", "f8"),  # the earliest time here
+    ("latest", "f8"),  # the latest that adds no lateness further on
+    ("late_before", "f8"),  # the lateness up to here
+    ("late_after", "f8"),  # and from here on
     ("leave_by", "f8"),  # the last departure that keeps the windows up to here
     ("finish", "f8"),  # the first time at the end that the windows from here on allow
     ("idle", "f8"),  # for a start, the length that its vehicle is charged when unused
@@ -52,15 +57,15 @@ ROUTE = record(
     ("end", unsigned),
     ("limit", "f8"),  # on the length. This and the next four are the vehicle's, and constant.
     ("capacity", "f8"),
-    ("earliest", "f8"),  # its first departure, and its last return
-    ("home_by", "f8"),
+    ("earliest", "f8"),  # its first departure
+    ("home_by", "f8"),  # its last return
     ("span", "f8"),  # the limit on its duration if it chooses when to leave, or else infinite
     ("length", "f8"),
     ("load", "f8"),
     ("profit", "f8"),
     ("service", "f8"),
     ("late", "f8"),
-    ("kept_length", "f8"),
+    ("kept_length", "f8"),  # the same five, as they were before the current step
     ("kept_load", "f8"),
     ("kept_profit", "f8"),
     ("kept_service", "f8"),
@@ -70,7 +75,7 @@ ROUTE = record(
     ("load_price", "f8"),
     ("time_rent", "f8"),  # and that any unit of length or of load costs
     ("load_rent", "f8"),
-    ("size", "i4"),
+    ("size", "i4"),  # its customers, when it was last measured
     ("cut", unsigned),  # the stop after which `ruin` last cut it
     ("stale", "i4"),  # stops changed since `measure`; while there are any, labels are only rough
     ("touched", "?"),
@@ -86,7 +91,11 @@ GAP = record(
 )
 CANDIDATE = record(("stop", unsigned), ("key", "f8"))
 TALLY = record(
-    *((name, "i4") for name in ("touched", "unsaved", "touched_routes", "gaps", "candidates")),
+    ("touched", "i4"),  # the lengths of the five lists of a `State`
+    ("unsaved", "i4"),
+    ("touched_routes", "i4"),
+    ("gaps", "i4"),
+    ("candidates", "i4"),
     ("time_share", "f8"),  # the common rents, as shares of what length and load earn on average
     ("load_share", "f8"),
     ("best_profit", "f8"),
@@ -99,7 +108,7 @@ class Problem(NamedTuple):
 
     travel: Floats  # finite: a missing arc is longer than any route may be
     near: Array  # each customer's nearest customers, itself first
-    sweep: Array  # the customers, near ones together, and the first `WINDOW` once more
+    sweep: Array  # the customers, near ones together, and the first `tuning.WINDOW` once more
     hours: Floats  # by place and window, when it opens and closes
     limit: float  # the greatest of any vehicle
     loaded: bool  # there are capacities
@@ -110,16 +119,16 @@ class Problem(NamedTuple):
     spacing: float  # a typical leg
     rent: float  # Any length or load costs at least this share of the price of an excess,
     fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
-    longest: int  # string that a step cuts out
+    longest_string: int  # the most stops in a row that a step cuts out
     lowest_price: float  # in profit for a unit of travel
 
 
 class Cooling(NamedTuple):
     """The settings of one annealing."""
 
-    hot: float  # the first and last temperature, in median profits
-    cold: float
-    pace: float  # at which prices move
+    hot: float  # the first temperature, in median profits
+    cold: float  # the last
+    pace: float  # the share by which a price moves in one step
     lent: Array = np.empty(0, unsigned)  # other particles' routes, to borrow from
 
 
@@ -138,22 +147,23 @@ class State(NamedTuple):
 
 def private(count: int, dtype: Any) -> Array:
     """Zeros that share no cache line with another array, which a second thread might be writing."""
-    margin = 128 // np.dtype(dtype).itemsize + 1
+    margin = CACHE_LINE // np.dtype(dtype).itemsize + 1
     return np.zeros(count + 2 * margin, dtype)[margin:-margin]
 
 
 def new_state(stops: Array, fleet: Array) -> State:
     """A state of its own for one annealing, from the problem's stops and empty routes."""
-    count, vehicles = len(stops), len(fleet)
+    count = len(stops)
+    vehicles = len(fleet)
     routes = private(vehicles, ROUTE)
     routes.view(np.uint8)[:] = fleet.view(np.uint8)
     return State(
-        stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
-        routes,
-        private(count, unsigned),
-        private(count, unsigned),
-        private(vehicles, unsigned),
-        private(count, GAP),
-        private(count, CANDIDATE),
-        private(1, TALLY),
+        stops=stops.view(np.uint8).copy().view(STOP),  # as bytes, which is many times quicker
+        routes=routes,
+        touched=private(count, unsigned),
+        unsaved=private(count, unsigned),
+        touched_routes=private(vehicles, unsigned),
+        gaps=private(count, GAP),
+        candidates=private(count, CANDIDATE),
+        tally=private(1, TALLY),
     )

@@ -1,0 +1,153 @@
+"""Every tuned number of `fast`, from the whole search down to a single step.
+
+They were chosen in short runs on the instances that docs/fast.md names. To change one moves the
+search path, so `SEARCH_VERSION` must then rise. The file lies among the kernels because numba
+compiles these numbers in, and its cache notices a change only in this folder.
+
+Throughout, n is the number of customers, a *sweep* is n steps, and a *leg* is the travel between
+two stops in a row. Heat is in median profits.
+"""
+
+# The whole search (effort.py, flights.py). Without a limit it takes BASE_STEPS, and on top of
+# that the least of STEPS_PER_PAIR n², STEPS_PER_CUSTOMER n and MOST_STEPS.
+BASE_STEPS = 12_000
+STEPS_PER_PAIR = 125
+STEPS_PER_CUSTOMER = 7000
+MOST_STEPS = 15_000_000  # about a minute
+STEPS_A_SECOND = 400_000  # a guess, by which a time limit is shared out
+FILLING_SECONDS = 2e-9  # times n²: kept back from a time limit for the last insertions
+SLICE = 1024  # steps between looks at the clock
+GLIMPSE = 2**15  # steps between reports from within a long annealing
+REVIEW = 8 * GLIMPSE  # steps after which a long annealing asks if the required stops can be served
+
+# Shortening the best routes at the end (flights.py).
+POLISH = 0.03  # the share of the search that is kept for it
+FEWEST_POLISHING_STEPS = 2000
+MOST_POLISHING_STEPS = 30_000_000
+TOURING_STEPS = 6000  # If everyone is served, only travel is left to gain. It gets these steps,
+TOURING_SWEEPS = 500  # and these sweeps,
+MOST_TOURING_STEPS = 1_000_000  # up to this many in all.
+POLISHING_HOT = 0.6  # in typical legs, as profit is no longer at stake
+POLISHING_COLD = 0.02
+POLISHING_PACE = 0.05
+POLISHING_PRICE = 5  # of a typical leg's excess: high, since the routes start out feasible
+
+# The size of a flight (effort.py). Small flights find good routes soon, and large ones find better.
+FIRST_PARTICLES = 6
+FEWEST_PARTICLES = 4
+MOST_PARTICLES = 60
+CUSTOMERS_PER_SWEEP = 30  # In the first flight an annealing has a sweep for every so many,
+FEWEST_SWEEPS = 8  # between these bounds,
+MOST_SWEEPS = 20
+FEWEST_STEPS = 100  # and never fewer steps than this.
+LOADED_EFFORT = 2  # times the steps, because packing routes up to a capacity takes longer
+MOST_KINDS = 10  # Each kind of vehicle multiplies the steps too, up to this many.
+GENERATIONS = 10  # in a typical flight
+FLIGHTS = 6  # A long search starts with a flight so large that it has room for about this many.
+LONGEST_PLAN = 1e8  # steps. More than these do not enlarge the first flight.
+GROWTH = 1.2  # of the particles and of the steps for each, from one flight to the next
+GROWING_FLIGHTS = 30
+MOST_GROWTH = 20  # of the steps
+FEWEST_ANNEALINGS = 8  # With steps for fewer, one long annealing does better than a swarm.
+MIXED_FLEET_STEPS = 0.6  # times (n kinds)²: the same threshold where vehicles differ
+
+# Large problems (effort.py). The first generation settles which regions the routes cover, and
+# children are too cold to change that, so it gets most of the steps.
+LARGE = 1000  # customers
+FIRST_GENERATION = 0.6  # its share of the steps that are left
+LARGE_FIRST_SWEEPS = 2000  # the most for one of its annealings
+LARGE_SWEEPS_PER_PAIR = 2000  # The flight has two particles for every so many sweeps left,
+LARGE_MOST_PARTICLES = 16  # up to this many.
+LARGE_FEWEST_SWEEPS = 300  # With fewer left, there is one annealing and no swarm.
+
+# The swarm (flights.py, particles.py).
+PATIENCE = 5  # generations without more profit, after which a flight has stalled
+LAST_CALL = 0.85  # With this share of the search gone, the earlier best joins a flight at once.
+STRAYING = 0.03  # the share of moves that try a new route, in place of the crossover
+LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
+STRAY_WALK = 1.5  # times the stops of a mean route, so that the split has a choice
+NEAREST_NEXT = 0.9  # the chance that a walk takes the nearest free customer, and else the next
+UNPAVED = 0.3  # the share of new routes that are not led to a remote customer
+PAVING_POWER = 1.3  # Such a route passes g^x of its g goals, for a random x up to this.
+FIRST_PRICE = 1  # in median profits, of an excess of one typical leg
+HIGHEST_INHERITED_PRICE = 30.0  # so that a price that has soared does not freeze a child
+
+# Heat (effort.py, anneal.py). More of it lets routes move further, and takes longer to cool.
+CHILD_HEAT = 0.17  # low, so that a child keeps what its parents have found
+LAST_HEAT = 0.025
+FRESH_HEAT = 0.09  # for new routes, times the square root of their stops
+FRESH_SWEEPS = 10  # It also grows with the annealing's length, counted in so many sweeps,
+FRESH_POWER = 0.25  # to this power.
+MOST_FRESH_HEAT = 7
+LARGE_STOPS_PER_HEAT = 12  # On a large problem it is at least a route's stops over this,
+LARGE_SWEEPS_PER_HEAT = 15  # if there are so many sweeps to cool each unit again.
+MOST_LARGE_HEAT = 18
+FULL_HEAT_UNSERVED = 0.25  # With a smaller share of the customers unserved, heat falls in step,
+LEAST_WARMTH = 0.3  # down to this share of it.
+COLDER = 0.85  # by this share where load alone is scarce, as choices then differ by less profit
+STEPS_AT_ONE_HEAT = 16  # Heat and rents are set only so often, because powers are slow.
+
+# The prices of lateness and overload (prices.py, effort.py, model.py).
+FIRST_LEEWAY = 0.45  # how often each of two routes may break a rule, as an annealing begins
+LAST_LEEWAY = 0.1  # and as it ends
+FLEET_POWER = 0.7  # At first, leeway falls with this power of the fleet; at last, in proportion.
+PACE = 1.6  # over the root of the steps: the share by which a price moves in one step
+PACE_ROUTES = 8  # With more routes each is touched less often, so its prices move faster.
+SLOWEST_PACE = 0.002
+FASTEST_PACE = 0.06
+LOWEST_PRICE = 0.01  # in median profits, of an excess of one typical leg
+HIGHEST_PRICE = 1e30  # times the lowest. It only prevents overflow.
+
+# Rents (prices.py, model.py). A higher one makes room for more customers, but can empty a route.
+RENT = 0.2  # as a share of the route's price
+TIMED_RENT = 0.04  # the same with windows, where saved length is often lost again in waiting
+MOST_OWN_RENT = 0.25  # These three are shares of what length or load earns on average:
+MOST_TIME_RENT = 0.85  # the most that follows from a route's price, the most that full routes
+MOST_RENTS = 0.95  # bring about for length, and the most for length and load together.
+FIRST_UNUSED = 0.01  # the share of the limit that the rent keeps unused, as an annealing begins
+LAST_UNUSED = 0.002  # and as it ends
+UNUSED_LOAD = 2.5  # times that share, for the capacity
+HASTE = 16  # over n, the most that a common rent moves at a time
+
+# Where a step happens (anneal.py, model.py).
+NEIGHBOURS = 80  # the near customers that each customer knows of
+TYPICAL_NEIGHBOURS = 3  # A typical leg is the mean travel to so many of them.
+WINDOW = 200  # Steps in a row centre on so many near customers, whose travel stays in the cache.
+STEPS_IN_ONE_WINDOW = 8  # before it slides on by one customer
+STALE = 0.25  # A route without windows is measured anew when this share of its stops has changed.
+
+# Borrowing (borrow.py).
+BORROWING = 0.2  # the share of the steps
+BORROWING_TRIES = 30  # to find a place where the routes differ
+LONGEST_LOAN = 150  # stops, both of the stretch and of what it replaces
+REPLACED_PER_LENT = 3  # A stretch may end where it replaces so many stops for each of its own,
+REPLACED_ANYWAY = 10  # and these besides.
+END_AT_CROSSING = 0.1  # the chance that it ends at a stop of our route
+END_AT_MEETING = 0.7  # the same, if both routes go on together from there
+
+# Rewiring (rewire.py).
+PAIRS = 4  # tried before each step
+PAIRED_NEIGHBOURS = 12  # The second of a pair is among so many nearest to the first.
+KICK = 1.5  # Over a route's stops, the chance of exchanging tails at any cost, for `trim` to mend.
+KICKED_STOPS = 30  # A shorter route counts as having so many.
+SHORTEST_LOOP = 4  # legs that a short cut replaces. `ruin` deals with fewer.
+LONGEST_LOOP = 0.1  # as a share of the route's length
+TURNING = 0.005  # the share of reversals that turn a whole route round
+LONG_REVERSAL = 500  # Reversals of more stops are made less often, as they are slow.
+
+# Ruin and recreate (anneal.py, ruin.py, trim.py).
+ANY_CENTRE = 0.3  # the share of steps that centre on any customer, routed or not
+CENTRE_TRIES = 6  # The others draw up to so many, to find a routed one.
+FORCING = 0.5  # the chance that an unrouted centre is inserted at any cost
+RUIN_WHEN_FORCING = 0.7  # the chance that room is made for it first
+STRINGS = 3  # the most that a step cuts out
+LONGEST_STRING = 12  # stops
+LONGEST_RULED_STRING = 6  # with windows or capacities, where long strings seldom fit back
+REACH = 16  # A step looks at this many near customers, or up to twice as many.
+FAR_SIGHT = 0.01  # the share of steps that look at all neighbours, and for the nearest route
+ORDERLY = 0.85  # the share of steps that insert the most profitable first, not at random
+ORDER_NOISE = 0.6  # For that order, each profit is raised at random by up to this share.
+BLINK = 0.02  # the chance of overlooking a gap
+GREED = 1.5  # An insertion may cost its profit, and at random up to so many times more.
+LONG_ROUTE = 60  # stops, beyond which `trim` looks only at those that the step has touched
+MOST_TRIMMED = 2 * LONG_ROUTE  # It gives up when the step has touched so many.
