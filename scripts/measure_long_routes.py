@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import psoma
-from psoma.experiments.campaigns.plan import spell_routes
+from psoma.experiments.campaigns.rows import spell_routes
 
 DEPOT_SCORE = 74  # In OPLib's generation 2. Its tables count it, and psoma does not.
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from psoma.errors import InputError
 from psoma.fast.timetable import Duty, Timetable, timetable
-from psoma.problem.checker import TOLERANCE
 from psoma.problem.instance import Instance
+from psoma.problem.tolerance import TOLERANCE
 from psoma.search.jit import Flags, Floats
 
 EXACT = 12  # stops. The exact test looks at every set of them.
@@ -53,7 +53,7 @@ def refuse_impossible(instance: Instance, candidates: Sequence[int]) -> None:
     """Raise `InputError` if no routes over the `candidates` can serve every required stop."""
     required = list(instance.required)
     fleet = "1 vehicle" if instance.vehicles == 1 else f"{instance.vehicles} vehicles"
-    times = timetable(instance)
+    times = timetable(instance, MARGIN)
     kinds = _kinds(instance, times)
 
     demands = np.zeros(instance.size) if instance.demands is None else instance.demands

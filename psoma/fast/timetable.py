@@ -43,20 +43,24 @@ class Timetable:
     duties: dict[Completed, Duty]  # for each kind of vehicle that can leave its start
 
 
-def timetable(instance: Instance) -> Timetable:
-    """The times of an instance in which some vehicle can leave its start."""
+def timetable(instance: Instance, slack: float = SLACK) -> Timetable:
+    """The times of an instance in which some vehicle can leave its start.
+
+    Every bound is loosened by the `slack`, as problem/tolerance.py says.
+    """
     hours = {}
     for vehicle in dict.fromkeys(instance.fleet):
         departures, home_by = instance.working_hours(vehicle)
         if departures:
-            hours[vehicle] = _Hours.of(departures, home_by)
+            home_by = instance.deadline(home_by, slack)
+            hours[vehicle] = _Hours.of(departures, home_by, vehicle.limit * slack)
     origin = min(one.earliest for one in hours.values())
     open_ends = 1 if any(vehicle.end is None for vehicle in hours) else 0
 
     half_service = np.zeros(instance.size + open_ends)
     if instance.service is not None:
         half_service[: instance.size] = instance.service / 2
-    opens, closes = instance.service_windows(SLACK)
+    opens, closes = instance.service_windows(slack)
     more_rows = ((0, open_ends), (0, 0))
     opens = np.pad(np.maximum(opens - origin, 0), more_rows)
     closes = np.pad(closes - origin, more_rows)
@@ -94,11 +98,12 @@ class _Hours(NamedTuple):
     leave_by: float
     latest: float
     home_by: float
+    limit: float
 
     @classmethod
-    def of(cls, departures: list[Span], home_by: float) -> "_Hours":
+    def of(cls, departures: list[Span], home_by: float, limit: float) -> "_Hours":
         earliest, leave_by = departures[0]
-        return cls(earliest, leave_by, max(last for _, last in departures), home_by)
+        return cls(earliest, leave_by, max(last for _, last in departures), home_by, limit)
 
 
 def _with_service(travel: Floats, half_service: Floats) -> Floats:
@@ -123,8 +128,8 @@ def _duty(
     # Once every window has opened, to leave later saves no waiting.
     latest = min(hours.latest - origin, max(earliest, all_open))
     leave_by = min(hours.leave_by - origin, latest)
-    limit = min(vehicle.limit * SLACK, ample)
-    home_by = min(hours.home_by * SLACK - origin, latest + limit)
+    limit = min(hours.limit, ample)
+    home_by = min(hours.home_by - origin, latest + limit)
     limit = max(min(limit, home_by - earliest), 0)
     end = instance.size if vehicle.end is None else vehicle.end
     return Duty(vehicle.start, end, earliest, leave_by, latest, home_by, limit)
