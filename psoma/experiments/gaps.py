@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 
 LOW_INERTIA = 0.3  # the region that section 3.1 picks out, and searches on a finer grid
 DRAWS = 10_000  # in a test: enough for a p-value to about 0.005, in well under a second

@@ -15,7 +15,7 @@ from psoma.exact.master import Branch, Master
 from psoma.exact.network import build
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, by_name
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.gaps import best_of_runs
 from psoma.experiments.protocol import proved_bounds
 from psoma.experiments.races import parts

@@ -11,7 +11,7 @@ from psoma.catalogue import Case
 from psoma.errors import InputError, check_known, number, whole
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, by_name
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.selection import (
     QUICK_INSTANCES,
     chao_set,

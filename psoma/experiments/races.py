@@ -11,7 +11,7 @@ from psoma.errors import number, whole
 from psoma.experiments.campaigns import peer
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, by_name
-from psoma.experiments.campaigns.solvers import PEER, Solver
+from psoma.experiments.campaigns.solver import PEER, Solver
 from psoma.experiments.run import Run
 from psoma.experiments.selection import QUICK_INSTANCES, chao_set, select, suite_or_examples
 

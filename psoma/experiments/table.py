@@ -7,7 +7,7 @@ import pandas as pd
 
 from psoma import paths
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
 CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", "table_1_bounds", "fast_chao")

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from psoma.experiments.campaigns.plan import Campaign
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.selection import select
 
 

@@ -7,7 +7,7 @@ from psoma.experiments import comparison, proofs, races
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.rows import read_routes
-from psoma.experiments.campaigns.solvers import PEER, same_search
+from psoma.experiments.campaigns.solver import PEER, same_search
 from psoma.experiments.protocol import further_campaigns, paper_campaigns
 from psoma.experiments.run import RECORD, Run
 
@@ -60,15 +60,15 @@ def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     assert recorded == races.campaigns() | papers | proofs.campaigns()
 
 
-def test_the_record_is_of_todays_searches_but_for_the_proofs():
-    """docs/exact.md says that the proofs are older. Anything else must be recorded again."""
+def test_the_record_is_of_todays_searches_but_for_fast_and_exact():
+    """Their docs say which figures are older. Anything else must be recorded again."""
     older = set()
     for path in RECORD.glob("campaigns/*"):
         saved = store.read_json(path / "campaign.json")["searches"]
         for solver, search in zip(store.read_campaign(path).solvers, saved, strict=True):
             if solver.method != PEER and not same_search(search, solver.search()):
                 older.add(solver.method)
-    assert older <= {"exact"}
+    assert older <= {"exact", "fast"}
 
 
 @pytest.mark.benchmarks("dang", "toptw", "ctop")

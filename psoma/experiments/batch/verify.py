@@ -12,7 +12,7 @@ from psoma.experiments.batch.summaries import summary_faults
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.plan import Campaign, Task, perform, progress
 from psoma.experiments.campaigns.rows import Key, Row, Rows, read_routes
-from psoma.experiments.campaigns.solvers import Solver, same_search
+from psoma.experiments.campaigns.solver import Solver, same_search
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result

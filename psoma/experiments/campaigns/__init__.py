@@ -2,7 +2,7 @@
 
 `runner.record` is the main loop. The other files each answer one question for it.
 
-    solvers     What is run: a method and its parameters. `peer` makes PyVRP one of them.
+    solver      What is run: a method and its parameters. `peer` makes PyVRP one of them.
     plan        Which runs there are, when a run is skipped, and how one run is made.
     rows        What is kept of a run. A new column starts here.
     workers     Where the runs are made.

@@ -13,7 +13,7 @@ import numpy as np
 
 from psoma.errors import InputError, number, whole
 from psoma.experiments.campaigns import peer_model
-from psoma.experiments.campaigns.solvers import PEER
+from psoma.experiments.campaigns.solver import PEER
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.reach import reachable

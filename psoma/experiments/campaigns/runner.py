@@ -14,7 +14,7 @@ from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.plan import Campaign, Chain, Task, perform, progress
 from psoma.experiments.campaigns.provenance import Environment, environment
 from psoma.experiments.campaigns.rows import Row, Rows, row_key
-from psoma.experiments.campaigns.solvers import PEER, Search, same_search
+from psoma.experiments.campaigns.solver import PEER, Search, same_search
 from psoma.experiments.campaigns.store import Description
 from psoma.experiments.campaigns.workers import Pool, all_cores, open_pool
 from psoma.solve import warm_up

@@ -22,7 +22,7 @@ from psoma.errors import InputError
 from psoma.experiments.campaigns.plan import Campaign, References, Settings
 from psoma.experiments.campaigns.provenance import Environment
 from psoma.experiments.campaigns.rows import COLUMNS, Row, Rows, row_key
-from psoma.experiments.campaigns.solvers import Search
+from psoma.experiments.campaigns.solver import Search
 from psoma.files import write_file
 
 FORMAT = 2  # Format 1 had no references in campaign.json, and no bound in a row.

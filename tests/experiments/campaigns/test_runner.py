@@ -13,7 +13,7 @@ from psoma.errors import InputError
 from psoma.experiments.campaigns import runner, store, workers
 from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.runner import record
-from psoma.experiments.campaigns.solvers import Solver
+from psoma.experiments.campaigns.solver import Solver
 
 
 def outcomes(folder):
