@@ -10,27 +10,40 @@ import PIL.Image
 from IPython.display import HTML, Image, display
 from ipywidgets import SelectionSlider
 
+# Puts buttons above the figures of the element that holds it, and shows one figure at a time.
 _SCRIPT = """(box => {
-  const steps = [...box.querySelectorAll("figure")], last = steps.length - 1;
+  const millisecondsPerStep = 2000;
+  const steps = [...box.querySelectorAll("figure")];
+  const last = steps.length - 1;
   box.innerHTML = `<p><button>Back</button> <button style="width: 5em">Play</button>
     <button>Next</button> <input type="range" max="${last}" aria-label="Step"></p>`;
   box.append(...steps);
   const [back, play, next, range] = box.querySelectorAll("button, input");
+  const now = () => Number(range.value);
   let timer = 0;
-  const pause = () => { clearInterval(timer); timer = 0; play.textContent = "Play"; };
-  const show = step => {
-    range.value = step;
-    steps.forEach((each, at) => each.style.display = at == range.value ? "block" : "none");
-    if (range.value == last) pause();
-  };
-  back.onclick = () => { pause(); show(range.value - 1); };
-  next.onclick = () => { pause(); show(+range.value + 1); };
-  range.oninput = () => { pause(); show(range.value); };
+
+  function pause() {
+    clearInterval(timer);
+    timer = 0;
+    play.textContent = "Play";
+  }
+  function show(step) {
+    range.value = step;  // which keeps it between 0 and last
+    steps.forEach((figure, at) => figure.style.display = at == now() ? "block" : "none");
+    if (now() == last) pause();
+  }
+  function goTo(step) {
+    pause();
+    show(step);
+  }
+  back.onclick = () => goTo(now() - 1);
+  next.onclick = () => goTo(now() + 1);
+  range.oninput = () => goTo(now());
   play.onclick = () => {
     if (timer) return pause();
-    timer = setInterval(() => show(+range.value + 1), 2000);
+    timer = setInterval(() => show(now() + 1), millisecondsPerStep);
     play.textContent = "Pause";
-    show(range.value < last ? +range.value + 1 : 0);
+    show(now() < last ? now() + 1 : 0);
   };
   show(0);
 })(document.currentScript.parentElement)"""
@@ -72,8 +85,10 @@ def slider(draw: Callable[[float], object], name: str, values: list[float], star
 
 def _take_figure() -> bytes:
     """Close the current figure, and return it as a PNG with few colours, which is much smaller."""
-    plt.savefig(full := io.BytesIO(), format="png", dpi=100)
+    full = io.BytesIO()
+    plt.savefig(full, format="png", dpi=100)
     plt.close()
     colours = PIL.Image.open(full).convert("RGB").quantize(method=PIL.Image.Quantize.MAXCOVERAGE)
-    colours.save(small := io.BytesIO(), "png")
+    small = io.BytesIO()
+    colours.save(small, "png")
     return small.getvalue()

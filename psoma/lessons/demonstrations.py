@@ -12,14 +12,15 @@ import pandas as pd
 import psoma
 from psoma import catalogue
 from psoma.errors import InputError, whole
-from psoma.paper import compiled, components, plain
+from psoma.paper import compiled, components, interpreted, plain
 from psoma.paper.assumptions import require_plain
 from psoma.paper.components import Step, Tour
 from psoma.paper.kernels import improvement, reference
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 
-_FEWEST = 4
+_FEWEST = 4  # accessible customers; with fewer, the pictures have nothing to show
+_TIMED_VEHICLES = 3
 
 
 def open_instance(name: str) -> Instance:
@@ -49,10 +50,12 @@ def miniature(
     """
     assert instance.xy is not None
     chosen = components.random_order(instance, seed)[: whole("customers", customers, _FEWEST)]
-    places = [instance.start, *sorted(chosen), instance.end]
+    end = require_plain(instance)
+    places = [instance.start, *sorted(chosen), end]
     name = f"{len(chosen)} customers of {instance.name}"
-    xy, profits = instance.xy[np.array(places)], instance.profits[np.array(places)]
-    alone = instance.travel[instance.start, chosen] + instance.travel[chosen, places[-1]]
+    xy = instance.xy[places]
+    profits = instance.profits[places]
+    alone = instance.travel[instance.start, chosen] + instance.travel[chosen, end]
     limit = max(day * instance.limit, alone.max())
     return Instance.from_coordinates(xy, profits, vehicles, limit, name=name)
 
@@ -61,14 +64,13 @@ def ring() -> Instance:
     """Eight customers in a circle round the start. A tour has time for three neighbours."""
     angles = np.arange(8) * np.pi / 4
     xy = [(0, 0), *zip(10 * np.sin(angles), 10 * np.cos(angles), strict=True)]
-    return Instance.from_coordinates(xy, [0, 1, 6, 4, 9, 8, 6, 4, 1], 2, 36, end=0, name="the ring")
+    profits = [0, 1, 6, 4, 9, 8, 6, 4, 1]
+    return Instance.from_coordinates(xy, profits, vehicles=2, limit=36, end=0, name="the ring")
 
 
 def problem_of(instance: Instance) -> plain.Problem:
-    """An instance as `plain.py` takes it. Like the solvers, it forgives a rounding error in L."""
-    places = list(instance.customers), instance.profits.tolist(), instance.travel.tolist()
-    limit = instance.limit * (1 + 1e-11)
-    return plain.Problem(*places, instance.start, require_plain(instance), instance.vehicles, limit)
+    """An instance as `plain.py` takes it."""
+    return interpreted.as_problem(instance)
 
 
 def result_of(instance: Instance, tours: Iterable[Sequence[int]]) -> Result:
@@ -86,7 +88,8 @@ def sets_of(suite: str) -> dict[str, list[Instance]]:
     """The instances of a suite named like p4.2.k, grouped by the number of their set."""
     sets: dict[str, list[Instance]] = {}
     for case in catalogue.cases(suite):
-        sets.setdefault(case.instance[1], []).append(case.load())
+        number = case.instance[1]  # the 4 of p4.2.k
+        sets.setdefault(number, []).append(case.load())
     return sets
 
 
@@ -116,28 +119,33 @@ def time_splits(
     `fill_table` takes the saturated tours and the number of vehicles. With `whole_split` it takes
     the arguments of `plain.split` instead. The longest path is always given the saturated tours.
     """
-
-    def by_longest_path(tours: list[Tour], vehicles: int) -> object:
-        return reference.longest_path(reference.auxiliary_graph(tours), vehicles)
-
     if not isinstance(sizes, list) or len(sizes) < 2:
         raise InputError(f"split_sizes must be a list of two or more sizes, not {sizes!r}")
-    rng, rows = np.random.RandomState(seed), []
-    for n in (whole("split_sizes", size, 1) for size in sizes):
-        instance = Instance.from_coordinates(rng.rand(n + 2, 2), rng.randint(1, 30, n + 2), 3, 3)
+    rng = np.random.RandomState(seed)
+    rows = []
+    for size in sizes:
+        n = whole("split_sizes", size, 1)
+        xy = rng.rand(n + 2, 2)
+        profits = rng.randint(1, 30, n + 2)
+        instance = Instance.from_coordinates(xy, profits, _TIMED_VEHICLES, limit=3)
         order = components.random_order(instance, seed)
         tours = components.saturated_tours(instance, order)
-        given = (problem_of(instance), order) if whole_split else (tours, 3)
-        problem = compiled.problem_of(instance)[0]
+        arguments = (problem_of(instance), order) if whole_split else (tours, _TIMED_VEHICLES)
+        problem, _ = compiled.problem_of(instance)
         position = improvement.new_desk(problem).position
-        forms: dict[str, tuple[Callable[[], object], int]] = {
-            "longest path, Python": (partial(by_longest_path, tours, 3), 1),
-            "table, Python": (partial(fill_table, *given), 5),
-            "table, compiled": (partial(improvement.evaluate, problem, position), 50),
+        seconds = {  # The quicker a form is, the more calls it takes to time it.
+            "longest path, Python": _seconds(partial(_by_longest_path, tours), calls=1),
+            "table, Python": _seconds(partial(fill_table, *arguments), calls=5),
+            "table, compiled": _seconds(partial(improvement.evaluate, problem, position), calls=50),
         }
-        for form, (call, times) in forms.items():
-            seconds = (
-                min(timeit.repeat(call, timer=time.process_time, number=times, repeat=3)) / times
-            )
-            rows.append({"n": n, "form": form, "seconds": seconds})
+        rows += [{"n": n, "form": form, "seconds": seconds[form]} for form in seconds]
     return pd.DataFrame(rows)
+
+
+def _by_longest_path(tours: list[Tour]) -> list[Tour]:
+    return reference.longest_path(reference.auxiliary_graph(tours), _TIMED_VEHICLES)
+
+
+def _seconds(call: Callable[[], object], calls: int) -> float:
+    """The CPU time of one call, from the quickest of three batches."""
+    return min(timeit.repeat(call, timer=time.process_time, number=calls, repeat=3)) / calls

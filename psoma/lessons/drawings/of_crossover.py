@@ -1,0 +1,118 @@
+"""The pictures of lesson 04: a step of PSO among points, and how a child is cut from orders."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
+
+import matplotlib.pyplot as plt
+import numpy as np
+from IPython.display import HTML
+from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
+
+from psoma.lessons.controls import stepper
+from psoma.lessons.drawings import pen
+from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
+from psoma.paper.components import Child
+from psoma.reporting.plots import colour, dots
+
+PARENTS = ("own position", "local best", "swarm's best")  # A parent's number is its index here.
+
+
+def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **places: Point) -> None:
+    """The three terms of equation 1, laid head to tail from a particle at the origin."""
+    _, ax = plt.subplots(figsize=(8, 3.8))
+    corners = np.cumsum([(0, 0), inertia, cognitive, social], axis=0)
+    names = ("inertia", "pull of the local best", "pull of the swarm's best")
+    for index, (tail, head) in enumerate(pairwise(corners)):
+        pen.draw_arrow(ax, tail, head, colour(index), 2.2)
+        ax.plot([], [], color=colour(index), label=names[index])  # for the legend
+    for name, place in {"position": (0, 0), "new_position": corners[-1], **places}.items():
+        dots(ax, np.array([place]), color="black", zorder=4)
+        label = name.replace("_", " ")
+        ax.annotate(label, place, (0, -15), textcoords="offset points", ha="center")
+    ax.set(xlabel="$x[1]$", ylabel="$x[2]$", title="One step of continuous PSO")
+    ax.margins(0.25, 0.15)
+    pen.legend_beside(ax)
+
+
+def crossover(parents: Sequence[Sequence[int]], child: Child, title: str) -> None:
+    """Three parents, each with the customers that it gives in its colour, and their child."""
+    giver = dict(zip(child.order, child.parents, strict=True))
+    rows = {}
+    for parent, order in enumerate(parents):
+        shades = [colour(parent) if giver[i] == parent else PALE for i in order]
+        rows[PARENTS[parent]] = Strip(order, shades)
+    rows["new position"] = Strip(child.order, [colour(parent) for parent in child.parents])
+    _, ax = plt.subplots(figsize=(8.6, 2.3))
+    pen.draw_strips(ax, rows)
+    pen.rule_under(ax, len(parents) - 1)
+    ax.set_title(title)
+
+
+def cutting(
+    parents: Sequence[Sequence[int]],
+    starts: Mapping[int, int],
+    segments: Mapping[int, Sequence[int]],
+    child: Sequence[int],
+) -> HTML:
+    """A stepper through one crossover. `starts` has each parent's r, in the sequence of cutting."""
+    giver = {customer: parent for parent in segments for customer in segments[parent]}
+    turn_of = {parent: turn for turn, parent in enumerate(starts, 1)}
+
+    def shade(customer: int, parent: int, cuts: int) -> str:
+        """How a customer looks in a parent's row, after so many cuts."""
+        taken_in = turn_of[giver[customer]] if customer in giver else math.inf
+        if taken_in > min(cuts, turn_of[parent]):
+            return PALE  # still free, or it was when this row was cut
+        return colour(parent) if giver[customer] == parent else BLANK
+
+    def draw(cuts: int, linked: Sequence[int] = ()) -> None:
+        cut = list(starts)[:cuts]
+        rows = {
+            PARENTS[parent]: Strip(order, [shade(i, parent, cuts) for i in order])
+            for parent, order in enumerate(parents)
+        }
+        pieces = [customer for parent in cut for customer in segments[parent]]
+        for name, row in (("segments as cut", pieces), ("new position", linked)):
+            rows[name] = Strip(row, [colour(giver[customer]) for customer in row])
+        _, ax = plt.subplots(figsize=(9, 3.8))
+        pen.draw_strips(ax, rows, height=0.6)
+        pen.rule_under(ax, len(parents) - 1)
+        for parent in cut:
+            above_row = parent - 0.42
+            ax.plot(starts[parent], above_row, "kv", markersize=7, clip_on=False)
+            label = f"cut {turn_of[parent]}"
+            ax.text(starts[parent] - 0.3, above_row, label, ha="right", va="center")
+
+    def steps() -> Iterator[str]:
+        draw(cuts=0)
+        yield "The three parents. No customer is taken yet, so M is empty."
+        for parent, r in starts.items():
+            segment = segments[parent]
+            left = len(set(parents[parent][:r]).intersection(segment))
+            draw(cuts=turn_of[parent])
+            yield (
+                f"Cut {turn_of[parent]} ({PARENTS[parent]}) takes {len(segment)} customers: "
+                f"{len(segment) - left} from the marker rightwards, and {left} from its left. "
+                "A customer without a box was taken before its row was cut, and is passed over."
+            )
+        draw(cuts=len(starts), linked=child)
+        yield "The three segments are linked, in a sequence that is drawn afresh."
+
+    return stepper(steps())
+
+
+def children(families: Mapping[str, Sequence[Child]]) -> None:
+    """For each setting, a row per child, coloured by the parent that gave each customer."""
+    figure, (axes,) = plt.subplots(1, len(families), figsize=(9, 3), sharey=True, squeeze=False)
+    for ax, (title, family) in zip(axes, families.items(), strict=True):
+        for row, child in enumerate(family, 1):
+            segments = [list(same) for _, same in groupby(child.parents)]
+            sizes = np.array([len(segment) for segment in segments])
+            shades = [colour(segment[0]) for segment in segments]
+            ax.barh(y=row, width=sizes, height=1, left=sizes.cumsum() - sizes, color=shades)
+        ax.set(title=title, xlabel="index in the child", yticks=[], xmargin=0, ymargin=0)
+    axes[0].set_ylabel("each row is one child")
+    keys = [Rectangle((0, 0), 1, 1, color=colour(parent)) for parent in range(len(PARENTS))]
+    figure.legend(keys, PARENTS, loc="outside lower center", ncols=len(keys), frameon=False)

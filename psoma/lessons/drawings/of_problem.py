@@ -1,0 +1,47 @@
+"""The pictures of lesson 01: maps, and who can be reached."""
+
+import math
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.patches import Ellipse
+
+from psoma.lessons.drawings.pen import draw_map, legend_beside
+from psoma.paper import components
+from psoma.problem.instance import Instance
+from psoma.problem.result import Result
+from psoma.reporting.plots import colour, dots, plot_routes
+
+_WIDEST_MAP = 4.6  # inches
+_WIDEST_ROW = 9.6
+
+
+def maps(results: Mapping[str, Result], columns: int = 3, numbered: bool = False) -> None:
+    """Routes side by side, each under its title."""
+    columns = min(columns, len(results))
+    rows = math.ceil(len(results) / columns)
+    width = min(_WIDEST_MAP, _WIDEST_ROW / columns)
+    figure = plt.figure(figsize=(width * columns, width * rows))
+    for index, (title, result) in enumerate(results.items(), 1):
+        draw_map(figure.add_subplot(rows, columns, index), result, title, numbered)
+
+
+def reach(instance: Instance) -> None:
+    """The ellipse around the customers that a vehicle can visit alone."""
+    assert instance.xy is not None
+    _, ax = plt.subplots(figsize=(7, 5))
+    plot_routes(instance, ax=ax, legend=False, title=f"{instance.name}: L = {instance.limit:g}")
+    inside = instance.xy[components.accessible(instance)]
+    dots(ax, inside, s=95, c="none", edgecolors=colour(0), linewidths=1.2, label="accessible")
+    ax.add_patch(_ellipse(instance.xy[instance.start], instance.xy[instance.end], instance.limit))
+    legend_beside(ax)
+
+
+def _ellipse(start: np.ndarray, end: np.ndarray, limit: float) -> Ellipse:
+    """The points whose distances to the start and the end add up to the limit or less."""
+    dx, dy = end - start
+    height = math.sqrt(limit**2 - (dx**2 + dy**2))
+    angle = math.degrees(math.atan2(dy, dx))
+    centre = tuple((start + end) / 2)
+    return Ellipse(centre, limit, height, angle=angle, color=colour(0), alpha=0.1)
