@@ -6,13 +6,14 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
 from psoma import paths
-from psoma.errors import InputError, check_known, note, suggestion
+from psoma.errors import InputError, as_text, check_known, note, shown, suggestion
 from psoma.files import write_file
 from psoma.formats import read
 from psoma.problem.instance import Instance
@@ -102,14 +103,15 @@ def available(suite: str) -> bool:
 
 def find(name: str, vehicles: int | None = None) -> Case:
     """The case with this name, and with this many vehicles if the name has several."""
-    found = [case for case in _catalogue() if case.instance.lower() == str(name).lower()]
+    wanted = as_text("name", name)
+    found = [case for case in _catalogue() if case.instance.lower() == wanted.lower()]
     if not found:
-        hint = suggestion(str(name), {case.instance for case in _catalogue()})
-        raise UnknownName(f"no instance in the catalogue is named {name!r}{hint}")
+        hint = suggestion(wanted, {case.instance for case in _catalogue()})
+        raise UnknownName(f"no instance in the catalogue is named {shown(name)}{hint}")
     if len(found) > 1 and vehicles is None:
         raise InputError(f"{name} does not fix the number of vehicles: give vehicles (--vehicles)")
     for case in found:
-        if case.vehicles == vehicles:
+        if isinstance(vehicles, Real) and case.vehicles == vehicles:
             return case
     return found[0]  # The file is the same for any number of vehicles.
 

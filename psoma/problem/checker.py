@@ -7,7 +7,7 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from psoma.errors import InputError, whole
+from psoma.errors import InputError, shown, whole
 from psoma.problem.fleet import Completed, Span
 from psoma.problem.instance import Instance
 from psoma.problem.tolerance import TOLERANCE
@@ -23,6 +23,7 @@ def check(
     A route lists positions in the input, its start and end included. `vehicles` gives each
     route's index in the fleet. Without it, any way to share out the routes will do.
     """
+    check_instance(instance)
     listed = as_lists(routes)
     if len(listed) > len(instance.fleet):
         raise InputError(f"there are {len(listed)} routes but only {instance.vehicles} vehicles")
@@ -41,6 +42,32 @@ def check(
     return math.fsum(instance.profits[place] for place in served)
 
 
+def check_instance(given: object) -> None:
+    """Refuse an argument that should be an instance and is not."""
+    if not isinstance(given, Instance):
+        raise InputError(
+            f"instance must be an Instance, not {type(given).__name__}; "
+            "make one with psoma.read, psoma.load or psoma.Instance"
+        )
+
+
+def check_places(instance: Instance, routes: Iterable[Iterable[int]]) -> None:
+    """Refuse routes that cannot even be described or drawn. They may still break any rule."""
+    check_instance(instance)
+    for number, route in enumerate(as_lists(routes), 1):
+        for place in route:
+            if not (_is_whole(place) and -instance.size <= place < instance.size):
+                raise InputError(f"route {number} {_no_place(instance, place)}")
+
+
+def _is_whole(place: Any) -> bool:
+    return isinstance(place, Integral) and not isinstance(place, bool)
+
+
+def _no_place(instance: Instance, place: object) -> str:
+    return f"holds {shown(place)}, which is not a place from 0 to {instance.size - 1}"
+
+
 def as_lists(routes: Any) -> list[list[Any]]:
     """Routes as lists, however they are given. An iterator is used up."""
     try:
@@ -54,9 +81,11 @@ def as_lists(routes: Any) -> list[list[Any]]:
 
 def _drivers(instance: Instance, vehicles: Any) -> list[int]:
     """The caller's own choice of a vehicle for each route."""
-    if not isinstance(vehicles, Iterable):
-        raise InputError("vehicles must be a list with each route's index in the fleet")
-    drivers = [whole("a route's vehicle", one, 0, len(instance.fleet) - 1) for one in vehicles]
+    try:
+        given = list(vehicles)
+    except TypeError:
+        raise InputError("vehicles must be a list with each route's index in the fleet") from None
+    drivers = [whole("a route's vehicle", one, 0, len(instance.fleet) - 1) for one in given]
     for driver, count in Counter(drivers).items():
         if count > 1:
             raise InputError(f"{instance.vehicle_name(driver)} is given {count} routes")
@@ -90,7 +119,8 @@ def assign(instance: Instance, routes: Sequence[Sequence[Any]]) -> list[int]:
             left_over.append(route)
     for route in left_over:
         spare = [driver for driver in range(len(fleet)) if driver not in route_of]
-        right_start = [driver for driver in spare if fleet[driver].start in routes[route][:1]]
+        start = [place for place in routes[route][:1] if _is_whole(place)]
+        right_start = [driver for driver in spare if fleet[driver].start in start]
         route_of[(right_start or spare)[0]] = route
     return sorted(route_of, key=lambda driver: route_of[driver])
 
@@ -111,9 +141,8 @@ def _check_route(
 ) -> None:
     """Raise at the first rule that a route breaks. Its customers are added to those `served`."""
     for place in route:
-        integral = isinstance(place, Integral) and not isinstance(place, bool)
-        if not (integral and 0 <= place < instance.size):
-            raise InputError(f"holds {place!r}, which is not a place from 0 to {instance.size - 1}")
+        if not (_is_whole(place) and 0 <= place < instance.size):
+            raise InputError(_no_place(instance, place))
     for place in _stops(instance, route, vehicle):
         if place in instance.depots:
             raise InputError(f"passes through the start or end, {instance.label(place)}")

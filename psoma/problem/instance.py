@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psoma.errors import check_known
+from psoma.errors import as_text, check_known, flag
 from psoma.problem import tolerance, validation
 from psoma.problem.distances import Array, pairwise
 from psoma.problem.fleet import Completed, Span, Vehicle
@@ -144,6 +144,7 @@ class Instance:
             places.check_count("coordinates", self.xy)
         self._settle_vehicles(places)  # Only now are the depots known.
         self._settle_customers(places)
+        self._settle_description()
 
     def _settle_vehicles(self, places: validation.Places) -> None:
         usual = Vehicle("", self.start, self.end, self.limit, self.capacity, self.shift)
@@ -167,9 +168,19 @@ class Instance:
             self._store(demands=validation.amounts("demands", self.demands, places, self.depots))
         if self.windows is not None:
             self._store(windows=validation.windows(self.windows, places))
-        validation.check_flag("finish_by_close", self.finish_by_close)
+        self._store(finish_by_close=flag("finish_by_close", self.finish_by_close))
         validation.check_loads(self.demands, self.fleet)
         self._store(required=validation.required(self.required, places, self.depots))
+
+    def _settle_description(self) -> None:
+        validation.check_date("first_day", self.first_day)
+        self._store(
+            name="" if self.name is None else as_text("name", self.name),
+            reading=validation.texts("reading", self.reading),
+            metric=validation.switch("metric", self.metric),
+            geographic=validation.switch("geographic", self.geographic),
+            clock=validation.switch("clock", self.clock),
+        )
 
     def _store(self, **fields: object) -> None:
         """Set fields although the class is frozen, and freeze the arrays among them."""

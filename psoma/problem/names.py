@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from psoma.errors import InputError, suggestion
+from psoma.errors import InputError, shown, suggestion
 
 
 def fold(name: str) -> str:
@@ -17,7 +17,7 @@ def find_name(what: str, name: str, names: Sequence[str]) -> int:
     if not found:
         found = [place for place, other in enumerate(names) if fold(other) == fold(name)]
     if not found:
-        raise InputError(f"{what}: no place is named {name!r}{suggestion(name, names)}")
+        raise InputError(f"{what}: no place is named {shown(name)}{suggestion(name, names)}")
     if len(found) > 1:
         raise InputError(f"{what}: {len(found)} places are named {name!r}; give each its own name")
     return found[0]

@@ -7,11 +7,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from psoma.errors import file_path
 from psoma.problem import itinerary
-from psoma.problem.checker import assign
+from psoma.problem.checker import assign, check_places
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import Skipped, Visit
 from psoma.problem.names import counted
@@ -46,6 +46,9 @@ class Result:
     stop: str = ""
     history: Sequence[Improvement] = ()
     bound: float | None = None  # No routes can earn more. None where the method proves nothing.
+
+    def __post_init__(self) -> None:
+        check_places(self.instance, self.routes)
 
     @property
     def profit(self) -> float:
@@ -104,7 +107,7 @@ class Result:
         """Write the itinerary and the skipped stops as .json, .csv, .html, .txt or .geojson."""
         from psoma.reporting import reports
 
-        reports.save(self, Path(path))
+        reports.save(self, file_path("path", path))
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary}>"

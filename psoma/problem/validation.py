@@ -3,7 +3,9 @@
 The functions take `Any`, because a caller may give anything.
 """
 
+import datetime
 import math
+import re
 from collections.abc import Collection, Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral
@@ -11,12 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.errors import InputError, number, whole
+from psoma.errors import InputError, as_text, flag, number, shown, whole
 from psoma.problem.distances import MAX_PLACES, Array, check_size
 from psoma.problem.fleet import Completed, Span, Vehicle, completed, fleet_of
 from psoma.problem.names import find_name, place_label
 
 LARGEST = 1e100  # Squares and sums of numbers up to this size cannot overflow.
+_POSITION = re.compile(r"\s*-?\d{1,18}\s*")  # a position that was typed as text
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,8 @@ class Places:
         if isinstance(place, str):
             if self.names:
                 return find_name(what, place, self.names)
-            if not place.strip().removeprefix("-").isdecimal():
-                raise InputError(f"{what}: the places have no names, so {place!r} is unknown")
+            if not _POSITION.fullmatch(place):
+                raise InputError(f"{what}: the places have no names, so {shown(place)} is unknown")
             place = int(place)
         return whole(what, place, -self.size, self.size - 1) % self.size
 
@@ -100,9 +103,9 @@ def places_of(travel: Array, names: Any) -> Places:
     """The places of a matrix, with their names as text if they have any."""
     if names is None:
         return Places(len(travel))
-    texts = tuple(str(name) for name in _as_list("names", names))
-    places = Places(len(travel), texts)
-    places.check_count("names", texts)
+    checked = texts("names", names)
+    places = Places(len(travel), checked)
+    places.check_count("names", checked)
     return places
 
 
@@ -118,17 +121,19 @@ def points(given: Any) -> Array:
     return xy
 
 
-def vehicles(given: Any, listed: tuple[Vehicle, ...], usual: Vehicle, places: Places) -> Vehicles:
+def vehicles(given: Any, listed: Any, usual: Vehicle, places: Places) -> Vehicles:
     """The vehicles from their number or their list, filled in from the `usual` one.
 
     `dataclasses.replace` passes on the number as `given` and the list as `listed`.
     """
+    listed = tuple(_as_list("listed", listed))
     if np.iterable(given) and not isinstance(given, str):
         listed = tuple(given)
         if not listed:
             raise InputError("the fleet has no vehicles")
         given = len(listed)
     count = whole("vehicles", given, least=1)
+    number("vehicles", count)  # It must also fit a float.
     if listed and count != len(listed):
         raise InputError("these vehicles were given as a list, so give a list to change them")
 
@@ -204,10 +209,20 @@ def _are_flags(entries: list[Any], size: int) -> bool:
     return bits and len(entries) == size and size > 2
 
 
-def check_flag(what: str, given: Any) -> None:
-    """Refuse what is neither true nor false."""
-    if given not in (True, False):
-        raise InputError(f"{what} must be True or False, not {given!r}")
+def texts(what: str, given: Any) -> tuple[str, ...]:
+    """A list, with each entry as text."""
+    return tuple(as_text(what, entry) for entry in _as_list(what, given))
+
+
+def switch(what: str, given: Any) -> bool:
+    """True or false, where None counts as false."""
+    return given is not None and flag(what, given)
+
+
+def check_date(what: str, given: Any) -> None:
+    """Refuse what is neither a date nor None."""
+    if given is not None and not isinstance(given, datetime.date):
+        raise InputError(f"{what} must be a datetime.date, not {shown(given)}")
 
 
 def check_loads(demands: Array | None, fleet: Sequence[Completed]) -> None:
@@ -221,5 +236,5 @@ def check_loads(demands: Array | None, fleet: Sequence[Completed]) -> None:
 
 def _as_list(what: str, given: Any) -> list[Any]:
     if isinstance(given, str) or not np.iterable(given):
-        raise InputError(f"{what} must be a list, not {given!r}")
+        raise InputError(f"{what} must be a list, not {shown(given)}")
     return list(given)

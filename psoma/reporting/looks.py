@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.typing import LineStyleType
 
+from psoma.errors import InputError
 from psoma.problem.instance import Instance
 from psoma.reporting.wording import plain
 
@@ -40,6 +42,15 @@ def look_of(instance: Instance, vehicle: int) -> Look:
     else:
         earlier_uses, hue = divmod(vehicle, len(PALETTE))
     return Look(colour(hue), _DASHES[earlier_uses % len(_DASHES)])
+
+
+def axes_or_new(ax: Axes | None, inches: tuple[float, float]) -> Axes:
+    """The caller's axes, or else those of a new figure of this size."""
+    if ax is None:
+        _, ax = plt.subplots(figsize=inches, layout="constrained")
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one of matplotlib's Axes, not {type(ax).__name__}")
+    return ax
 
 
 def draw_title(ax: Axes, instance: Instance, routes: Routes, title: str | None = None) -> None:

@@ -2,17 +2,24 @@
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from psoma.errors import InputError
-from psoma.problem.checker import assign
+from psoma.problem.checker import assign, check_places
 from psoma.problem.distances import Array
 from psoma.problem.instance import Instance
 from psoma.reporting.captions import Caption, Captions
-from psoma.reporting.looks import GREY, MOST_LABELS, Routes, draw_legend, draw_title, look_of
+from psoma.reporting.looks import (
+    GREY,
+    MOST_LABELS,
+    Routes,
+    axes_or_new,
+    draw_legend,
+    draw_title,
+    look_of,
+)
 from psoma.reporting.wording import driver, plain
 
 _INCHES = (7.5, 6)
@@ -41,12 +48,11 @@ def plot_routes(
     legend: bool = True,
 ) -> Axes:
     """Draw a map: a colour for each route, grey for unvisited, and larger dots for more profit."""
+    check_places(instance, routes)
     xy = instance.xy
     if xy is None:
         raise InputError("a map needs coordinates, and this instance has none")
-    if ax is None:
-        inches = _INCHES_WITH_NAMES if instance.names else _INCHES
-        _, ax = plt.subplots(figsize=inches, layout="constrained")
+    ax = axes_or_new(ax, _INCHES_WITH_NAMES if instance.names else _INCHES)
     sizes = _dot_sizes(instance)
     served = {place for route in routes for place in route}
     if left := [place for place in instance.customers if place not in served]:

@@ -2,14 +2,22 @@
 
 from itertools import groupby
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from psoma.problem.checker import check_places
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import DAY, HOUR, Visit, clock_time, vehicle_at, visits
-from psoma.reporting.looks import GREY, MOST_LABELS, Routes, draw_legend, draw_title, look_of
+from psoma.reporting.looks import (
+    GREY,
+    MOST_LABELS,
+    Routes,
+    axes_or_new,
+    draw_legend,
+    draw_title,
+    look_of,
+)
 from psoma.reporting.wording import driver, plain
 
 WIDTH = 9  # in inches, like the next two
@@ -27,6 +35,7 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
 
     Each stop has a row. With many stops, or vehicles given one by one, each route has a row.
     """
+    check_places(instance, routes)
     stops = visits(instance, routes)
     days = [list(day) for _, day in groupby(stops, lambda stop: stop.vehicle)]
     by_stop = len(stops) <= MOST_LABELS and not instance.listed
@@ -34,8 +43,7 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
         labels = [stop.name for stop in stops]
     else:
         labels = [driver(instance, day[0].vehicle - 1) for day in days]
-    if ax is None:
-        _, ax = plt.subplots(figsize=(WIDTH, height(len(labels))), layout="constrained")
+    ax = axes_or_new(ax, (WIDTH, height(len(labels))))
     row = 0
     for day in days:
         rows = np.arange(row, row + len(day)) if by_stop else np.full(len(day), row)
