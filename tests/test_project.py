@@ -82,7 +82,7 @@ def test_every_library_that_the_package_imports_is_declared():
         ("formats/*.py", r"psoma\.(?!errors|formats|problem)"),
         ("reporting/*.py", r"psoma\.(?!errors|files|problem|reporting)"),
         ("problem/*.py", r"psoma\.(?!errors|files|problem|formats\.read_frame|reporting)"),
-        ("problem/checker.py", r"psoma\.(?!errors|problem\.(instance|fleet|tolerance))"),
+        ("problem/checker.py", r"psoma\.(?!errors|problem\.(instance|fleet|names|tolerance))"),
     ],
 )
 def test_imports_point_one_way(importers, barred):

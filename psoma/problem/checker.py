@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from psoma.errors import InputError, shown, whole
 from psoma.problem.fleet import Completed, Span
 from psoma.problem.instance import Instance
+from psoma.problem.names import plain
 from psoma.problem.tolerance import TOLERANCE
 
 SLACK = 1 + TOLERANCE
+_FAR_CLOCK = 1e6  # Later times need more digits in a message to be told apart.
 
 
 def check(
@@ -35,7 +37,7 @@ def check(
         try:
             _check_route(instance, route, instance.fleet[driver], served)
         except InputError as breach:
-            by = f" ({instance.vehicle_name(driver)})" if instance.listed else ""
+            by = f" ({plain(instance.vehicle_name(driver))})" if instance.listed else ""
             raise InputError(f"route {number}{by} {breach}") from None
     if missed := [instance.label(place) for place in instance.required if place not in served]:
         raise InputError(f"required stops are not visited: {', '.join(missed)}")
@@ -54,13 +56,16 @@ def check_instance(given: object) -> None:
 def check_places(instance: Instance, routes: Iterable[Iterable[int]]) -> None:
     """Refuse routes that cannot even be described or drawn. They may still break any rule."""
     check_instance(instance)
+    size = instance.size
     for number, route in enumerate(as_lists(routes), 1):
         for place in route:
-            if not (_is_whole(place) and -instance.size <= place < instance.size):
+            if not (_is_whole(place) and -size <= place < size):
                 raise InputError(f"route {number} {_no_place(instance, place)}")
 
 
 def _is_whole(place: Any) -> bool:
+    if type(place) is int:  # The usual case, and far quicker to test.
+        return True
     return isinstance(place, Integral) and not isinstance(place, bool)
 
 
@@ -88,7 +93,7 @@ def _drivers(instance: Instance, vehicles: Any) -> list[int]:
     drivers = [whole("a route's vehicle", one, 0, len(instance.fleet) - 1) for one in given]
     for driver, count in Counter(drivers).items():
         if count > 1:
-            raise InputError(f"{instance.vehicle_name(driver)} is given {count} routes")
+            raise InputError(f"{plain(instance.vehicle_name(driver))} is given {count} routes")
     return drivers
 
 
@@ -209,7 +214,7 @@ def departure(instance: Instance, route: Sequence[int], vehicle: Completed) -> f
 
     home_in_time = [one for one in timings if one.earliest <= instance.deadline(home_by, SLACK)]
     if not home_in_time:
-        raise InputError(f"is still under way when the shift ends at {home_by:.12g}")
+        raise InputError(f"is still under way when the shift ends at {_time(home_by)}")
     best = min(home_in_time, key=lambda one: (one.taken, one.first))
     if not _keeps_limit(instance, vehicle, best):
         raise InputError(f"has length {best.taken:.12g}, over the limit of {vehicle.limit:.12g}")
@@ -235,7 +240,7 @@ def _serve(
     by_shift = place == vehicle.end and vehicle.shift and closes == vehicle.shift[1]
     event = "the shift ends" if by_shift else "its time window closes"
     raise InputError(
-        f"reaches {instance.label(place)} at {earliest:.12g}, {when} {event} at {closes:.12g}"
+        f"reaches {instance.label(place)} at {_time(earliest)}, {when} {event} at {_time(closes)}"
     )
 
 
@@ -248,6 +253,9 @@ def _enter(
     the last is kept, since it waits least.
     """
     for opens, closes in windows:
+        if arrival.earliest >= opens and arrival.latest + stay <= closes:  # All of them fit.
+            yield arrival
+            return
         if max(arrival.earliest, opens) + stay > instance.deadline(closes, SLACK):
             continue
         if arrival.latest < opens:
@@ -266,3 +274,7 @@ def _keeps_limit(instance: Instance, vehicle: Completed, timing: _Timing) -> boo
     if vehicle.shift:  # A departure that is chosen is as inexact as the clock.
         return timing.earliest <= instance.deadline(timing.first + vehicle.limit, SLACK)
     return False
+
+
+def _time(time: float) -> str:
+    return f"{time:.12g}" if time < _FAR_CLOCK else f"{time:.15g}"

@@ -16,7 +16,7 @@ from psoma.errors import as_text, check_known, flag
 from psoma.problem import tolerance, validation
 from psoma.problem.distances import Array, pairwise
 from psoma.problem.fleet import Completed, Span, Vehicle
-from psoma.problem.names import counted, place_label
+from psoma.problem.names import counted, place_label, plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -302,10 +302,10 @@ class Instance:
             limit = f"{limits[0]:g}"
         else:
             limit = f"{limits[0]:g} to {limits[-1]:g}"
-        name = f"{self.name}: " if self.name else ""
+        name = f"{plain(self.name)}: " if self.name else ""
         vehicles = counted(self.vehicles, "vehicle")
         return f"<Instance {name}{len(self.customers)} customers, {vehicles}, limit {limit}>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """In a notebook, also show how the table was read."""
-        printer.text("\n".join([repr(self), *self.reading]))
+        printer.text("\n".join([repr(self), *map(plain, self.reading)]))

@@ -1,9 +1,21 @@
 """Finding a place by its name, as people type it, and naming things in messages."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from psoma.errors import InputError, shown, suggestion
+
+_UNPRINTABLE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028\u2029"  # control characters and line breaks
+    "\u202a-\u202e\u2066-\u2069"  # marks that turn round the rest of a line
+    "\ud800-\udfff\ufffe\uffff]"  # what XML does not allow
+)
+
+
+def plain(text: str) -> str:
+    """Text without the control characters that would upset a terminal or break an SVG."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def fold(name: str) -> str:

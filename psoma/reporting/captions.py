@@ -12,6 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
+from psoma.reporting.lettering import as_written, shortened
+
 # The spots for a name, best first: above, below, right, left, and then the corners.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _GAPS = (6, 16, 28, 42)  # points between a place and its name
@@ -41,8 +43,8 @@ class Captions(Artist):
         ax.add_artist(self)
 
     def _annotate(self, caption: Caption) -> Annotation:
-        return self.ax.annotate(
-            caption.text,
+        text = self.ax.annotate(
+            shortened(caption.text),
             self.xy[caption.place],
             xytext=(0, 0),
             textcoords="offset points",
@@ -52,9 +54,10 @@ class Captions(Artist):
             fontsize=7.5,
             zorder=2.5,
             bbox={"color": "white", "alpha": 0.7, "pad": 0, "linewidth": 0},
-            parse_math=False,
             in_layout=False,
         )
+        as_written(text)
+        return text
 
     def draw(self, renderer: RendererBase) -> None:
         radius = _DOT_RADIUS * np.asarray(renderer.points_to_pixels(1))

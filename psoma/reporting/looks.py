@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import matplotlib.pyplot as plt
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.typing import LineStyleType
 
 from psoma.errors import InputError
 from psoma.problem.instance import Instance
-from psoma.reporting.wording import plain
+from psoma.problem.names import plain
+from psoma.reporting.lettering import as_written, shortened
 
 # Okabe and Ito's colour-blind-safe colours, without the yellow that fades on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -61,15 +63,22 @@ def draw_title(ax: Axes, instance: Instance, routes: Routes, title: str | None =
             profit = sum(instance.profits[place] for route in routes for place in route)
             parts.append(f"profit {profit:.10g}")
         title = ": ".join(parts)
-    ax.set_title(plain(title), parse_math=False)
+    as_written(ax.set_title(plain(title)))
 
 
-def draw_legend(ax: Axes) -> None:
-    """Each label once, beside the picture, and as plain text."""
+def draw_legend(ax: Axes, routes: Sequence[Artist] = ()) -> None:
+    """The labels, beside the picture: each of the `routes`, and every other label once.
+
+    A route's label is a user's text. It may repeat another, or begin with the underscore by
+    which matplotlib knows a label to leave out.
+    """
     handles, labels = ax.get_legend_handles_labels()
-    once = dict(zip(labels, handles, strict=True))
-    if not once:
+    others = {label: one for label, one in zip(labels, handles, strict=True) if one not in routes}
+    shown = [*routes, *others.values()]
+    if not shown:
         return
-    legend = ax.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    blanks = [""] * len(shown)
+    legend = ax.legend(shown, blanks, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text, artist in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(shortened(str(artist.get_label())))
+        as_written(text)

@@ -62,7 +62,8 @@ def as_svg(draw: Callable[..., Axes], instance: Instance, routes: Routes) -> str
     figure = Figure(_PAGE_INCHES, layout="constrained")
     ax = draw(instance, routes, figure.subplots())
     if draw is plot_schedule:
-        figure.set_figheight(time_chart.height(len(ax.get_yticks())))
+        rows, _ = ax.get_ylim()
+        figure.set_figheight(time_chart.height(round(rows)))
     picture = io.StringIO()
     unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
     # matplotlib warns of letters that its own font lacks, though that font is not used.

@@ -15,7 +15,8 @@ from psoma.errors import InputError
 from psoma.files import write_file
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import NOT_CHOSEN, UNREACHABLE, Visit, skipped, visits
-from psoma.reporting.wording import amount, driver, duration, moment, plain, proof
+from psoma.problem.names import plain
+from psoma.reporting.wording import NO_WAIT, amount, driver, duration, moment, proof
 
 if TYPE_CHECKING:
     from psoma.problem.result import Result
@@ -28,8 +29,9 @@ FORMAT_VERSION = 1
 _MOST_NAMES = 30  # of skipped stops, in the text
 _NAME_WIDTH = 4  # the least widths of the text's columns, in characters
 _NUMBER_WIDTH = 10
-_NO_WAIT = 1e-9  # A wait as short as this comes from rounding.
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")  # how a cell begins that a spreadsheet would run
+_LARGE = 1e8  # From here on, ten digits would cut into a number's first two decimals.
+# How a cell begins that a spreadsheet would run. Some take the full-width signs for these too.
+_FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r]")
 _PAGE = """<!doctype html>
 <meta charset="utf-8">
 <title>Itinerary</title>
@@ -39,6 +41,7 @@ svg {{width: 100%; height: auto; margin-bottom: 1em}}
 table {{border-collapse: collapse; width: 100%}}
 td, th {{padding: 3px 8px; text-align: left; border-bottom: 1px solid #ddd}}
 </style>
+<main class="tex2jax_ignore mathjax_ignore">
 <h1>{title}</h1>
 <p>{outcome}</p>
 {pictures}
@@ -46,6 +49,7 @@ td, th {{padding: 3px 8px; text-align: left; border-bottom: 1px solid #ddd}}
 {table}
 </table>
 <p><small>{reading}</small></p>
+</main>
 """
 
 
@@ -215,7 +219,7 @@ def _text_rows(result: Result) -> list[TextRow]:
 def _for_people(instance: Instance, column: str, cell: Cell) -> str:
     if column == "waiting":
         waiting = float(cell)
-        return duration(instance, waiting) if waiting > _NO_WAIT else "-"
+        return duration(instance, waiting) if waiting > NO_WAIT else "-"
     return amount(cell) if isinstance(cell, float) else str(cell)
 
 
@@ -237,7 +241,9 @@ def _feature(kind: str, coordinates: object, facts: Row) -> Mapping[str, object]
 def _for_spreadsheet(cell: Cell) -> Cell:
     if isinstance(cell, str) and _FORMULA.match(cell):
         return "'" + cell
-    return f"{cell:.10g}" if isinstance(cell, float) else cell
+    if isinstance(cell, float):
+        return f"{cell:.10g}" if cell < _LARGE else amount(cell)
+    return cell
 
 
 def _escape(text: str) -> str:

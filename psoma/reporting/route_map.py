@@ -1,9 +1,11 @@
 """A map of the places and the routes."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from psoma.errors import InputError
@@ -20,7 +22,7 @@ from psoma.reporting.looks import (
     draw_title,
     look_of,
 )
-from psoma.reporting.wording import driver, plain
+from psoma.reporting.wording import driver
 
 _INCHES = (7.5, 6)
 _INCHES_WITH_NAMES = (9.5, 7.5)
@@ -31,6 +33,7 @@ _LARGEST_DOT = 82  # for the highest profit
 _ROOMY = 144  # With more places than this, all dots shrink.
 
 _MOST_ARROWS = 6  # on one route
+_MOST_ARROWS_IN_ALL = 240  # shared among the routes, though each gets one
 _SHORTEST_ARROW_LEG = 1 / 200  # as a share of the route; an arrowhead would hide a shorter one
 _ARROW_TAIL = 0.59  # as a share of the leg: past the middle, so that there and back do not meet
 _ARROW_TIP = 0.6
@@ -58,12 +61,7 @@ def plot_routes(
     if left := [place for place in instance.customers if place not in served]:
         label = "not visited" if routes else "customer"
         dots(ax, xy[left], s=sizes[left], color=GREY, label=label)
-    for index, route in zip(assign(instance, routes), map(list, routes), strict=True):
-        label = driver(instance, index) if len(routes) <= _MOST_IN_LEGEND else "_"
-        look = look_of(instance, index)
-        ax.plot(*xy[route].T, color=look.colour, linestyle=look.dashes, linewidth=1.4, label=label)
-        dots(ax, xy[route], s=sizes[route], color=look.colour, zorder=3)
-        _draw_arrows(ax, xy[route], look.colour)
+    lines = _draw_routes(ax, instance, routes, xy, sizes)
     if required := list(instance.required):
         dots(ax, xy[required], s=150, c="none", edgecolors="black", linewidths=1, label="required")
     _draw_depots(ax, instance, xy)
@@ -73,7 +71,7 @@ def plot_routes(
     _draw_axes(ax, xy, instance.geographic)
     draw_title(ax, instance, routes, title)
     if legend:
-        draw_legend(ax)
+        draw_legend(ax, lines)
     return ax
 
 
@@ -88,11 +86,33 @@ def _dot_sizes(instance: Instance) -> Array:
     return (_SMALLEST_DOT + (_LARGEST_DOT - _SMALLEST_DOT) * share) * shrinking
 
 
-def _draw_arrows(ax: Axes, path: Array, colour: str) -> None:
+def _draw_routes(
+    ax: Axes, instance: Instance, routes: Routes, xy: Array, sizes: Array
+) -> list[Line2D]:
+    """Draw each route with its stops and arrows. Returns the lines that the legend should name."""
+    named = []
+    stops: list[int] = []
+    colours: list[str] = []
+    for index, route in zip(assign(instance, routes), map(list, routes), strict=True):
+        look = look_of(instance, index)
+        (line,) = ax.plot(*xy[route].T, color=look.colour, linestyle=look.dashes, linewidth=1.4)
+        if len(routes) <= _MOST_IN_LEGEND:
+            line.set_label(driver(instance, index))
+            named.append(line)
+        stops += route
+        colours += [look.colour] * len(route)
+        arrows = min(_MOST_ARROWS, math.ceil(_MOST_ARROWS_IN_ALL / len(routes)))
+        _draw_arrows(ax, xy[route], look.colour, arrows)
+    if stops:
+        dots(ax, xy[stops], s=sizes[stops], color=colours, zorder=3)
+    return named
+
+
+def _draw_arrows(ax: Axes, path: Array, colour: str, most: int) -> None:
     """Show the direction of travel by an arrowhead on each of a route's longest legs."""
     legs = np.diff(path, axis=0)
     lengths = np.hypot(*legs.T)
-    for leg in np.argsort(-lengths)[:_MOST_ARROWS]:
+    for leg in np.argsort(-lengths)[:most]:
         if lengths[leg] > _SHORTEST_ARROW_LEG * lengths.sum():
             arrow = FancyArrowPatch(
                 path[leg] + _ARROW_TAIL * legs[leg],
@@ -103,6 +123,7 @@ def _draw_arrows(ax: Axes, path: Array, colour: str) -> None:
                 mutation_scale=14,
                 color=colour,
                 linewidth=0,
+                in_layout=False,
             )
             ax.add_artist(arrow)
 
@@ -124,10 +145,10 @@ def _captions(instance: Instance, names: tuple[str, ...], served: set[int]) -> l
     on_routes = depots + sorted(served - instance.depots)
     if len(on_routes) > MOST_LABELS:
         on_routes = depots[:MOST_LABELS]
-    captions = [Caption(place, plain(names[place]), _DARK_NAME) for place in on_routes]
+    captions = [Caption(place, names[place], _DARK_NAME) for place in on_routes]
     if instance.size <= MOST_LABELS:
         left = [place for place in instance.customers if place not in served]
-        captions += [Caption(place, plain(names[place]), _PALE_NAME) for place in left]
+        captions += [Caption(place, names[place], _PALE_NAME) for place in left]
     return captions
 
 

@@ -1,14 +1,19 @@
 """A chart of each vehicle's day along a time axis."""
 
+import math
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, MultipleLocator
+from numpy.typing import ArrayLike
 
 from psoma.problem.checker import check_places
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import DAY, HOUR, Visit, clock_time, vehicle_at, visits
+from psoma.reporting.lettering import as_written, shortened
 from psoma.reporting.looks import (
     GREY,
     MOST_LABELS,
@@ -18,7 +23,7 @@ from psoma.reporting.looks import (
     draw_title,
     look_of,
 )
-from psoma.reporting.wording import driver, plain
+from psoma.reporting.wording import NO_WAIT, driver
 
 WIDTH = 9  # in inches, like the next two
 _FRAME_HEIGHT = 1.5
@@ -26,14 +31,16 @@ _ROW_HEIGHT = 0.24
 _MOST_FULL_ROWS = 100  # More rows than this share the same height.
 
 _BAR = 0.6  # the thickness of a visit, as a share of its row
-_BAND = 0.8  # likewise of a shift
+_BAND = 0.8  # likewise of a shift or a window
+_WINDOW_COLOUR = "#FAF3C0"  # a tint of the yellow that the palette leaves out
 _MOST_TICKS = 10  # on a clock
 
 
 def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) -> Axes:
     """Draw each vehicle's day: a line while it travels, grey while it waits, a bar as it serves.
 
-    Each stop has a row. With many stops, or vehicles given one by one, each route has a row.
+    Each stop has a row, which also shows its time windows. With many stops, or vehicles given one
+    by one, each route has a row. The windows would overlap there, and are left out.
     """
     check_places(instance, routes)
     stops = visits(instance, routes)
@@ -49,9 +56,12 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
         rows = np.arange(row, row + len(day)) if by_stop else np.full(len(day), row)
         _draw_day(ax, instance, day, rows)
         row = rows[-1] + 1
-    if any(stop.waiting for stop in stops):
+    if any(stop.waiting > NO_WAIT for stop in stops):
         ax.plot([], [], color=GREY, linewidth=6, label="waiting")  # only for the legend
-    ax.set_yticks(range(len(labels)), list(map(plain, labels)), parse_math=False)
+    ax.autoscale_view()
+    if by_stop and instance.windows is not None:
+        _draw_windows(ax, instance, stops)
+    _label_rows(ax, labels)
     ax.set_ylabel("stops, vehicle by vehicle" if by_stop else "")
     ax.set_ylim(len(labels), -1)
     ax.grid(False, axis="y")
@@ -71,20 +81,68 @@ def _draw_day(ax: Axes, instance: Instance, day: list[Visit], rows: np.ndarray) 
     index = day[0].vehicle - 1
     vehicle = vehicle_at(instance, index)
     colour = look_of(instance, index).colour
-    midnight = day[0].departure // DAY * DAY if instance.first_day else 0
+    midnight = _midnight(instance, day[0])
     arrive = np.array([stop.arrival for stop in day]) - midnight
     leave = np.array([stop.departure for stop in day]) - midnight
     wait = np.array([stop.waiting for stop in day])
     edges = (rows[0] - _BAND / 2, rows[-1] + _BAND / 2)
     if vehicle.shift and vehicle.shift[1] < np.inf:
         begins, ends = np.subtract(vehicle.shift, midnight)
-        ax.fill_betweenx(edges, begins, ends, color="0.93", linewidth=0, label="shift")
+        _draw_boxes(ax, [begins], [ends], *edges, color="0.93", label="shift")
     if vehicle.limit < np.inf:
         ax.plot([leave[0] + vehicle.limit] * 2, edges, ":", color="black", label="limit")
-    ax.plot([leave[:-1], arrive[1:]], [rows[:-1], rows[1:]], ".-", color=colour, linewidth=1)
-    ax.barh(rows, wait, _BAR, arrive, color=GREY, linewidth=0, zorder=2)
-    ax.barh(rows, leave - arrive - wait, _BAR, arrive + wait, color=colour, linewidth=0, zorder=2)
-    ax.use_sticky_edges = False
+    # One line holds all the drives, with NaN to lift the pen: an artist for each would be slow.
+    gaps = np.full(len(day) - 1, np.nan)
+    times = np.column_stack([leave[:-1], arrive[1:], gaps]).ravel()
+    heights = np.column_stack([rows[:-1], rows[1:], gaps]).ravel()
+    ax.plot(times, heights, ".-", color=colour, linewidth=1)
+    top = rows - _BAR / 2
+    _draw_boxes(ax, arrive, arrive + wait, top, top + _BAR, color=GREY, zorder=2.1)
+    _draw_boxes(ax, arrive + wait, leave, top, top + _BAR, color=colour, zorder=2.1)
+
+
+def _midnight(instance: Instance, start: Visit) -> float:
+    """The time that a route's row shows as 0."""
+    return start.departure // DAY * DAY if instance.first_day else 0
+
+
+def _draw_windows(ax: Axes, instance: Instance, stops: list[Visit]) -> None:
+    """Shade the windows of the customer in each row, as far as the time axis already goes."""
+    first, last = ax.get_xlim()
+    boxes = set()
+    for row, stop in enumerate(stops):
+        if stop.stop == 0:
+            midnight = _midnight(instance, stop)
+        if stop.place not in instance.depots:
+            shown = np.clip(instance.hours[stop.place] - midnight, first, last)
+            boxes |= {(opens, closes, row) for opens, closes in shown.tolist()}
+    if boxes:
+        opens, closes, rows = np.transpose(sorted(boxes))
+        top = rows - _BAND / 2
+        style = {"color": _WINDOW_COLOUR, "label": "time window", "zorder": 1.1}
+        _draw_boxes(ax, opens, closes, top, top + _BAND, **style)
+        ax.set_xlim(first, last)
+
+
+def _draw_boxes(
+    ax: Axes, left: ArrayLike, right: ArrayLike, top: ArrayLike, bottom: ArrayLike, **style: Any
+) -> None:
+    """Fill rectangles with these edges, all as one artist. Those without width are left out."""
+    left, right, top, bottom = np.broadcast_arrays(left, right, top, bottom)
+    xs = np.column_stack([left, right, right, left])
+    ys = np.column_stack([top, top, bottom, bottom])
+    corners = np.stack([xs, ys], axis=2)[left < right]
+    if len(corners):
+        ax.add_collection(PolyCollection(list(corners), linewidth=0, **style), autolim=False)
+        ax.update_datalim(corners.reshape(-1, 2))  # The axes are scaled once, at the end.
+
+
+def _label_rows(ax: Axes, labels: list[str]) -> None:
+    """Name every row or, where the names would overlap, every second or third."""
+    rows = range(0, len(labels), math.ceil(len(labels) / _MOST_FULL_ROWS) or 1)
+    ax.set_yticks(rows, [shortened(labels[row]) for row in rows])
+    for text in ax.get_yticklabels():
+        as_written(text)
 
 
 def _draw_time_axis(ax: Axes, clock: bool) -> None:

@@ -2,18 +2,13 @@
 
 import datetime
 import math
-import re
 
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import DAY, HOUR, clock_time
+from psoma.problem.names import plain
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+NO_WAIT = 1e-9  # A wait as short as this comes from rounding.
 _ROUNDING = 1e-9  # A gap that is over a tenth of a percent by only this much is not rounded up.
-
-
-def plain(text: str) -> str:
-    """Text without the control characters that would upset a terminal or break an SVG."""
-    return _UNPRINTABLE.sub(" ", text)
 
 
 def driver(instance: Instance, index: int) -> str:
@@ -23,7 +18,7 @@ def driver(instance: Instance, index: int) -> str:
 
 def amount(value: float) -> str:
     """A number with no more decimals than a reader wants."""
-    return f"{round(value, 2):.10g}" if value >= 1 else f"{value:.3g}"
+    return f"{round(value, 2):.15g}" if value >= 1 else f"{value:.3g}"
 
 
 def moment(instance: Instance, time: float) -> str:

@@ -167,3 +167,63 @@ def test_reports_know_the_vehicle_and_the_date(tmp_path):
     ax = plots.plot_schedule(week, result.routes, Figure().subplots())
     assert [label.get_text() for label in ax.get_yticklabels()] == ["=Tue"]
     assert ax.get_xlim()[1] < 24 * 60
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("name", ["_x", "_", "_nolegend_", "not visited", r"$\oops$ \$"])
+def test_any_name_of_a_vehicle_is_in_the_legend(name):
+    named = dataclasses.replace(INSTANCE, vehicles=[Vehicle(name), Vehicle("y")])
+    figure = Figure()
+    ax = plots.plot_routes(named, [[0, 1, 0], [0, 2, 0]], figure.subplots())
+    figure.draw_without_rendering()
+    assert legend_of(ax) == [name, "y", "not visited", "start and end"]
+
+
+@pytest.mark.filterwarnings("error")  # matplotlib warns of a missing letter and of a lost layout.
+@pytest.mark.parametrize("draw", [plots.plot_routes, plots.plot_schedule])
+@pytest.mark.parametrize("name", ["の", "a very long name " * 30])
+def test_rare_letters_and_long_names_can_be_drawn(draw, name):
+    odd = dataclasses.replace(INSTANCE, names=["Base", name, *NAMES[2:]], name=name[:20])
+    for instance in (odd, dataclasses.replace(odd, vehicles=[Vehicle(name)])):
+        figure = Figure((9, 7), layout="constrained")
+        ax = draw(instance, RESULT.routes, figure.subplots())
+        figure.savefig(io.BytesIO())
+        assert any(name[:20] in text.get_text() for text in [*ax.texts, *ax.get_yticklabels()])
+
+
+def test_a_name_cannot_steer_a_terminal_or_a_spreadsheet(tmp_path):
+    names = ["Base", "\u202eup\x1b[2J", "\uff1d1+1", *NAMES[3:]]
+    result = Result(dataclasses.replace(INSTANCE, names=names, name="\x1b[2J"), RESULT.routes)
+    assert not {"\u202e", "\x1b"} & set(saved(tmp_path, "plan.txt", result) + repr(result.instance))
+    assert "'\uff1d1+1" in saved(tmp_path, "plan.csv", result)
+
+
+@pytest.mark.parametrize("name", ["plan.txt", "plan.csv", "plan.html"])
+def test_a_unix_time_keeps_its_digits(tmp_path, name):
+    unix = dataclasses.replace(INSTANCE, windows=INSTANCE.windows + 1.7e12 + 0.25, clock=False)
+    assert "1700000000497.25" in saved(tmp_path, name, Result(unix, RESULT.routes))
+
+
+def test_the_time_chart_shows_each_window_on_its_stops_row():
+    windows = [(480, 600), [(482, 484), (490, 491)], (495, np.inf), (0, 600), (0, 600)]
+    instance = dataclasses.replace(INSTANCE, windows=windows)
+    ax = plots.plot_schedule(instance, RESULT.routes, Figure().subplots())
+    (bands,) = (one for one in ax.collections if one.get_label() == "time window")
+    boxes = [path.get_extents() for path in bands.get_paths()]
+    right = ax.get_xlim()[1]
+    drawn = [(box.x0, box.x1, round(box.intervaly.mean())) for box in boxes]
+    assert drawn == [(482, 484, 1), (490, 491, 1), (495, right, 2)]
+    assert right < 520
+    assert "time window" in legend_of(ax)
+
+
+def test_a_time_chart_needs_no_more_artists_for_more_stops():
+    def artists(stops):
+        ones = np.ones(stops)
+        line = Instance.from_coordinates(np.c_[range(stops), ones], ones, 1, 999, service=ones)
+        return len(plots.plot_schedule(line, [range(stops)], Figure().subplots()).get_children())
+
+    assert artists(70) == artists(400)
