@@ -1,4 +1,8 @@
-"""`method="paper"`: PSOMA, as `plain.py` has it, on compiled kernels."""
+"""`method="paper"`: PSOMA, as `plain.py` has it, on compiled kernels.
+
+`search` is the whole run as Python sees it. The main loop itself is `fly`, in `kernels/swarm.py`,
+and `kernels/__init__.py` says which kernel does what.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,29 +12,33 @@ import numpy as np
 
 from psoma.errors import InputError, number, whole
 from psoma.paper.assumptions import require_one_worker, require_plain
-from psoma.paper.kernels.improvement import evaluate, idch, new_desk, permute
+from psoma.paper.kernels.improvement import UNSTARTED, evaluate, idch, new_desk, permute
 from psoma.paper.kernels.problem import Problem, Units, prepare, upper_bound
 from psoma.paper.kernels.split import Position, better
-from psoma.paper.kernels.swarm import Settings, fly, new_swarm
+from psoma.paper.kernels.swarm import FALLING, Settings, fly, new_swarm
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
-from psoma.search.jit import Array
 from psoma.search.rng import new_rng
 from psoma.search.watch import Watch
 
 SEARCH_VERSION = 1
-WORK_PER_CALL = 50_000_000  # a step costs about n², and a call some hundredths of a second
+
+# A kernel returns to Python after so much work, which takes some hundredths of a second. Less would
+# waste time on calls, and more would make a time limit or Ctrl-C wait. The routes are the same.
+WORK_PER_CALL = 50_000_000
+_STEP_OVERHEAD = 50  # A step on n customers is about (n + this)² units of work.
+_UNLIMITED = 2**62  # evaluations, as a whole number that a kernel can take
 
 
 @dataclass(frozen=True)
 class Population:
-    """The parameters that PSOMA shares with the memetic algorithm."""
+    """The parameters that PSOMA shares with MA. Those with a symbol have section 3.1's values."""
 
-    particles: int = 40  # N
-    idch_particles: int = 5  # K
-    local_search_rate: float | None = None  # pm; None for 1 - iter/itermax
-    similarity: float = 0.01  # δ
-    repair_trials: int = 1
+    particles: int = 40  # N, the size of the swarm
+    idch_particles: int = 5  # K, the local bests that IDCH makes; the others are random
+    local_search_rate: float | None = None  # pm, the chance of one; None for 1 - iter/itermax
+    similarity: float = 0.01  # δ: at equal profit, lengths closer than this count as the same
+    repair_trials: int = 1  # the failures after which destruction and repair gives up
     idch_patience: int = 1  # IDCH stops after idch_patience·n rounds without gain
 
     def __post_init__(self) -> None:
@@ -44,18 +52,24 @@ class Population:
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
         """These parameters for the kernels, with itermax at n/m. Each method adds its own."""
-        rate = -1.0 if self.local_search_rate is None else float(self.local_search_rate)
-        similarity = self.similarity * units.length
-        return Settings(customers_per_vehicle, rate, similarity, int(self.repair_trials))
+        rate = FALLING if self.local_search_rate is None else float(self.local_search_rate)
+        return Settings(
+            itermax=customers_per_vehicle,
+            local_search_rate=rate,
+            similarity=self.similarity * units.length,
+            repair_trials=int(self.repair_trials),
+        )
 
 
 @dataclass(frozen=True)
 class Parameters(Population):
-    inertia: float = 0.07  # w
-    cognitive: float = 1.41  # c1
-    social: float = 1.41  # c2
-    patience: float = 10  # itermax is patience·n/m
-    circular: bool = False
+    """PSOMA's own parameters, with the values of section 3.1."""
+
+    inertia: float = 0.07  # w, the share of a new order that comes from the particle's last one
+    cognitive: float = 1.41  # c1, the weight of its local best in the rest
+    social: float = 1.41  # c2, the weight of the swarm's best
+    patience: float = 10  # it stops after itermax = patience·n/m evaluations without a discovery
+    circular: bool = False  # whether a crossover's segment wraps round the end of its parent
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,7 +83,7 @@ class Parameters(Population):
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
         shared = super().settings(customers_per_vehicle, units)
         return shared._replace(
-            itermax=self.patience * shared.itermax,
+            itermax=self.patience * customers_per_vehicle,
             inertia=float(self.inertia),
             cognitive=float(self.cognitive),
             social=float(self.social),
@@ -80,15 +94,20 @@ class Parameters(Population):
 def problem_of(instance: Instance) -> tuple[Problem, Units]:
     """An instance in the kernels' terms. It must be within the paper's assumptions."""
     end = require_plain(instance)
-    fleet = instance.vehicles, instance.limit
-    return prepare(instance.travel, instance.profits, *fleet, instance.start, end)
+    return prepare(
+        instance.travel, instance.profits, instance.vehicles, instance.limit, instance.start, end
+    )
 
 
 def routes_of(position: Position, units: Units) -> Routes:
     """The tours of a position's split, in the caller's terms."""
-    start, end = units.places[-2:].tolist()
     tours = position.tours[: position.score[0].tours]
-    return [[start, *units.places[position.order[t.begin : t.end]].tolist(), end] for t in tours]
+    return [units.route_of(position.order[tour.begin : tour.end]) for tour in tours]
+
+
+def steps_per_call(work: int, n: int) -> int:
+    """How many steps on n customers make up so much work."""
+    return max(1, work // (n + _STEP_OVERHEAD) ** 2)
 
 
 class Flight:
@@ -104,7 +123,7 @@ class Flight:
         self.state = self.swarm.state[0]
         self.desk = new_desk(self.problem)
         self.rng = new_rng(seed)
-        self.steps = max(1, WORK_PER_CALL // (self.n + 50) ** 2)
+        self.steps = steps_per_call(WORK_PER_CALL, self.n)
 
     @property
     def profit(self) -> int:
@@ -120,40 +139,53 @@ class Flight:
 
     def initialise(self, initial: Routes | None = None) -> Iterator[None]:
         """Make random positions and local bests, the first few by IDCH, pausing often."""
-        position, patience = self.desk.position, int(self.parameters.idch_patience) * self.n
-        for particle, local_best in enumerate(self.swarm.local_bests):
+        position = self.desk.position
+        for particle in range(len(self.swarm.positions)):
             permute(self.rng, self.swarm.positions[particle])
             permute(self.rng, position.order)
             if initial and particle == 0:
-                position.order[:] = self._leading(initial, position.order)
+                self._lead_with(initial)
             evaluate(self.problem, position)
             self.state["evaluations"] += 1
-            idle = -1 if particle < self.parameters.idch_particles else patience
-            while True:
-                local_best[:], self.swarm.scores[particle] = position.order, position.score[0]
-                if better(position.score[0], self.swarm.scores[self.state["best"]]):
-                    self.state["best"] = particle
-                yield
-                if idle >= patience:
-                    break
-                idle = idch(self.problem, self.desk, idle, patience, self.steps, self.rng)
+            self._keep_as_local_best(particle)
+            yield
+            if particle < self.parameters.idch_particles:
+                yield from self._run_idch(particle)
 
     def advance(self, until: float = math.inf) -> None:
         """Run the main loop a little further, and not past `until` evaluations."""
-        last = int(min(until, 2**62))
+        last = int(min(until, _UNLIMITED))
         fly(self.problem, self.settings, self.swarm, self.desk, self.steps, last, self.rng)
 
     def routes(self) -> Routes:
         """The best solution so far."""
-        position = self.desk.trial
+        position = self.desk.trial  # The desk's own position may be in the middle of a search.
         position.order[:] = self.swarm.local_bests[self.state["best"]]
         evaluate(self.problem, position)
         return routes_of(position, self.units)
 
-    def _leading(self, routes: Routes, order: Array) -> Array:
-        customer_at = {place: index for index, place in enumerate(self.units.places[:-2])}
-        served = [customer_at[stop] for route in routes for stop in route if stop in customer_at]
-        return np.append(served, order[~np.isin(order, served)])
+    def _lead_with(self, routes: Routes) -> None:
+        """Bring the customers of these routes to the front of the desk's order, route by route."""
+        order = self.desk.position.order
+        served = [customer for tour in self.units.tours_of(routes) for customer in tour]
+        order[:] = np.append(served, order[~np.isin(order, served)])
+
+    def _run_idch(self, particle: int) -> Iterator[None]:
+        """Improve the desk's position by IDCH. At each pause it is the particle's local best."""
+        patience = int(self.parameters.idch_patience) * self.n
+        idle = UNSTARTED
+        while idle < patience:
+            idle = idch(self.problem, self.desk, idle, patience, self.steps, self.rng)
+            self._keep_as_local_best(particle)
+            yield
+
+    def _keep_as_local_best(self, particle: int) -> None:
+        """Make the desk's position a particle's local best."""
+        position = self.desk.position
+        self.swarm.local_bests[particle] = position.order
+        self.swarm.scores[particle] = position.score[0]
+        if better(position.score[0], self.swarm.scores[self.state["best"]]):
+            self.state["best"] = particle
 
 
 def warm_up() -> None:
@@ -172,23 +204,27 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
+    """Run PSOMA or MA, whichever the parameters are for, until it or the watch says to stop."""
     require_one_worker(workers)
     run = Flight(instance, parameters, seed)
     if run.n == 0:
         watch.report(0, 0, "bound")
         return []
 
-    exact: dict[int, float] = {}  # the kernels round profits, and a target may be exact
+    # The kernels round profits, and a target may be exact. So each new best is added up afresh.
+    true_profits: dict[int, float] = {}
 
     def stopped() -> bool:
-        if run.profit not in exact:
-            exact[run.profit] = Result(instance, run.routes()).profit
-        return watch.report(exact[run.profit], int(run.state["evaluations"]), run.finished)
+        if run.profit not in true_profits:
+            true_profits[run.profit] = Result(instance, run.routes()).profit
+        return watch.report(true_profits[run.profit], int(run.state["evaluations"]), run.finished)
 
     try:
-        if not any(stopped() for _ in run.initialise(initial)):
-            while not stopped():
-                run.advance(watch.max_evaluations)
+        stopped_early = any(stopped() for _ in run.initialise(initial))
+        while not stopped_early and not stopped():
+            run.advance(watch.max_evaluations)
     except KeyboardInterrupt:
         watch.stop = "interrupted"
-    return run.routes() if run.profit else initial or []
+    if run.profit == 0:  # It was interrupted before it had a position.
+        return initial or []
+    return run.routes()

@@ -5,7 +5,6 @@ An *order* is a list of the `accessible` customers, each given by its number in 
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +14,13 @@ from psoma.paper import compiled
 from psoma.paper.kernels import improvement, reference
 from psoma.paper.kernels import problem as problems
 from psoma.paper.kernels.reference import Arc, Tour
-from psoma.paper.kernels.split import LENGTH_BITS
+from psoma.paper.kernels.split import profits_in, stretch_length, stretch_profit
+from psoma.paper.kernels.swarm import chance_of_search
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.search import crossover as crossing
-from psoma.search.jit import Array, Floats
-from psoma.search.rng import new_rng
+from psoma.search.jit import Floats
+from psoma.search.rng import Rng, new_rng
 from psoma.solve import parameters_of, warm_up
 
 __all__ = [
@@ -52,6 +52,7 @@ _NEIGHBOURHOODS = {
     "swap": improvement.SWAP,
     "repair": improvement.REPAIR,
 }
+_PAPER = compiled.Parameters()
 
 
 class Step(NamedTuple):
@@ -86,30 +87,49 @@ class _Bench:
     def __init__(self, instance: Instance, order: Sequence[int]) -> None:
         self.instance = instance
         self.problem, self.units = compiled.problem_of(instance)
-        self.places = self.units.places[:-2]
+        self.places = self.units.customers
         if sorted(order) != sorted(self.places):
             raise InputError("an order must list each accessible customer exactly once")
         warm_up("paper")
         self.desk = improvement.new_desk(self.problem)
         self.position = self.desk.position
-        self.position.order[np.argsort(order)] = np.argsort(self.places)
+        self.position.order[:] = self.units.tours_of([order])[0]
         improvement.evaluate(self.problem, self.position)
 
     def step(self, move: str) -> Step:
+        """The position as it is now, in the caller's terms."""
+        order = self.places[self.position.order].tolist()
         routes = compiled.routes_of(self.position, self.units)
-        return Step(move, self.places[self.position.order].tolist(), Result(self.instance, routes))
+        return Step(move, order, Result(self.instance, routes))
+
+    def improve(self, neighbourhoods: int, rng: Rng) -> int:
+        """Take one step of the local search, as `improvement.improve` does."""
+        if len(self.places) == 0:
+            return improvement.NO_GAIN
+        trials = _PAPER.repair_trials
+        return improvement.improve(self.problem, self.desk, neighbourhoods, trials, rng)
 
     def saturated_tours(self) -> list[Tour]:
-        return reference.saturated_tours(self.problem, self.position.order.tolist())
+        """Those that the split chose from, in the kernels' units."""
+        cells = self.position.cells
+        tours = []
+        for begin in range(len(self.places)):
+            end = int(cells[begin].tour_end)
+            profit = int(stretch_profit(cells, begin, end))
+            length = int(stretch_length(cells, begin, end))
+            tours.append(Tour(begin, end, profit, length))
+        return tours
 
     def in_callers_units(self, tour: Tour) -> Tour:
-        profit, length = tour.profit / self.units.profit, tour.length / self.units.length
+        profit = tour.profit / self.units.profit
+        length = tour.length / self.units.length
         return tour._replace(profit=profit, length=length)
 
 
 def accessible(instance: Instance) -> list[int]:
     """The customers that have a profit and that a vehicle could visit alone (section 1)."""
-    return sorted(compiled.problem_of(instance)[1].places[:-2].tolist())
+    _problem, units = compiled.problem_of(instance)
+    return sorted(units.customers.tolist())
 
 
 def upper_bound(instance: Instance) -> float:
@@ -132,7 +152,7 @@ def split(instance: Instance, order: Sequence[int]) -> Result:
 def split_table(instance: Instance, order: Sequence[int]) -> Floats:
     """The table that `split` fills: at [k, i], the best profit of k tours from index i on."""
     bench = _Bench(instance, order)
-    return -(-bench.position.table >> LENGTH_BITS) / bench.units.profit
+    return profits_in(bench.position.table) / bench.units.profit
 
 
 def saturated_tours(instance: Instance, order: Sequence[int]) -> list[Tour]:
@@ -150,9 +170,9 @@ def split_by_longest_path(instance: Instance, order: Sequence[int]) -> Result:
     """The split as the paper gives it, in plain Python. Costs O(mn²)."""
     bench = _Bench(instance, order)
     graph = reference.auxiliary_graph(bench.saturated_tours())
-    start, end = bench.units.places[-2:].tolist()
     tours = reference.longest_path(graph, bench.problem.vehicles)
-    return Result(instance, [[start, *map(int, order[t.begin : t.end]), end] for t in tours])
+    routes = [bench.units.route_of(bench.position.order[tour.begin : tour.end]) for tour in tours]
+    return Result(instance, routes)
 
 
 def local_search(
@@ -167,8 +187,9 @@ def local_search(
 
 def local_optimum(instance: Instance, order: Sequence[int], seed: int = 1) -> Step:
     """The last step of `local_search`, without the cost of recording the others."""
-    bench, rng = _Bench(instance, order), new_rng(whole("seed", seed))
-    while len(order) and improvement.improve(bench.problem, bench.desk, improvement.ALL, 1, rng):
+    bench = _Bench(instance, order)
+    rng = new_rng(whole("seed", seed))
+    while bench.improve(improvement.ALL, rng) != improvement.NO_GAIN:
         pass
     return bench.step("local search")
 
@@ -190,11 +211,16 @@ def repair(instance: Instance, order: Sequence[int], seed: int = 1) -> Step | No
 
 def idch(instance: Instance, seed: int = 1) -> list[Step]:
     """A random start, and then each improvement that the initialiser makes (section 2.4)."""
-    bench, rng = _Bench(instance, random_order(instance, seed)), new_rng(seed)
-    steps, idle = [bench.step("start")], -1
-    while len(bench.places) > max(idle, 0):
+    bench = _Bench(instance, random_order(instance, seed))
+    rng = new_rng(seed)
+    steps = [bench.step("start")]
+    if len(bench.places) == 0:
+        return steps
+    patience = _PAPER.idch_patience * len(bench.places)
+    idle = improvement.UNSTARTED
+    while idle < patience:
         before = bench.position.score.copy()
-        idle = improvement.idch(bench.problem, bench.desk, idle, len(bench.places), 1, rng)
+        idle = improvement.idch(bench.problem, bench.desk, idle, patience, rounds=1, rng=rng)
         if before != bench.position.score:
             steps.append(bench.step("idch"))
     return steps
@@ -206,18 +232,23 @@ def crossover(
     swarm_best: Sequence[int],
     seed: int = 1,
     *,
-    inertia: float = 0.07,
-    cognitive: float = 1.41,
-    social: float = 1.41,
-    circular: bool = False,
+    inertia: float = _PAPER.inertia,
+    cognitive: float = _PAPER.cognitive,
+    social: float = _PAPER.social,
+    circular: bool = _PAPER.circular,
 ) -> Child:
     """A particle's next position, made of a segment of each of three orders (section 2.2)."""
+    # Making the parameters checks them.
     compiled.Parameters(inertia=inertia, cognitive=cognitive, social=social, circular=circular)
     customers = np.unique(position)
-    if any(sorted(parent) != list(customers) for parent in (position, local_best, swarm_best)):
+    parents = (position, local_best, swarm_best)
+    if any(sorted(parent) != list(customers) for parent in parents):
         raise InputError("the three parents must be orders of the same customers")
-    own, local, best = (np.searchsorted(customers, p) for p in (position, local_best, swarm_best))
-    child, taken, rng = np.empty_like(own), np.empty_like(own), new_rng(whole("seed", seed))
+    # The kernel takes customers that are numbered from 0.
+    own, local, best = (np.searchsorted(customers, parent) for parent in parents)
+    child = np.empty_like(own)
+    taken = np.empty_like(own)
+    rng = new_rng(whole("seed", seed))
     with np.errstate(over="ignore"):  # the generator wraps round on purpose
         crossing.crossover(
             rng, own, local, best, inertia, cognitive, social, circular, child, taken
@@ -241,37 +272,44 @@ def swarm(
     warm_up("paper")
     list(run.initialise())
     while True:
-        evaluations, idle = int(run.state["evaluations"]), int(run.state["iter"])
-        falling = max(0, 1 - idle / run.settings.itermax) if run.settings.itermax else 0
-        scores: Array = run.swarm.scores
-        yield Sweep(
-            evaluations,
-            idle,
-            falling if chosen.local_search_rate is None else chosen.local_search_rate,
-            (scores["profit"] / run.units.profit).tolist(),
-            (scores["length"] / run.units.length).tolist(),
-            Result(instance, run.routes(), "paper", seed, dataclasses.asdict(chosen)),
-        )
+        sweep = _sweep_of(run, instance, seed)
+        yield sweep
         if run.finished:
             return
-        while run.state["evaluations"] < evaluations + chosen.particles and not run.finished:
-            run.advance(evaluations + chosen.particles)
+        end_of_generation = sweep.evaluations + chosen.particles
+        while run.state["evaluations"] < end_of_generation and not run.finished:
+            run.advance(end_of_generation)
+
+
+def _sweep_of(run: compiled.Flight, instance: Instance, seed: int) -> Sweep:
+    iter = int(run.state["iter"])
+    return Sweep(
+        evaluations=int(run.state["evaluations"]),
+        iter=iter,
+        local_search_rate=chance_of_search(run.settings, iter),
+        profits=(run.swarm.scores["profit"] / run.units.profit).tolist(),
+        lengths=(run.swarm.scores["length"] / run.units.length).tolist(),
+        best=Result(instance, run.routes(), "paper", seed, dataclasses.asdict(run.parameters)),
+    )
 
 
 def _descend(
     instance: Instance, order: Sequence[int], seed: int, neighbourhoods: Sequence[str]
 ) -> Iterator[Step]:
+    """The start, and then each step of a local search in these neighbourhoods."""
     check_known("neighbourhood", neighbourhoods, _NEIGHBOURHOODS)
-    names = {_NEIGHBOURHOODS[name]: name for name in neighbourhoods}
-    bench, rng = _Bench(instance, order), new_rng(whole("seed", seed))
+    name_of_bit = {_NEIGHBOURHOODS[name]: name for name in neighbourhoods}
+    allowed = sum(name_of_bit)
+    bench = _Bench(instance, order)
+    rng = new_rng(whole("seed", seed))
     yield bench.step("start")
-    while len(order) and (
-        move := improvement.improve(bench.problem, bench.desk, sum(names), 1, rng)
-    ):
-        yield bench.step(names[move])
+    while (move := bench.improve(allowed, rng)) != improvement.NO_GAIN:
+        yield bench.step(name_of_bit[move])
 
 
 def _first_improvement(
     instance: Instance, order: Sequence[int], seed: int, neighbourhood: str
 ) -> Step | None:
-    return next(islice(_descend(instance, order, seed, [neighbourhood]), 1, None), None)
+    steps = _descend(instance, order, seed, [neighbourhood])
+    next(steps)  # the start
+    return next(steps, None)

@@ -1,4 +1,7 @@
-"""`method="ma"`: our reconstruction of the memetic algorithm of Table 1, from PSOMA's parts."""
+"""`method="ma"`: our reconstruction of the memetic algorithm of Table 1, from PSOMA's parts.
+
+It runs PSOMA's loop. The differences are where `kernels/swarm.py` asks for `settings.genetic`.
+"""
 
 from dataclasses import dataclass
 
@@ -14,6 +17,8 @@ SEARCH_VERSION = 1
 
 @dataclass(frozen=True)
 class Parameters(Population):
+    """MA's own parameter, beside those that it shares with PSOMA."""
+
     k: float = 5  # it stops after k·n/m children that bring nothing new
 
     def __post_init__(self) -> None:
@@ -22,4 +27,4 @@ class Parameters(Population):
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
         shared = super().settings(customers_per_vehicle, units)
-        return shared._replace(itermax=self.k * shared.itermax, genetic=True)
+        return shared._replace(itermax=self.k * customers_per_vehicle, genetic=True)

@@ -2,7 +2,7 @@ import pytest
 
 import psoma
 from psoma.paper import compiled, components
-from psoma.solve import parameters_of
+from psoma.solve import parameters_of, warm_up
 from tests.plain_problems import field
 
 
@@ -33,6 +33,7 @@ def test_every_parameter_reaches_the_search(name, value):
 @pytest.mark.parametrize("method", ["paper", "ma"])
 @pytest.mark.parametrize("patience", [1, 3])
 def test_idch_stops_after_so_many_times_n_rounds_without_gain(method, patience, monkeypatch):
+    warm_up(method)  # which runs IDCH too
     idle, idch = [], compiled.idch
     monkeypatch.setattr(compiled, "idch", lambda *given: idle.append(idch(*given)) or idle[-1])
     psoma.solve(field(20), method, idch_patience=patience, max_evaluations=40)

@@ -5,6 +5,7 @@ then given to numba as LLVM vector code. LLVM maps that to whatever the processo
 operation is rounded as IEEE 754 says, so the results are the same on all machines.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +19,17 @@ from numba.extending import lower_builtin, models, register_model
 
 from psoma.search.jit import Array
 
-LANES = 16
+LANES = 16  # They fill one cache line, and one register of the widest processors.
+BLOCK = 2 * LANES  # the customers that a loop takes in one round
+
+
+def padded(rows: int, columns: int, value: float) -> Array:
+    """A table to `load` from: each row is whole blocks, and begins a cache line."""
+    width = math.ceil(columns / BLOCK) * BLOCK
+    memory = np.full(rows * width + LANES, value, np.float32)
+    address = memory.ctypes.data // memory.itemsize
+    skipped = -address % LANES  # up to the next cache line
+    return memory[skipped : skipped + rows * width].reshape(rows, width)
 
 
 def load(row: Array, at: int) -> Array:
@@ -38,12 +49,13 @@ def lesser(left: Array, right: Array) -> Array:
 
 def at_most(left: Array, right: Array) -> int:
     """A bit for each lane, set where `left` is no more than `right`."""
-    return int((left <= right) @ (1 << np.arange(LANES)))
+    return sum(1 << int(lane) for lane in np.flatnonzero(left <= right))
 
 
 def only(bits: int, values: Array) -> Array:
     """`values` in the lanes whose bit is set, and infinity in the others."""
-    return np.where(bits >> np.arange(LANES) & 1, values, np.float32(np.inf))
+    chosen = (bits >> np.arange(LANES)) & 1
+    return np.where(chosen, values, np.float32(np.inf))
 
 
 def smallest(values: Array) -> float:
@@ -53,11 +65,16 @@ def smallest(values: Array) -> float:
 
 def first_bit(bits: int) -> int:
     """The index of the lowest set bit."""
-    return (bits & -bits).bit_length() - 1
+    lowest = bits & -bits
+    return lowest.bit_length() - 1
+
+
+# The rest of this file is the same functions in LLVM. In each, `code` is the builder that writes
+# the instructions, and the other arguments are LLVM's values.
 
 
 class _Lanes(types.Type):
-    pass
+    """numba's type for 16 numbers that stay in the processor's registers."""
 
 
 _lanes = _Lanes("lanes")
@@ -69,21 +86,28 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 def _define(function: Callable[..., Any], signature: Any, emit: Callable[..., Any]) -> None:
     """Tell numba that `emit(builder, *arguments)` writes the code of `function`."""
-    infer_global(function)(type("Template", (ConcreteTemplate,), {"cases": [signature]}))
-    lower_builtin(function, *signature.args)(lambda _, code, __, values: emit(code, *values))
+
+    @infer_global(function)
+    class Typing(ConcreteTemplate):
+        cases = (signature,)
+
+    @lower_builtin(function, *signature.args)
+    def lowering(_context: Any, code: Any, _signature: Any, arguments: Any) -> Any:
+        return emit(code, *arguments)
 
 
 def _load(code: Any, row: Any, at: Any) -> Any:
-    data = next(index for index, kind in enumerate(row.type) if kind == ir.FloatType().as_pointer())
+    # An array is a structure, in which one field points to the numbers.
+    data = list(row.type).index(ir.FloatType().as_pointer())
     address = code.gep(code.extract_value(row, data), [at])
     return code.load(code.bitcast(address, _VECTOR.as_pointer()), align=4, typ=_VECTOR)
 
 
 def _spread(code: Any, value: Any) -> Any:
-    single = code.insert_element(
-        _VECTOR(None), code.fptrunc(value, ir.FloatType()), cgutils.int32_t(0)
-    )
-    return code.shuffle_vector(single, single, _INDICES(None))
+    single = code.fptrunc(value, ir.FloatType())
+    in_first_lane = code.insert_element(_VECTOR(None), single, cgutils.int32_t(0))
+    all_from_first = _INDICES(None)  # None stands for zeros.
+    return code.shuffle_vector(in_first_lane, in_first_lane, all_from_first)
 
 
 def _lesser(code: Any, left: Any, right: Any) -> Any:
@@ -101,10 +125,14 @@ def _only(code: Any, bits: Any, values: Any) -> Any:
 
 
 def _smallest(code: Any, values: Any) -> Any:
-    for step in (8, 4, 2, 1):
+    for step in (8, 4, 2, 1):  # Each lane meets another, until every lane has the least.
         partners = _INDICES([lane ^ step for lane in range(LANES)])
         values = _lesser(code, values, code.shuffle_vector(values, values, partners))
     return code.fpext(code.extract_element(values, cgutils.int32_t(0)), ir.DoubleType())
+
+
+def _first_bit(code: Any, bits: Any) -> Any:
+    return code.cttz(bits, cgutils.true_bit)  # counts the trailing zeros; `bits` is never 0
 
 
 _define(load, _lanes(_ROW, types.int64), _load)
@@ -113,7 +141,7 @@ _define(lesser, _lanes(_lanes, _lanes), _lesser)
 _define(at_most, types.int64(_lanes, _lanes), _at_most)
 _define(only, _lanes(types.int64, _lanes), _only)
 _define(smallest, types.float64(_lanes), _smallest)
-_define(first_bit, types.int64(types.int64), lambda code, bits: code.cttz(bits, cgutils.true_bit))
+_define(first_bit, types.int64(types.int64), _first_bit)
 _define(operator.add, _lanes(_lanes, _lanes), ir.IRBuilder.fadd)
 _define(operator.sub, _lanes(_lanes, _lanes), ir.IRBuilder.fsub)
 _define(operator.mul, _lanes(_lanes, _lanes), ir.IRBuilder.fmul)

@@ -1,21 +1,35 @@
 """The problem as the kernels see it: accessible customers only, in whole numbers (section 1).
 
-Whole numbers make every sum exact, so a position has one value however it was reached.
+Whole numbers make every sum exact, so a position has one value however it was reached. Travel is
+symmetric, so the kernels read a leg in whichever direction keeps them within one row of the table.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.paper.kernels.lanes import LANES, at_most, first_bit, load, spread
+from psoma.paper.kernels.lanes import padded
 from psoma.search.jit import Array, Floats, Ints, inline
 
 FULL_BITS = 44
 FULL = 2**FULL_BITS  # the travel limit, in the kernels' unit of length
+TOO_FAR = 4 * FULL  # No tour can take such a leg, so longer ones are cut to this and sums fit.
 TIE = FULL >> 30  # lengths closer than this differ by rounding alone
 MARGIN = FULL >> 19  # more than the error of any sum of a few `rough` entries
 
+# A tour may be over the limit by this share of it, so that rounding never forbids one that is
+# exactly at the limit. The checker allows a hundred times as much.
+OVERRUN = 1e-11
+# The total profit is scaled to at most 10 to this power. That is under 2**38, so an entry of the
+# split's table fits in 64 bits.
+PROFIT_DIGITS = 11
+
+NONE = -1  # in place of a customer, an index, a tour or a particle
+
+# numba compiles a function afresh for each type of argument, and even for each constant that is
+# passed to a kernel. A cast to this type spares it those copies.
 signed: Any = np.int64
 
 
@@ -26,7 +40,7 @@ class Problem(NamedTuple):
     rough: Array  # `travel` in single precision, padded to whole lanes, infinite on the diagonal
     profit: Ints
     limit: int
-    vehicles: int
+    vehicles: int  # m, which is at most n
 
 
 class Units(NamedTuple):
@@ -36,39 +50,53 @@ class Units(NamedTuple):
     profit: float  # kernel units in one of the caller's
     length: float
 
+    @property
+    def customers(self) -> Ints:
+        """The caller's index of each customer."""
+        return self.places[:-2]
+
+    def route_of(self, tour: Array) -> list[int]:
+        """A tour of the kernels as the caller's route, which also lists the start and the end."""
+        start, end = self.places[-2:].tolist()
+        return [start, *self.places[tour].tolist(), end]
+
+    def tours_of(self, routes: Iterable[Iterable[int]]) -> list[list[int]]:
+        """The caller's routes as tours of the kernels, without the stops that they do not know."""
+        customer_at = {place: customer for customer, place in enumerate(self.customers)}
+        return [[customer_at[stop] for stop in route if stop in customer_at] for route in routes]
+
 
 def prepare(
     travel: Floats, profits: Floats, vehicles: int, limit: float, start: int, end: int
 ) -> tuple[Problem, Units]:
     """Keep the customers that have a profit and that a vehicle could visit alone."""
     per_length = FULL / (limit or 1)
-    whole_limit = int(limit * per_length * (1 + 1e-11))
+    whole_limit = int(limit * per_length * (1 + OVERRUN))
+
     alone = np.rint(travel[start] * per_length) + np.rint(travel[:, end] * per_length)
-    accessible = (alone <= whole_limit) & (travel[start] + travel[:, end] <= limit * (1 + 1e-10))
+    accessible = alone <= whole_limit
+    # With a limit of 0 the unit is arbitrary, and a short leg may have been rounded to nothing.
+    accessible &= travel[start] + travel[:, end] <= limit * (1 + 10 * OVERRUN)
     accessible[[start, end]] = False
     customers = np.flatnonzero(accessible & (profits > 0))
     customers = customers[np.argsort(-profits[customers], kind="stable")]
     places = np.append(customers, [start, end])
 
-    # A power of ten keeps decimal profits exact. The total stays under 2**38, as `split` needs.
-    per_profit = 10.0 ** (11 - math.ceil(math.log10(profits[customers].sum() or 1)))
-    profit = np.maximum(np.rint(profits[customers] * per_profit), 1).astype(np.int64)
-    whole = np.empty((len(places), len(places)), np.int64)
-    for row, place in zip(whole, places, strict=True):
-        row[:] = np.rint(np.minimum(travel[place, places] * per_length, 4 * FULL))
+    total_profit = profits[customers].sum() or 1
+    digits = math.ceil(math.log10(total_profit))
+    per_profit = 10.0 ** (PROFIT_DIGITS - digits)  # A power of ten keeps decimal profits exact.
+    whole_profit = np.maximum(np.rint(profits[customers] * per_profit), 1).astype(np.int64)
+
+    whole_travel = np.empty((len(places), len(places)), np.int64)
+    for row, place in zip(whole_travel, places, strict=True):  # by rows, to save memory
+        row[:] = np.rint(np.minimum(travel[place, places] * per_length, TOO_FAR))
     rough = padded(len(places), len(places), np.inf)
-    rough[:, : len(places)] = whole
-    np.fill_diagonal(rough, np.inf)
-    problem = Problem(whole, rough, profit, whole_limit, max(1, min(vehicles, len(customers))))
+    rough[:, : len(places)] = whole_travel
+    np.fill_diagonal(rough, np.inf)  # so that no screen offers a customer as its own neighbour
+
+    useful_vehicles = max(1, min(vehicles, len(customers)))
+    problem = Problem(whole_travel, rough, whole_profit, whole_limit, useful_vehicles)
     return problem, Units(places, per_profit, per_length)
-
-
-def padded(rows: int, columns: int, value: float) -> Array:
-    """A single-precision table whose rows are pairs of lanes, aligned to cache lines."""
-    width = -(-columns // (2 * LANES)) * 2 * LANES
-    memory = np.full(rows * width + LANES, value, np.float32)
-    skip = -memory.ctypes.data // 4 % LANES
-    return memory[skip : skip + rows * width].reshape(rows, width)
 
 
 def upper_bound(problem: Problem) -> int:
@@ -81,16 +109,22 @@ def upper_bound(problem: Problem) -> int:
     if n == 0:
         return 0
     travel = problem.travel
-    weight = np.array([np.partition(row, 2)[:3].sum() // 2 for row in travel[:n]])
-    room = problem.vehicles * (problem.limit - (travel[n, :n].min() + travel[n + 1, :n].min()) // 2)
+    # A row's three least entries are its two shortest edges and the 0 on the diagonal.
+    weights = np.array([np.partition(row, 2)[:3].sum() // 2 for row in travel[:n]])
+    # A tour also spends half an edge on leaving the start, and half on reaching the end.
+    at_the_ends = (travel[n, :n].min() + travel[n + 1, :n].min()) // 2
+    room = problem.vehicles * (problem.limit - at_the_ends)
     bound = 0
-    for customer in np.argsort(weight / problem.profit):
-        profit, needs = int(problem.profit[customer]), int(weight[customer])
-        if needs > room:
-            bound += math.ceil(profit * (room / needs))
+    for customer in np.argsort(weights / problem.profit):
+        profit = int(problem.profit[customer])
+        weight = int(weights[customer])
+        if weight > room:
+            bound += math.ceil(profit * (room / weight))
             break
-        bound, room = bound + profit, room - needs
-    return bound - bound % int(np.gcd.reduce(problem.profit))
+        bound += profit
+        room -= weight
+    divisor = int(np.gcd.reduce(problem.profit))  # of every solution's profit too
+    return bound - bound % divisor
 
 
 @inline
@@ -103,29 +137,3 @@ def via(problem: Problem, before: int, customer: int, after: int) -> int:
 def detour(problem: Problem, before: int, customer: int, after: int) -> int:
     """What `customer` adds to the travel from `before` to `after`."""
     return via(problem, before, customer, after) - problem.travel[before, after]
-
-
-@inline
-def nearby(
-    problem: Problem, before: int, after: int, reach: int, bonus: Array, least: int, found: Array
-) -> int:
-    """List in `found` the customers whose `via` is at most `reach` plus their own `bonus`.
-
-    This is a screen: it may list too many, but of those with a profit above `least` it misses
-    only `before` and `after` themselves. Returns how many it listed.
-    """
-    n, count = len(problem.profit), 0
-    from_before, from_after = problem.rough[before], problem.rough[after]
-    bound = spread(float(reach + MARGIN))
-    for word in range(0, n, 2 * LANES):
-        if problem.profit[word] <= least:
-            break
-        bits = 0
-        for at in (word, word + LANES):
-            length = load(from_before, at) + load(from_after, at)
-            bits |= at_most(length, load(bonus, at) + bound) << (at - word)
-        while bits:
-            found[count] = word + first_bit(bits)
-            count += 1
-            bits &= bits - 1
-    return count

@@ -1,4 +1,8 @@
-"""The split as a longest path, and scans with a split for every move, to test and time against."""
+"""Slow forms to test and time against. No search runs them.
+
+They are the split as the paper gives it, which is a longest path, and scans that make a split for
+every move.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +12,10 @@ from psoma.paper.kernels.problem import Problem, signed
 from psoma.paper.kernels.split import Position, copy, split
 from psoma.search.jit import lean_kernel
 from psoma.search.rng import Rng
+
+Node = tuple[str, int]  # "begin" or "end" and the index at which that tour begins, or one of these:
+SOURCE: Node = ("source", 0)
+SINK: Node = ("sink", 0)
 
 
 class Tour(NamedTuple):
@@ -22,26 +30,25 @@ class Tour(NamedTuple):
 class Arc(NamedTuple):
     """An arc of the auxiliary graph. Only a "tour" arc has a profit and a length."""
 
-    origin: tuple[str, int]
-    destination: tuple[str, int]
+    origin: Node
+    destination: Node
     tour: Tour | None = None
 
 
-def saturated_tours(problem: Problem, order: Sequence[int]) -> list[Tour]:
-    """For each index, the longest feasible tour that begins there. Costs O(n²)."""
-    n, tours = len(order), []
-    for begin in range(n):
-        last, travelled, profit = n, 0, 0
-        for at in range(begin, n):
-            travelled += int(problem.travel[last, order[at]])
-            last = order[at]
-            length = travelled + int(problem.travel[last, n + 1])
-            if length > problem.limit:
-                break
-            profit += int(problem.profit[last])
-            tour = Tour(begin, at + 1, profit, length)
-        tours.append(tour)
-    return tours
+class _Path(NamedTuple):
+    """The tours on a path from the source, and their totals."""
+
+    tours: list[Tour]
+    profit: float
+    length: float
+
+    def through(self, tour: Tour) -> "_Path":
+        return _Path([*self.tours, tour], self.profit + tour.profit, self.length + tour.length)
+
+    def beats(self, other: "_Path") -> bool:
+        if self.profit != other.profit:
+            return self.profit > other.profit
+        return self.length < other.length
 
 
 def auxiliary_graph(tours: Sequence[Tour]) -> list[Arc]:
@@ -50,44 +57,47 @@ def auxiliary_graph(tours: Sequence[Tour]) -> list[Arc]:
     Each saturated tour is an arc from its "begin" node to its "end" node. Free arcs lead from the
     source to every tour, from a tour to every one that begins after it, and from each to the sink.
     """
-    source, sink = ("source", 0), ("sink", 0)
-    arcs = [Arc(source, sink)]
+    arcs = [Arc(SOURCE, SINK)]
     for tour in tours:
-        begin, end = ("begin", tour.begin), ("end", tour.begin)
-        arcs += [Arc(source, begin), Arc(begin, end, tour), Arc(end, sink)]
+        begin = ("begin", tour.begin)
+        end = ("end", tour.begin)
+        arcs += [Arc(SOURCE, begin), Arc(begin, end, tour), Arc(end, SINK)]
         arcs += [Arc(end, ("begin", later.begin)) for later in tours[tour.end :]]
     return arcs
 
 
 def longest_path(arcs: Sequence[Arc], vehicles: int) -> list[Tour]:
     """The tours on the most profitable path of at most 2m + 1 arcs. Costs O(mn²)."""
-    best: dict[tuple[str, int], tuple[float, float, list[Tour]]] = {("source", 0): (0, 0, [])}
+    best = {SOURCE: _Path([], 0, 0)}
     for _ in range(2 * vehicles + 1):
-        shorter = dict(best)  # the best paths with one arc fewer
+        with_one_arc_fewer = dict(best)
         for origin, destination, tour in arcs:
-            if origin in shorter:
-                profit, saved, tours = path = shorter[origin]
-                if tour:
-                    path = profit + tour.profit, saved - tour.length, [*tours, tour]
-                if destination not in best or path[:2] > best[destination][:2]:
-                    best[destination] = path
-    return best["sink", 0][2]
+            path = with_one_arc_fewer.get(origin)
+            if path is None:
+                continue
+            if tour is not None:
+                path = path.through(tour)
+            if destination not in best or path.beats(best[destination]):
+                best[destination] = path
+    return best[SINK].tours
 
 
 @lean_kernel
 def best_neighbour(problem: Problem, position: Position, trial: Position, swapping: bool) -> int:
     """The greatest profit after any one shift, or swap, found by a split for every move."""
-    order, moved, best = position.order, trial.order, 0
+    order, moved = position.order, trial.order
+    best = 0
     for at in range(len(order)):
-        for other in range(at + 1 if swapping else 0, len(order)):
+        first_other = at + 1 if swapping else 0  # A swap is the same move from either side.
+        for other in range(first_other, len(order)):
             copy(order, moved)
+            moved[other] = order[at]
             if swapping:
                 moved[at] = order[other]
-            else:
+            else:  # The customers between the two indices close up.
                 step = 1 if other > at else -1
                 for between in range(at, other, step):
                     moved[between] = order[between + step]
-            moved[other] = order[at]
             split(problem, trial)
             best = max(best, trial.score[0].profit)
     return best

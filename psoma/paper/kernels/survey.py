@@ -1,158 +1,238 @@
-"""What shift and swap know about a position before they try a move.
+"""What shift and swap find out about a position, so that they need to try only a few moves.
 
-A *stretch* is some consecutive customers of the order. Its *worth* is its own profit plus the most
-that the other vehicles can collect from the rest of the order. No solution that has the stretch as
-a tour earns more than that, and the worth never falls as the stretch grows.
+A *stretch* [begin, end) is some consecutive customers of the order, as in `split`.
+
+- Its *worth* is its own profit plus the most that the other vehicles can collect from the rest of
+  the order. No solution that has the stretch as a tour earns more than that.
+- Its *shortfall* is the position's profit less its worth. A move that makes the stretch a tour
+  gains only if it brings in more profit than that.
+- It is *long* if it is over the limit. Its *excess* is by how much, and a move *mends* it by saving
+  at least the excess.
+
+The worth never falls as a stretch grows. So a scan takes the stretches that begin at an index from
+the longest to the shortest, and stops at the first that is worth too little.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from psoma.paper.kernels.problem import Problem, detour, padded, signed
+from psoma.paper.kernels.lanes import BLOCK, LANES, at_most, first_bit, load, padded, spread
+from psoma.paper.kernels.problem import MARGIN, NONE, Problem, detour, signed
 from psoma.paper.kernels.split import Position, stretch_length, stretch_profit
 from psoma.search.jit import Array, Ints, inline, inner, record, unsigned
 
-VISIT = record(
-    ("at", unsigned),  # the customer's index
-    ("tour", np.int32),  # -1 if it is not served
-    ("before", unsigned),
+VISIT = record(  # of a customer; `locate` fills all but the last, and `appraise` that one
+    ("at", unsigned),  # its index
+    ("tour", np.int32),  # or NONE if it is not served, and then the next three mean nothing
+    ("before", unsigned),  # the place before it in its tour
     ("after", unsigned),
     ("saving", np.int64),  # the length its tour would lose without it
     ("spare", np.int64),  # its profit, less what the split loses if it must pass it over
 )
-SPAN = record(
-    ("tour_begin", unsigned),  # the earliest start of a feasible stretch that ends here
+SPAN = record(  # of an index; `appraise` fills the first and the last, and `find_reach` the other
+    ("tour_begin", unsigned),  # the earliest begin of a feasible stretch that ends here
     ("reach", unsigned),  # the furthest end of a stretch from here that a move might mend
     ("saving", np.int64),  # the detour to this index between its two neighbours
 )
 
+# There are two tables of profits. [BEFORE, k, at] is the most that k tours collect before index
+# `at`, and [ONWARD, k, at] the most that they collect from there on.
+BEFORE, ONWARD = 0, 1
+
+# Two values of a bonus. `nearby` is lenient by one MARGIN and its lengths are rough by less than
+# another, so with the first it lists a customer only if that is truly below the reach.
+STRICTLY = -2 * MARGIN
+NEVER = -np.inf
+
 
 class Survey(NamedTuple):
-    visits: Array  # by customer
-    spans: Array  # by index
-    tables: Ints  # tables[0, k, x]: the best profit of k tours before x; [1, k, x]: from x on
-    others: Ints  # the same, with one stretch set aside
-    bonus: Array  # for `nearby`
-    found: Array
+    visits: Array  # a VISIT for each customer
+    spans: Array  # a SPAN for each index, and one beyond the last
+    tables: Ints  # the two tables of profits
+    others: Ints  # the same, for tours that keep out of one stretch
+    bonus: Array  # for each customer, the further length that `nearby` allows it
+    found: Array  # the customers that `nearby` listed last
 
 
 def new_survey(problem: Problem) -> Survey:
-    n, m = len(problem.profit), problem.vehicles
+    n = len(problem.profit)
+    m = problem.vehicles
     return Survey(
-        np.zeros(n, VISIT),
-        np.zeros(n + 1, SPAN),
-        np.zeros((2, m + 1, n + 1), np.int64),
-        np.zeros((2, m + 1, n + 1), np.int64),
-        padded(1, n + 2, -np.inf)[0],
-        np.zeros(n, unsigned),
+        visits=np.zeros(n, VISIT),
+        spans=np.zeros(n + 1, SPAN),
+        tables=np.zeros((2, m + 1, n + 1), np.int64),
+        others=np.zeros((2, m + 1, n + 1), np.int64),
+        bonus=padded(1, n + 2, NEVER)[0],
+        found=np.zeros(n, unsigned),
     )
 
 
 @inline
-def entering(order: Array, a: int, at: int) -> int:
-    """The place before index `at` in a tour that begins at `a`."""
-    return signed(order[at - 1]) if at > a else len(order)
+def entering(order: Array, begin: int, at: int) -> int:
+    """The place before index `at` in a tour that begins at `begin`: a customer, or the start."""
+    return signed(order[at - 1]) if at > begin else len(order)
 
 
 @inline
-def leaving(order: Array, at: int, b: int) -> int:
-    """The place at index `at` in a tour that ends at `b`."""
-    return signed(order[at]) if at < b else len(order) + 1
+def leaving(order: Array, at: int, end: int) -> int:
+    """The place at index `at` in a tour that ends at `end`: a customer, or the end."""
+    return signed(order[at]) if at < end else len(order) + 1
+
+
+@inline
+def following(at: int, begin: int, end: int) -> int:
+    """The number after `at` in [begin, end), going round. A remainder would be slower.
+
+    Scans take the first gain that they find, so they go round from a random place.
+    """
+    return at + 1 if at + 1 < end else begin
+
+
+@inline
+def nearby(
+    problem: Problem, survey: Survey, before: int, after: int, reach: int, too_poor: int
+) -> int:
+    """List in `survey.found` the customers whose `via` is at most `reach` plus their own bonus.
+
+    This is a screen: it may list too many, but of those with a profit above `too_poor` it misses
+    only `before` and `after` themselves. The richest come first. Returns how many it listed.
+    """
+    from_before = problem.rough[before]
+    from_after = problem.rough[after]
+    bound = spread(float(reach + MARGIN))
+    count = 0
+    for block in range(0, len(problem.profit), BLOCK):
+        if problem.profit[block] <= too_poor:
+            break
+        bits = 0  # one for each customer of the block
+        for first in (block, block + LANES):
+            lengths = load(from_before, first) + load(from_after, first)
+            bits |= at_most(lengths, load(survey.bonus, first) + bound) << (first - block)
+        while bits:
+            survey.found[count] = block + first_bit(bits)
+            count += 1
+            bits &= bits - 1  # clears that bit
+    return count
 
 
 @inner
 def locate(problem: Problem, position: Position, visits: Array) -> int:
     """Note where each customer is, and return the greatest slack of any tour."""
-    order, slack = position.order, 0
+    order = position.order
     for at in range(len(order)):
-        visits[order[at]].at, visits[order[at]].tour = at, -1
-    for index in range(position.score[0].tours):
-        tour = position.tours[index]
-        slack = max(slack, tour.slack)
+        visits[order[at]].at = at
+        visits[order[at]].tour = NONE
+    most_slack = 0
+    for vehicle in range(position.score[0].tours):
+        tour = position.tours[vehicle]
+        most_slack = max(most_slack, tour.slack)
         for at in range(tour.begin, tour.end):
             visit = visits[order[at]]
-            visit.tour = index
+            visit.tour = vehicle
             visit.before = entering(order, tour.begin, at)
             visit.after = leaving(order, at + 1, tour.end)
             visit.saving = detour(problem, visit.before, order[at], visit.after)
-        if tour.end == tour.begin + 1:
+        if tour.end == tour.begin + 1:  # Without its only customer, the whole tour is saved.
             visits[order[tour.begin]].saving = problem.limit - tour.slack
-    return slack
-
-
-@inner
-def tabulate(cells: Array, spans: Array, vehicles: int, a: int, b: int, tables: Ints) -> None:
-    """Fill the forward and backward tables with tours that keep out of the stretch [a, b)."""
-    n = len(cells) - 1
-    for k in range(1, vehicles + 1):
-        best, fewer, row = 0, tables[0, k - 1], tables[0, k]
-        for x in range(1, n + 1):
-            begin = signed(spans[x].tour_begin)
-            begin = unsigned(min(x, max(begin, b)) if x > a else begin)
-            best = max(best, fewer[begin] + stretch_profit(cells, begin, x))
-            row[x] = best
-        best, fewer, row = 0, tables[1, k - 1], tables[1, k]
-        for back in range(n):
-            x = unsigned(n - 1 - back)
-            end = signed(cells[x].tour_end)
-            end = unsigned(max(x, min(end, a)) if x < b else end)
-            best = max(best, stretch_profit(cells, x, end) + fewer[end])
-            row[x] = best
-
-
-@inline
-def around(tables: Ints, vehicles: int, a: int, b: int) -> int:
-    """The best profit of so many tours that lie before `a` or from `b` on."""
-    best = 0
-    for k in range(vehicles + 1):
-        best = max(best, tables[0, k, unsigned(a)] + tables[1, unsigned(vehicles - k), unsigned(b)])
-    return best
-
-
-@inline
-def worth(cells: Array, tables: Ints, vehicles: int, a: int, b: int) -> int:
-    return stretch_profit(cells, a, b) + around(tables, vehicles - 1, a, b)
-
-
-@inline
-def shortfall(problem: Problem, position: Position, survey: Survey, a: int, b: int) -> int:
-    """By how much the worth of a stretch is below the position's profit."""
-    return position.score[0].profit - worth(position.cells, survey.tables, problem.vehicles, a, b)
+    return most_slack
 
 
 @inner
 def appraise(problem: Problem, position: Position, survey: Survey) -> int:
-    """Fill the tables, and open `bonus` to the customers that the split could spare at a gain.
+    """Fill the tables, and let `nearby` list only the customers that the split can spare.
 
-    Returns the greatest profit among those customers.
+    Those are the ones whose `spare` is positive. Returns the greatest profit among them.
     """
-    order, cells, spans, n = position.order, position.cells, survey.spans, len(position.order)
-    for x in range(n + 1):
-        spans[x].tour_begin = n
-    for a in range(n - 1, -1, -1):
-        spans[cells[a].tour_end].tour_begin = a
-    for x in range(n - 1, 0, -1):
-        spans[x].tour_begin = min(spans[x].tour_begin, spans[x + 1].tour_begin)
+    order, cells, spans = position.order, position.cells, survey.spans
+    n = len(order)
+    _find_tour_begins(cells, spans)
     for at in range(1, n - 1):
         spans[at].saving = detour(problem, order[at - 1], order[at], order[at + 1])
-    tabulate(cells, spans, problem.vehicles, 0, 0, survey.tables)
+    tabulate(cells, spans, problem.vehicles, 0, 0, survey.tables)  # [0, 0) keeps nothing out.
     richest = 0
     for at in range(n):
-        profit = problem.profit[order[at]]
+        customer = order[at]
+        profit = problem.profit[customer]
         loss = position.score[0].profit - around(survey.tables, problem.vehicles, at, at + 1)
-        survey.visits[order[at]].spare = profit - loss
-        survey.bonus[order[at]] = 0 if profit > loss else -np.inf
+        survey.visits[customer].spare = profit - loss
+        survey.bonus[customer] = 0 if profit > loss else NEVER
         richest = max(richest, profit if profit > loss else 0)
     return richest
 
 
 @inline
-def saving(cells: Array, spans: Array, a: int, b: int, at: int) -> int:
+def _find_tour_begins(cells: Array, spans: Array) -> None:
+    """Turn the saturated tours round: for each end, find the earliest feasible begin."""
+    n = len(cells) - 1
+    for end in range(n + 1):
+        spans[end].tour_begin = n
+    for begin in range(n - 1, -1, -1):
+        spans[cells[begin].tour_end].tour_begin = begin
+    for end in range(n - 1, 0, -1):  # A tour that reaches further may also stop here.
+        spans[end].tour_begin = min(spans[end].tour_begin, spans[end + 1].tour_begin)
+
+
+@inner
+def tabulate(cells: Array, spans: Array, vehicles: int, begin: int, end: int, tables: Ints) -> None:
+    """Fill both tables of profits with tours that keep out of the stretch [begin, end).
+
+    A tour that would run into the stretch is cut short, and one that lies inside it is empty.
+    """
+    n = len(cells) - 1
+    for k in range(1, vehicles + 1):
+        row = tables[BEFORE, k]
+        with_one_fewer = tables[BEFORE, k - 1]
+        best = 0
+        for at in range(1, n + 1):
+            earliest = signed(spans[at].tour_begin)
+            tour_begin = unsigned(min(at, max(earliest, end)) if at > begin else earliest)
+            best = max(best, with_one_fewer[tour_begin] + stretch_profit(cells, tour_begin, at))
+            row[at] = best
+
+        row = tables[ONWARD, k]
+        with_one_fewer = tables[ONWARD, k - 1]
+        best = 0
+        for back in range(n):
+            here = unsigned(n - 1 - back)
+            latest = signed(cells[here].tour_end)
+            tour_end = unsigned(max(here, min(latest, begin)) if here < end else latest)
+            best = max(best, stretch_profit(cells, here, tour_end) + with_one_fewer[tour_end])
+            row[here] = best
+
+
+@inline
+def around(tables: Ints, vehicles: int, begin: int, end: int) -> int:
+    """The best profit of so many tours that lie before `begin` or from `end` on."""
+    best = 0
+    for k in range(vehicles + 1):
+        before = tables[BEFORE, k, unsigned(begin)]
+        onward = tables[ONWARD, unsigned(vehicles - k), unsigned(end)]
+        best = max(best, before + onward)
+    return best
+
+
+@inline
+def worth(cells: Array, tables: Ints, vehicles: int, begin: int, end: int) -> int:
+    """The best profit of so many tours, of which one is the stretch."""
+    return stretch_profit(cells, begin, end) + around(tables, vehicles - 1, begin, end)
+
+
+@inline
+def shortfall(problem: Problem, position: Position, survey: Survey, begin: int, end: int) -> int:
+    """By how much the worth of a stretch is below the position's profit."""
+    most = worth(position.cells, survey.tables, problem.vehicles, begin, end)
+    return position.score[0].profit - most
+
+
+@inline
+def saving(cells: Array, spans: Array, begin: int, end: int, at: int) -> int:
     """The length that a stretch of two or more customers loses without index `at`."""
-    if at == a:
-        return cells[a].head - cells[a + 1].head
-    return cells[b].tail - cells[b - 1].tail if at == b - 1 else spans[at].saving
+    if at == begin:
+        return cells[begin].head - cells[begin + 1].head
+    if at == end - 1:
+        return cells[end].tail - cells[end - 1].tail
+    return spans[at].saving
 
 
 @inner
@@ -160,22 +240,27 @@ def find_reach(cells: Array, spans: Array, limit: int, changes: int) -> None:
     """Find how far past the limit a stretch from each index can go and still be mended.
 
     Changing a customer saves no more than removing it. If a stretch can be mended by so many
-    changes then so can each stretch inside it, and so this stretch slides too.
+    changes then so can each stretch inside it. So `end` never goes back, as in the split.
     """
-    n, b, widest = len(cells) - 1, 0, 0  # `widest` has the greatest saving strictly inside
-    for a in range(n):
-        if widest <= a:
-            widest = a + 1
-            for at in range(a + 2, min(b, n - 1)):
+    n = len(cells) - 1
+    end = 0
+    widest = 0  # the index of greatest saving, leaving out the stretch's first and last
+    for begin in range(n):
+        if widest <= begin:  # It is no longer inside, and must be sought again.
+            widest = begin + 1
+            for at in range(begin + 2, min(end, n - 1)):
                 if spans[at].saving > spans[widest].saving:
                     widest = at
-        b = max(b, a + 1)
-        while b < n:
-            most = max(cells[a].head - cells[a + 1].head, cells[b + 1].tail - cells[b].tail)
-            if b - 1 > a:
-                widest = b - 1 if spans[b - 1].saving > spans[widest].saving else widest
-                most = max(most, spans[widest].saving)
-            if stretch_length(cells, a, b + 1) - changes * most > limit:
+        end = max(end, begin + 1)
+        while end < n:  # Could the stretch also take the customer at `end`?
+            without_first = cells[begin].head - cells[begin + 1].head
+            without_last = cells[end + 1].tail - cells[end].tail
+            most_saved = max(without_first, without_last)
+            if end - 1 > begin:
+                if spans[end - 1].saving > spans[widest].saving:
+                    widest = end - 1
+                most_saved = max(most_saved, spans[widest].saving)
+            if stretch_length(cells, begin, end + 1) - changes * most_saved > limit:
                 break
-            b += 1
-        spans[a].reach = b
+            end += 1
+        spans[begin].reach = end

@@ -1,27 +1,35 @@
 """The swap neighbourhood: exchange any two customers (section 2.1).
 
-As in `shift`, screens pick the moves worth a split. The first takes those that improve the tours as
-they are cut now. The other three find every swap that raises the profit. If each new tour through
-a swapped index was feasible before, the gain comes from serving a richer customer. Otherwise
-the swap mends a stretch that was too long, from inside it or with a customer from outside.
+As in `shift`, screens pick the moves worth a split, in the terms that `survey` defines. The first
+takes those that improve the tours as they are cut now. The other three find every swap that raises
+the profit. If each new tour through a swapped index was feasible before, the gain comes from
+serving a richer customer. Otherwise the swap mends a long stretch, from inside it or with a
+customer from outside.
+
+Throughout, the customer `old` at index `at` gives way to the customer `new` from index `other`.
 """
 
-from psoma.paper.kernels.problem import MARGIN, TIE, Problem, nearby, signed, via
+from typing import NamedTuple
+
+from psoma.paper.kernels.problem import NONE, TIE, Problem, signed, via
 from psoma.paper.kernels.split import Position, accept, copy, stretch_profit, stretch_slack
 from psoma.paper.kernels.survey import (
+    STRICTLY,
     Survey,
     appraise,
     around,
     entering,
     find_reach,
+    following,
     leaving,
     locate,
+    nearby,
     saving,
     shortfall,
     tabulate,
     worth,
 )
-from psoma.search.jit import inline, inner
+from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below
 
 
@@ -42,13 +50,9 @@ def swap(problem: Problem, position: Position, trial: Position, survey: Survey, 
 def try_swap(problem: Problem, position: Position, trial: Position, at: int, other: int) -> bool:
     """Exchange the customers at two indices, if that is better."""
     copy(position.order, trial.order)
-    trial.order[at], trial.order[other] = position.order[other], position.order[at]
+    trial.order[at] = position.order[other]
+    trial.order[other] = position.order[at]
     return accept(problem, position, trial)
-
-
-@inline
-def _added(problem: Problem, before: int, old: int, new: int, after: int) -> int:
-    return via(problem, before, new, after) - via(problem, before, old, after)
 
 
 @inner
@@ -56,31 +60,37 @@ def _keeping_the_cuts(
     problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng
 ) -> bool:
     """Serve a better customer in place of another, or shorten the tours by an exchange."""
-    order, visits, found = position.order, survey.visits, survey.found
+    order, visits = position.order, survey.visits
+    n = len(order)
     most_slack = locate(problem, position, visits)
-    for customer in range(len(order)):
-        survey.bonus[customer] = most_slack if visits[customer].tour < 0 else -2 * MARGIN
-    at = below(rng, len(order))
-    for _ in range(len(order)):
-        at = at + 1 if at + 1 < len(order) else 0
+    # An exchange that shortens the tours saves length at one of its two indices, and is sought
+    # from there. An unserved customer may also use up some slack.
+    for customer in range(n):
+        survey.bonus[customer] = most_slack if visits[customer].tour == NONE else STRICTLY
+
+    at = below(rng, n)
+    for _ in range(n):
+        at = following(at, 0, n)
         old = order[at]
         here = visits[old]
-        if here.tour < 0:
+        if here.tour == NONE:
             continue
-        slack, reach = position.tours[here.tour].slack, via(problem, here.before, old, here.after)
-        for hit in range(nearby(problem, here.before, here.after, reach, survey.bonus, 0, found)):
-            new = found[hit]
+        slack = position.tours[here.tour].slack
+        via_old = via(problem, here.before, old, here.after)
+        for hit in range(nearby(problem, survey, here.before, here.after, via_old, 0)):
+            new = survey.found[hit]
             there = visits[new]
-            added = via(problem, here.before, new, here.after) - reach
-            if there.tour < 0:
+            added = via(problem, here.before, new, here.after) - via_old
+            if there.tour == NONE:
                 gain = problem.profit[new] - problem.profit[old]
-                good = added <= slack if gain > 0 else gain == 0 and added < -TIE
+                promising = (gain > 0 and added <= slack) or (gain == 0 and added < -TIE)
             else:
-                back = _added(problem, there.before, new, old, there.after)
-                good = added + back < -TIE and (
-                    there.tour == here.tour or back <= position.tours[there.tour].slack
+                via_new = via(problem, there.before, new, there.after)
+                added_there = via(problem, there.before, old, there.after) - via_new
+                promising = added + added_there < -TIE and (
+                    there.tour == here.tour or added_there <= position.tours[there.tour].slack
                 )
-            if good and try_swap(problem, position, trial, at, signed(there.at)):
+            if promising and try_swap(problem, position, trial, at, signed(there.at)):
                 return True
     return False
 
@@ -90,32 +100,34 @@ def _for_a_richer_customer(
     problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
 ) -> bool:
     """In a feasible stretch, replace a customer by one that makes up for its shortfall."""
-    order, cells, found = position.order, position.cells, survey.found
-    a = below(rng, len(order))
-    for _ in range(len(order)):
-        a = a + 1 if a + 1 < len(order) else 0
-        for b in range(cells[a].tour_end, a, -1):
-            short = shortfall(problem, position, survey, a, b)
-            if short + problem.profit[-1] >= richest:
+    order, cells = position.order, position.cells
+    n = len(order)
+    greatest_gain = richest - problem.profit[-1]  # The last customer is the poorest.
+    begin = below(rng, n)
+    for _ in range(n):
+        begin = following(begin, 0, n)
+        for end in range(cells[begin].tour_end, begin, -1):
+            short = shortfall(problem, position, survey, begin, end)
+            if short >= greatest_gain:
                 break
-            slack = stretch_slack(problem, cells, a, b)
-            for at in range(a, b):
-                least = problem.profit[order[at]] + short
-                if least >= richest:
+            slack = stretch_slack(problem, cells, begin, end)
+            for at in range(begin, end):
+                old = order[at]
+                too_poor = problem.profit[old] + short
+                if too_poor >= richest:
                     continue
-                before, after = entering(order, a, at), leaving(order, at + 1, b)
-                reach = via(problem, before, order[at], after) + slack
-                for hit in range(nearby(problem, before, after, reach, survey.bonus, least, found)):
-                    new = found[hit]
-                    if problem.profit[new] <= least:
-                        break
+                before = entering(order, begin, at)
+                after = leaving(order, at + 1, end)
+                reach = via(problem, before, old, after) + slack
+                for hit in range(nearby(problem, survey, before, after, reach, too_poor)):
+                    new = survey.found[hit]
+                    if problem.profit[new] <= too_poor:
+                        break  # The rest are poorer still.
                     there = survey.visits[new]
-                    if (
-                        not a <= there.at < b
-                        and there.spare > problem.profit[order[at]]
-                        and via(problem, before, new, after) <= reach
-                        and try_swap(problem, position, trial, at, signed(there.at))
-                    ):
+                    if begin <= there.at < end or there.spare <= problem.profit[old]:
+                        continue
+                    fits = via(problem, before, new, after) <= reach
+                    if fits and try_swap(problem, position, trial, at, signed(there.at)):
                         return True
     return False
 
@@ -124,83 +136,138 @@ def _for_a_richer_customer(
 def _inside_a_long_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey
 ) -> bool:
-    """Mend a stretch that is worth more than the position by exchanging two of its customers."""
+    """Mend a long stretch that is worth more than the position, by a swap within it."""
     order, cells, spans = position.order, position.cells, survey.spans
-    find_reach(cells, spans, problem.limit, 2)
-    for a in range(len(order)):
-        for b in range(spans[a].reach, cells[a].tour_end, -1):
-            if shortfall(problem, position, survey, a, b) >= 0:
+    find_reach(cells, spans, problem.limit, changes=2)
+    for begin in range(len(order)):
+        for end in range(spans[begin].reach, cells[begin].tour_end, -1):
+            if shortfall(problem, position, survey, begin, end) >= 0:
                 break
-            excess = -stretch_slack(problem, cells, a, b)
-            for at in range(a, b):
-                saved = saving(cells, spans, a, b, at)
+            excess = -stretch_slack(problem, cells, begin, end)
+            for at in range(begin, end):
+                saved = saving(cells, spans, begin, end, at)
                 if 2 * saved < excess:
-                    continue  # one of the two must save half
-                old, before, after = order[at], entering(order, a, at), leaving(order, at + 1, b)
-                for other in range(a, b):
-                    if other == at or saved + saving(cells, spans, a, b, other) < excess:
+                    continue  # One of the two must save half, and the swap is sought from that one.
+                for other in range(begin, end):
+                    if other == at or saved + saving(cells, spans, begin, end, other) < excess:
                         continue
-                    new = order[other]
-                    added = _added(problem, before, old, new, after) + _added(
-                        problem, entering(order, a, other), new, old, leaving(order, other + 1, b)
-                    )
-                    if abs(other - at) == 1:
-                        added += 2 * problem.travel[old, new]
-                    if added <= -excess and try_swap(problem, position, trial, at, other):
+                    mends = _added_by_swap(problem, order, begin, end, at, other) <= -excess
+                    if mends and try_swap(problem, position, trial, at, other):
                         return True
     return False
+
+
+@inline
+def _added_by_swap(
+    problem: Problem, order: Array, begin: int, end: int, at: int, other: int
+) -> int:
+    """The length that a stretch gains if two of its own customers trade places."""
+    added = 0
+    for index, source in ((at, other), (other, at)):
+        before = entering(order, begin, index)
+        after = leaving(order, index + 1, end)
+        added += via(problem, before, order[source], after)
+        added -= via(problem, before, order[index], after)
+    if abs(other - at) == 1:  # The edge between neighbours stays, but was taken off twice above.
+        added += 2 * problem.travel[order[at], order[other]]
+    return added
+
+
+class _Long(NamedTuple):
+    """A long stretch that a customer from outside might mend.
+
+    The customer that leaves is either dropped, or served by a *second* stretch. If that one was
+    feasible before, the first must be worth more than the position. If it too is being mended,
+    neither need be; then the richer of the two is taken as the first.
+    """
+
+    begin: int
+    end: int
+    profit: int
+    shortfall: int
+    excess: int
+    needed: int  # A second stretch must have more profit than this for the swap to gain.
+    may_pair: bool  # whether a second stretch is worth seeking
 
 
 @inner
 def _into_a_long_stretch(
     problem: Problem, position: Position, trial: Position, survey: Survey
 ) -> bool:
-    """Mend a stretch by replacing one of its customers with one from outside it.
-
-    The customer that leaves is either dropped, or served by a second stretch. If that one was
-    feasible before, the first must be worth more than the position. If it too is being mended,
-    neither need be; then the richer of the two is taken as the first.
-    """
-    order, cells, spans, m = position.order, position.cells, survey.spans, problem.vehicles
-    profit, found = position.score[0].profit, survey.found
-    find_reach(cells, spans, problem.limit, 1)
-    survey.bonus[: len(order)] = 0
-    for a in range(len(order)):
-        for b in range(spans[a].reach, cells[a].tour_end, -1):
-            own = stretch_profit(cells, a, b)
-            short = shortfall(problem, position, survey, a, b)
-            needed = profit - own - around(survey.tables, m - 2, a, b)  # from a second stretch
-            paired = m > 1 and (short < 0 or own > needed)
-            if not paired and short + problem.profit[-1] >= problem.profit[0]:
+    """Mend a long stretch by replacing one of its customers with one from outside it."""
+    order, cells, spans = position.order, position.cells, survey.spans
+    greatest_gain = problem.profit[0] - problem.profit[-1]
+    find_reach(cells, spans, problem.limit, changes=1)
+    survey.bonus[: len(order)] = 0  # Any customer may come, even one that the split cannot spare.
+    for begin in range(len(order)):
+        for end in range(spans[begin].reach, cells[begin].tour_end, -1):
+            stretch = _size_up(problem, position, survey, begin, end)
+            if not stretch.may_pair and stretch.shortfall >= greatest_gain:
                 break
-            excess = -stretch_slack(problem, cells, a, b)
-            tabulated = False
-            for at in range(a, b):
-                if saving(cells, spans, a, b, at) < excess:
+            tabulated = False  # `survey.others` costs O(mn), and few stretches come to need it.
+            for at in range(begin, end):
+                if saving(cells, spans, begin, end, at) < stretch.excess:
                     continue
-                old, before, after = order[at], entering(order, a, at), leaving(order, at + 1, b)
-                reach = via(problem, before, old, after) - excess
-                least = 0 if paired else problem.profit[old] + short
-                for hit in range(nearby(problem, before, after, reach, survey.bonus, least, found)):
-                    new = found[hit]
+                old = order[at]
+                before = entering(order, begin, at)
+                after = leaving(order, at + 1, end)
+                reach = via(problem, before, old, after) - stretch.excess
+                too_poor = 0 if stretch.may_pair else problem.profit[old] + stretch.shortfall
+                for hit in range(nearby(problem, survey, before, after, reach, too_poor)):
+                    new = survey.found[hit]
                     other = signed(survey.visits[new].at)
-                    if a <= other < b or via(problem, before, new, after) > reach:
+                    if begin <= other < end or via(problem, before, new, after) > reach:
                         continue
-                    gain = problem.profit[new] - problem.profit[old]
-                    if gain <= short and not (
-                        paired and _second(problem, position, survey, a, b, old, other, 0) > needed
-                    ):
+                    if not _may_gain(problem, position, survey, stretch, old, other):
                         continue
                     if not tabulated:
-                        tabulate(cells, spans, m - 1, a, b, survey.others)
+                        tabulate(cells, spans, problem.vehicles - 1, begin, end, survey.others)
                         tabulated = True
-                    rest = gain + around(survey.others, m - 1, other, other + 1)
-                    if paired:
-                        second = _second(problem, position, survey, a, b, old, other, m - 2)
-                        rest = max(rest, second)
-                    if own + rest > profit and try_swap(problem, position, trial, at, other):
+                    gains = _gains(problem, position, survey, stretch, old, other)
+                    if gains and try_swap(problem, position, trial, at, other):
                         return True
     return False
+
+
+@inline
+def _size_up(problem: Problem, position: Position, survey: Survey, begin: int, end: int) -> _Long:
+    """What the tests below need to know of a long stretch."""
+    m = problem.vehicles
+    profit = stretch_profit(position.cells, begin, end)
+    short = shortfall(problem, position, survey, begin, end)
+    excess = -stretch_slack(problem, position.cells, begin, end)
+    needed = position.score[0].profit - profit - around(survey.tables, m - 2, begin, end)
+    may_pair = m > 1 and (short < 0 or profit > needed)
+    return _Long(begin, end, profit, short, excess, needed, may_pair)
+
+
+@inline
+def _may_gain(
+    problem: Problem, position: Position, survey: Survey, stretch: _Long, old: int, other: int
+) -> bool:
+    """A quick test: `new` makes up for the shortfall, or a second stretch is rich enough."""
+    new = position.order[other]
+    if problem.profit[new] - problem.profit[old] > stretch.shortfall:
+        return True
+    if not stretch.may_pair:
+        return False
+    return _second(problem, position, survey, stretch, old, other, 1) > stretch.needed
+
+
+@inline
+def _gains(
+    problem: Problem, position: Position, survey: Survey, stretch: _Long, old: int, other: int
+) -> bool:
+    """The full test, once `survey.others` keeps out of the stretch."""
+    tours = problem.vehicles - 1
+    needed = position.score[0].profit - stretch.profit
+    new = position.order[other]
+    gain = problem.profit[new] - problem.profit[old]
+    if gain + around(survey.others, tours, other, other + 1) > needed:  # with `old` dropped
+        return True
+    if not stretch.may_pair:
+        return False
+    return _second(problem, position, survey, stretch, old, other, tours) > needed
 
 
 @inline
@@ -208,29 +275,43 @@ def _second(
     problem: Problem,
     position: Position,
     survey: Survey,
-    a: int,
-    b: int,
-    customer: int,
-    at: int,
-    others: int,
+    first: _Long,
+    old: int,
+    other: int,
+    tours: int,
 ) -> int:
-    """The best that a stretch through `at` makes with so many other tours, all outside [a, b).
+    """The best profit of so many tours outside `first`, of which one serves `old` at `other`.
 
-    The stretch must be feasible with `customer` at `at`, but counts the profit that is there now.
+    That one is the second stretch. It counts the profit that is at `other` now, since `first`
+    still counts `old`. For more than one tour, `survey.others` must keep out of `first`.
     """
-    order, cells, travel, n = position.order, position.cells, problem.travel, len(position.order)
-    first, last = (b, n) if at >= b else (0, a)
-    to_next = travel[customer, order[at + 1]] - cells[at + 1].along if at + 1 < last else 0
-    from_previous = cells[at - 1].along + travel[customer, order[at - 1]] if at > first else 0
-    room, end, best = problem.limit - travel[n, customer], at + 1, 0
-    while end < last and to_next + cells[end + 1].tail <= room:
+    order, cells, travel = position.order, position.cells, problem.travel
+    n = len(order)
+    if other >= first.end:
+        earliest, latest = first.end, n
+    else:
+        earliest, latest = 0, first.begin
+
+    # With `old` in place, the travel from the start to it is `cells[begin].head + from_previous`,
+    # and from it to the end `to_next + cells[end].tail`, unless it is the first or the last.
+    from_previous = to_next = 0
+    if other > earliest:
+        from_previous = cells[other - 1].along + travel[old, order[other - 1]]
+    if other + 1 < latest:
+        to_next = travel[old, order[other + 1]] - cells[other + 1].along
+
+    # Begin at `old` and go as far as possible. Then begin ever earlier, and end earlier to suit.
+    room = problem.limit - travel[n, old]  # for the travel from `old` to the end
+    end = other + 1
+    while end < latest and to_next + cells[end + 1].tail <= room:
         end += 1
-    for begin in range(at, first - 1, -1):
-        if begin < at:
+    best = 0
+    for begin in range(other, earliest - 1, -1):
+        if begin < other:
             room = problem.limit - cells[begin].head - from_previous
-        if travel[n + 1, customer] > room:
+        if travel[n + 1, old] > room:
             break
-        while end > at + 1 and to_next + cells[end].tail > room:
+        while end > other + 1 and to_next + cells[end].tail > room:
             end -= 1
-        best = max(best, worth(cells, survey.others, others + 1, begin, end))
+        best = max(best, worth(cells, survey.others, tours, begin, end))
     return best

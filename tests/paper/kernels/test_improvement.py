@@ -7,9 +7,9 @@ import psoma
 from psoma.paper import components
 from psoma.paper.compiled import problem_of
 from psoma.paper.kernels import improvement, lanes
-from psoma.paper.kernels.problem import nearby
 from psoma.paper.kernels.reference import best_neighbour
 from psoma.paper.kernels.repair import rebuild
+from psoma.paper.kernels.survey import nearby
 from psoma.search.rng import new_rng
 from tests.plain_problems import best_split, field, fits, scattered
 
@@ -101,11 +101,12 @@ def test_idch_improves_at_every_step_and_goes_on_after_its_first_round():
 
 def test_the_screen_lists_every_customer_within_reach():
     problem, _ = problem_of(field())
-    n, (_, _, survey, _) = len(problem.profit), improvement.new_desk(problem)
+    n = len(problem.profit)
+    survey = improvement.new_desk(problem).survey
     survey.bonus[:n] = 0
     lengths = problem.travel[n, :n] + problem.travel[n + 1, :n]
     for reach in np.sort(lengths)[::7]:
-        count = nearby(problem, n, n + 1, reach, survey.bonus, 0, survey.found)
+        count = nearby(problem, survey, n, n + 1, reach, 0)
         assert survey.found[:count].tolist() == np.flatnonzero(lengths <= reach).tolist()
 
 
