@@ -1,9 +1,5 @@
 """What a caller meets in SPR and SVNS alone. tests/test_methods.py has the rest."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -56,30 +52,3 @@ def test_initial_routes_may_be_empty_worthless_or_a_hair_too_long(method):
     instance = psoma.Instance.from_coordinates(xy, [0, 2, 3, 0, 9, 0], 4, 4 - 2e-9)
     initial = [[0, 5], [0, 5], [0, 3, 1, 2, 5], [0, 4, 5]]
     assert psoma.solve(instance, method, initial=initial).profit == 14
-
-
-SEARCH = """
-import numba, psoma
-from psoma.solve import warm_up
-from tests.plain_problems import field
-for method in ("spr", "svns"):
-    warm_up(method)
-    with numba.core.event.install_recorder("numba:compile") as compiles:
-        result = psoma.solve(field(16, 2), method, max_evaluations=25)
-    print(result.routes, result.evaluations, compiles.buffer)
-"""
-
-
-def test_the_routes_are_the_same_uncompiled_and_nothing_is_compiled_after_the_warm_up(request):
-    compiled, uncompiled = (
-        subprocess.run(
-            [sys.executable, "-c", SEARCH],
-            cwd=request.config.rootpath,
-            env=os.environ | {"NUMBA_DISABLE_JIT": flag},
-            capture_output=True,
-            text=True,
-        )
-        for flag in "01"
-    )
-    assert (uncompiled.stdout, uncompiled.stderr) == (compiled.stdout, "")
-    assert compiled.stdout.count(" 25 []") == 2

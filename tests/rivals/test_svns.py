@@ -8,11 +8,13 @@ import pytest
 from psoma.paper.compiled import problem_of
 from psoma.rivals import svns
 from psoma.rivals.common import NONE, coarse, new_plan
+from psoma.rivals.tabu import Progress, Rank, Tabu, best_move, standing, tabu_search
 from psoma.search.rng import new_rng
 from tests.plain_problems import field, scattered
 from tests.rivals.plans import joining, length, profit, random_plans, tours_of, without
 
 pytestmark = pytest.mark.kernels
+UNBEATABLE = Rank(2**50, 0, 0, 0)
 
 
 def rank(plan, tours, spares_first):
@@ -25,7 +27,7 @@ def rank(plan, tours, spares_first):
 
 def tabu_of(plan, until, *rules):
     plan.routes["priced"] = False
-    return svns.Tabu(until, np.empty((len(plan.profit),) * 2, int), *rules)
+    return Tabu(until, np.empty((len(plan.profit),) * 2, int), *rules)
 
 
 def moves(plan):
@@ -48,7 +50,7 @@ def moves(plan):
 def test_the_move_is_the_best_that_is_not_tabu_or_sets_a_record(spares_first):
     aspired = 0
     for seed, plan in enumerate(random_plans(30, spares=True)):
-        now = svns.standing(plan, spares_first)
+        now = standing(plan, spares_first)
         assert now == rank(plan, tours_of(plan), spares_first)
         ranks = {move: rank(plan, after, spares_first) for move, after in moves(plan)}
         until = np.random.RandomState(seed).randint(3, 7, plan.added.shape)
@@ -57,9 +59,9 @@ def test_the_move_is_the_best_that_is_not_tabu_or_sets_a_record(spares_first):
             for a, c, b, d in ranks
             if until[b, c] < 5 and (d == NONE or until[a, d] < 5)
         }
-        for record in (now, (2**50, 0, 0, 0)):
+        for record in (now, UNBEATABLE):
             allowed = {move: r for move, r in ranks.items() if move in free or r > record}
-            move = svns.best_move(plan, tabu_of(plan, until, 1, 0.0, 0.0, spares_first), record, 5)
+            move = best_move(plan, tabu_of(plan, until, 1, 0.0, 0.0, spares_first), record, 5)
             assert allowed.get(move) == max(allowed.values(), default=None)
             assert move in allowed or move == (NONE,) * 4
             aspired += move in allowed and move not in free
@@ -68,13 +70,14 @@ def test_the_move_is_the_best_that_is_not_tabu_or_sets_a_record(spares_first):
 
 def test_a_customer_may_not_return_for_its_tenure():
     for plan in random_plans(20, spares=True):
-        tabu = tabu_of(plan, np.zeros_like(plan.added), 9, 4.0, 3.0, True)
+        rules = tabu_of(plan, np.zeros_like(plan.added), 9, 4.0, 3.0, True)
         before = plan.route_of.copy()
-        top = (2**50, 0, 0, 0)
-        assert svns.tabu_search(plan._replace(steps=1), tabu, top, top, 10, 2, new_rng(1))[1] == 11
+        progress = Progress(UNBEATABLE, moves=10, idle=2)
+        progress = tabu_search(plan._replace(steps=1), rules, UNBEATABLE, progress, new_rng(1))
+        assert progress.moves == 11
         moved = np.flatnonzero(plan.route_of != before)
-        assert np.count_nonzero(tabu.until) == len(moved) <= 2
-        assert set(tabu.until[before[moved], moved]) <= {15, 16, 17}
+        assert np.count_nonzero(rules.until) == len(moved) <= 2
+        assert set(rules.until[before[moved], moved]) <= {15, 16, 17}
 
 
 def test_the_start_fills_one_route_after_another_from_the_farthest_customer():
@@ -111,7 +114,7 @@ def jumped(plan, size, rng):
 
 def test_a_jump_leaves_every_customer_on_a_feasible_route():
     for plan, size in product(random_plans(30, spares=True), (1, 4, 100)):
-        svns.standing(plan, True)
+        standing(plan, True)
         jumped(plan, size, new_rng(size))
         assert sorted(c for tour in tours_of(plan) for c in tour) == list(range(len(plan.profit)))
 

@@ -63,21 +63,33 @@ def test_each_kind_of_processor_has_a_folder_of_its_own(run, tmp_path):
 
 
 SEARCH = """
-import sys, psoma
-xy = [[0, 0], [2, 1], [3, -2], [5, 3], [-2, 2], [6, -1], [1, 4], [4, 0]]
-rules = {"service": [0.1] * 8, "windows": [(0, 9)] * 8, "demands": [1] * 8, "capacity": 2}
-rules = rules if sys.argv[1] == "fast" else {}
-instance = psoma.Instance.from_coordinates(xy, [0, 3, 5, 8, 4, 6, 7, 0], 2, 10, **rules)
-result = psoma.solve(instance, sys.argv[1], particles=3, max_evaluations=8)
-print(result.routes, result.evaluations)
+import sys, numba, psoma
+from psoma.solve import warm_up
+from tests.plain_problems import field
+method = sys.argv[1]
+if method == "fast":
+    xy = [[0, 0], [2, 1], [3, -2], [5, 3], [-2, 2], [6, -1], [1, 4], [4, 0]]
+    rules = {"service": [0.1] * 8, "windows": [(0, 9)] * 8, "demands": [1] * 8, "capacity": 2}
+    instance = psoma.Instance.from_coordinates(xy, [0, 3, 5, 8, 4, 6, 7, 0], 2, 10, **rules)
+else:
+    instance = field(16, 2)
+if method in ("spr", "svns"):
+    limits = {"max_evaluations": 25}
+else:
+    limits = {"max_evaluations": 8, "particles": 3}
+warm_up(method)
+with numba.core.event.install_recorder("numba:compile") as compiles:
+    result = psoma.solve(instance, method, **limits)
+print(result.routes, result.evaluations, len(compiles.buffer), sep="\\n")
 """
 
 
-@pytest.mark.parametrize("method", ["paper", "ma", "fast"])
-def test_a_method_gives_the_same_routes_uncompiled(method):
+@pytest.mark.parametrize("method", ["paper", "ma", "spr", "svns", "fast"])
+def test_the_routes_are_the_same_uncompiled_and_the_warm_up_compiles_everything(method, request):
     compiled, uncompiled = (
         subprocess.run(
             [sys.executable, "-c", SEARCH, method],
+            cwd=request.config.rootpath,
             env=os.environ | {"NUMBA_DISABLE_JIT": flag},
             capture_output=True,
             text=True,
@@ -85,4 +97,7 @@ def test_a_method_gives_the_same_routes_uncompiled(method):
         for flag in "01"
     )
     assert (uncompiled.stdout, uncompiled.stderr) == (compiled.stdout, "")
-    assert compiled.stdout.startswith("[[0, ")
+    routes, evaluations, late_compiles = compiled.stdout.splitlines()
+    assert routes.startswith("[[0, ")
+    assert evaluations == "25" or method not in ("spr", "svns")
+    assert late_compiles == "0"
