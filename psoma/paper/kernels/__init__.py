@@ -21,8 +21,9 @@ particle in turn:
 | which shifts or swaps are tried | `shift` or `swap`, after reading `survey` |
 | which customers count, the kernels' units, or the upper bound | `problem` |
 
-`lanes` is vector arithmetic, and `reference` has slow forms to test and time against. `plain.py`
-is the same method without any short cut, and the easier place to try an idea. A change here that
-gives a seed other routes needs a higher `SEARCH_VERSION` in `compiled.py` and `ma.py`, and one in
-`problem` also in `rivals/` and `interpreted.py`, which share its whole numbers.
+A change that gives a seed other routes needs a higher `SEARCH_VERSION` in `compiled.py` and
+`ma.py`. The rivals in `rivals/` share the whole numbers of `problem`, so that file moves them too.
+
+`lanes` is vector arithmetic, `reference` has slow forms to test and time against, and `descent`
+serves `psoma.variant`. That is the easier way to try an idea, since it takes plain Python.
 """
