@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psoma.errors import InputError, number, whole
+from psoma.errors import flag, number, whole
 from psoma.paper.assumptions import require_one_worker, require_plain
 from psoma.paper.kernels.improvement import UNSTARTED, evaluate, idch, new_desk, permute
 from psoma.paper.kernels.problem import Problem, Units, prepare, upper_bound
@@ -77,8 +77,7 @@ class Parameters(Population):
         number("cognitive", self.cognitive)
         number("social", self.social)
         number("patience", self.patience)
-        if self.circular not in (True, False):
-            raise InputError(f"circular must be True or False, not {self.circular!r}")
+        flag("circular", self.circular)
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
         shared = super().settings(customers_per_vehicle, units)

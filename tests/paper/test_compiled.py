@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 import psoma
@@ -28,6 +30,12 @@ def test_every_parameter_reaches_the_search(name, value):
         return result.evaluations, [entry[1:] for entry in result.history]
 
     assert path(**{name: value}) != path()
+
+
+@pytest.mark.parametrize("wrong", ["yes", 2, None, pd.NA, np.array([True, False])], ids=repr)
+def test_circular_is_true_or_false(wrong):
+    with pytest.raises(psoma.InputError, match="circular must be True or False"):
+        parameters_of("paper", {"circular": wrong})
 
 
 @pytest.mark.parametrize("method", ["paper", "ma"])
