@@ -1,12 +1,13 @@
 """Vehicles that differ: each as the caller gives it, and as an instance completes it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from types import EllipsisType
-from typing import Any
+from typing import Any, NamedTuple
 
-from psoma.errors import InputError, naming, number
+from psoma.errors import InputError, as_text, naming, number, shown
 from psoma.problem.names import fold
 
 Span = tuple[float, float]
@@ -49,7 +50,7 @@ def completed(given: Vehicle, usual: Completed, find: Find) -> Completed:
     """Check a vehicle, and fill in what it leaves out from the `usual` one."""
     end = usual.end if given.end is ... else given.end
     return Completed(
-        "" if given.name is None else str(given.name),
+        "" if given.name is None else as_text("a vehicle's name", given.name),
         usual.start if given.start is None else find("start", given.start),
         None if end is None else find("end", end),
         usual.limit if given.limit is None else _bound("limit", given.limit),
@@ -60,27 +61,48 @@ def completed(given: Vehicle, usual: Completed, find: Find) -> Completed:
 
 def fleet_of(vehicles: Sequence[Any], usual: Completed, find: Find) -> tuple[Completed, ...]:
     """The vehicles completed. A complaint about one names its row."""
-    fleet, named = [], dict[str, str]()
+    fleet = []
+    rows_by_name = defaultdict[str, list[_Row]](list)
     for index, given in enumerate(vehicles, 1):
         if not isinstance(given, Vehicle):
-            raise InputError(f"vehicle {index} must be a psoma.Vehicle, not {given!r}")
-        row = given.source or f"vehicle {index}"
-        with naming(row + (f" ({given.name!r})" if given.name else "")):
-            fleet.append(vehicle := completed(given, usual, find))
+            raise InputError(f"vehicle {index} must be a psoma.Vehicle, not {shown(given)}")
+        source = as_text("a vehicle's source", given.source) or f"vehicle {index}"
+        is_named = isinstance(given.name, str) and given.name
+        with naming(f"{source} ({given.name!r})" if is_named else source):
+            vehicle = completed(given, usual, find)
             if not vehicle.bounded:
                 raise InputError("give a limit (--limit), or a shift with an end")
-            if (name := fold(vehicle.name)) and name in named:
-                raise InputError(f"the name is repeated: {named[name]} has it too")
-            named[name] = row
+            if name := fold(vehicle.name):
+                _check_apart(vehicle, rows_by_name[name])
+                rows_by_name[name].append(_Row(source, vehicle))
+        fleet.append(vehicle)
     return tuple(fleet)
+
+
+class _Row(NamedTuple):
+    source: str
+    vehicle: Completed
+
+
+def _check_apart(vehicle: Completed, namesakes: Sequence[_Row]) -> None:
+    """One name may have several shifts, but nobody works two at once."""
+    begins, ends = vehicle.shift or (0, math.inf)
+    for source, other in namesakes:
+        other_begins, other_ends = other.shift or (0, math.inf)
+        if begins < other_ends and other_begins < ends:
+            raise InputError(
+                f"the name is repeated: {source} has it too; give each vehicle its own name, or "
+                "one name shifts that do not overlap"
+            )
 
 
 def _shift(given: Any) -> Span:
     try:
         begins, ends = given
     except (TypeError, ValueError):
-        raise InputError(f"a shift must be a pair (start, end), not {given!r}") from None
-    begins, ends = number("the shift's start", begins), _bound("the shift's end", ends)
+        raise InputError(f"a shift must be a pair (start, end), not {shown(given)}") from None
+    begins = number("the shift's start", begins)
+    ends = _bound("the shift's end", ends)
     if ends < begins:
         raise InputError(f"the shift ends at {ends:g}, before it begins at {begins:g}")
     return begins, ends
