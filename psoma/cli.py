@@ -48,11 +48,13 @@ class _WithPairs(TyperCommand):
     """Reads papermill's `-p NAME VALUE`, which typer cannot declare, as `-p NAME=VALUE`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        joined, rest = [], list(args)
+        joined = []
+        rest = list(args)
         while rest:
             joined.append(rest.pop(0))
             if joined[-1] in ("-p", "--parameter") and len(rest) > 1 and "=" not in rest[0]:
-                joined.append(f"{rest.pop(0)}={rest.pop(0)}")
+                name, value, *rest = rest
+                joined.append(f"{name}={value}")
         return super().parse_args(ctx, joined)
 
 
@@ -123,6 +125,7 @@ def solve(
     matrix_sheet: Annotated[str | None, Option(help="The workbook's sheet of travel.")] = None,
     encoding: Annotated[str | None, Option(help="The files' code page, such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(help="A table's decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, Option(help="For dates like 1/7/2025: dmy or mdy.")] = None,
 ) -> None:
     """Find the most profitable routes for a table of places or a benchmark instance."""
     if open_end and end is not None:
@@ -135,8 +138,11 @@ def solve(
 
     # A flag that is named like a keyword of `read` is passed on to it.
     options = {name: ctx.params[name] for name in OPTIONS if ctx.params.get(name) is not None}
-    options |= {"columns": _pairs("--column", column), "units": _pairs("--unit", unit)}
-    instance = _open(source, options | ({"end": None} if open_end else {}))
+    options["columns"] = _pairs("--column", column)
+    options["units"] = _pairs("--unit", unit)
+    if open_end:
+        options["end"] = None
+    instance = _open(source, options)
     if output:
         reports.writer_for(output, instance)
     for line in instance.reading:

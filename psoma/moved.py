@@ -1,4 +1,4 @@
-"""Keeps the import paths of release 0.1 alive, for programs and copied notebooks that use them."""
+"""Keeps the import paths of earlier releases alive, for programs and copied notebooks."""
 
 import re
 import sys
@@ -13,6 +13,11 @@ MOVED = {  # an old module's name, as a pattern, and its name today; the first m
     r"experiments\.drawings": "lessons.drawings",
     r"experiments\.lessons": "lessons.demonstrations",
     r"formats\.table": "formats.places",
+    r"formats\.(sheets|text|workbooks)": r"formats.sources.\1",
+    r"formats\.detect": "formats.sources.opening",
+    r"formats\.(body|columns|headings|roster|times)": r"formats.tables.\1",
+    r"formats\.(grids|labels|matrix)": r"formats.matrices.\1",
+    r"formats\.(lines|tsplib)": r"formats.benchmarks.\1",
     r"(?:kernels|methods)\.(crossover|jit|rng|watch)": r"search.\1",
     r"kernels\.paper\.search": "paper.kernels.improvement",
     r"kernels\.(paper|fast)\.(\w+)": r"\1.kernels.\2",

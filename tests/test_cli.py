@@ -76,7 +76,7 @@ def test_flags_reach_the_instance(run, flags, route):
         (f"solve {FLEET} --start-at 1,2", "either start or start_at"),
         (f"solve {FLEET} --depart soon", "depart must be"),
         (f"solve {FLEET} --shift 8:00", "shift must be two times"),
-        (f"solve {FLEET} --shift 17:00-8:00", "before it begins"),
+        (f"solve {FLEET} --shift 9:00-5:00", "before the shift begins"),
         (f"solve {FLEET} --vehicles 1.5", "whole number"),
         (f"solve {FLEET} --vehicles vans.csv", "vans.csv: cannot be read"),
         ("fetch chow", "unknown suite"),

@@ -19,6 +19,7 @@ ODD = [
 ]
 GOOD = {"travel": 1 - np.eye(3), "profits": [0, 1, 1], "vehicles": 1, "limit": 9}
 INSTANCE = Instance(**GOOD)
+TEXT_OPTIONS = ("limit", "start", "end", "start_at", "depart", "shift", "decimal", "units")
 FLEET = dataclasses.replace(INSTANCE, vehicles=[Vehicle(limit=3), Vehicle()])
 
 
@@ -34,6 +35,11 @@ def with_vehicle(name):
     return lambda odd: Instance(**GOOD | {"vehicles": [Vehicle(**{name: odd})]})
 
 
+def with_option(name):
+    places = pd.DataFrame({"name": ["A", "B"], "x": [0, 1], "y": 0, "profit": [0, 1]})
+    return lambda odd: Instance.from_frame(places, **{"vehicles": 1, "limit": 9, name: odd})
+
+
 def with_keyword(name):
     settings = {"instance": INSTANCE, "method": "plain", "max_evaluations": 1}
     return lambda odd: psoma.solve(**settings | {name: odd})
@@ -44,6 +50,8 @@ CALLS = {
     "a shift's end": lambda odd: Instance(**GOOD, shift=(0, odd)),
     **{f"a vehicle's {name}": with_vehicle(name) for name in ("start", "end", "limit", "capacity")},
     **{name: with_keyword(name) for name in ("method", "time_limit", "target", "initial")},
+    **{f"the option {name}": with_option(name) for name in TEXT_OPTIONS},
+    "a vehicle's shift": with_vehicle("shift"),
     "check's instance": lambda odd: check(odd, []),
     "check's routes": lambda odd: check(INSTANCE, odd),
     "check's place": lambda odd: check(FLEET, [[odd, 1, 0]]),

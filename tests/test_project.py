@@ -79,7 +79,7 @@ def test_every_library_that_the_package_imports_is_declared():
         ("search/*.py", r"psoma\.(?!search|problem)"),
         *((f"{method}/*.py", ABOVE_THE_METHODS) for method in ("paper", "rivals", "fast", "exact")),
         ("solve.py", ABOVE_THE_METHODS),
-        ("formats/*.py", r"psoma\.(?!errors|formats|problem)"),
+        ("formats/**/*.py", r"psoma\.(?!errors|formats|problem)"),
         ("reporting/*.py", r"psoma\.(?!errors|files|problem|reporting)"),
         ("problem/*.py", r"psoma\.(?!errors|files|problem|formats\.read_frame|reporting)"),
         ("problem/checker.py", r"psoma\.(?!errors|problem\.(instance|fleet|names|tolerance))"),

@@ -1,42 +1,48 @@
-"""Files and frames to `Instance`. Readers give fields, and the caller's options complete them."""
+"""Files and frames to an `Instance`: files -> cells -> a `Reading` -> `Instance`.
+
+`sources` turns files into rows of cells, and `cells` says what one cell means. `tables`, `matrices`
+and `benchmarks` know the three kinds of content. `decisions` makes the `Reading` from them,
+`review` says what there is to say of it, and `assembly` builds the instance.
+
+Four rules hold. No cell of a column that is shown as used is lost. No option is ignored
+(`review.idle`). No assumption is silent (`review.assumed`). No hint fails (`review.advice`).
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from psoma.errors import InputError, check_known, naming, number
-from psoma.formats import cells, detect, sheets
-from psoma.formats.assembly import FIELDS, assemble
-from psoma.formats.columns import Header
-from psoma.formats.headings import role_of
-from psoma.formats.lines import split_lines
-from psoma.formats.places import PlaceTable
-from psoma.formats.text import TABLE, File
-from psoma.formats.units import Units
+from psoma.errors import InputError, file_path, naming, note
+from psoma.formats.assembly import assemble
+from psoma.formats.decisions.reading import Reading
+from psoma.formats.decisions.steps import reading_of
+from psoma.formats.options import OPTIONS, is_frame, is_path, options_from
+from psoma.formats.remarks import Note, Refusal, Step, step
+from psoma.formats.review.advice import Adviser, Keywords
+from psoma.formats.review.doubts import doubts
+from psoma.formats.review.idle import on_idle_options
+from psoma.formats.review.out_of_reach import on_few_in_reach
+from psoma.formats.review.summary import summary_of
+from psoma.formats.sources.opening import Files
 from psoma.problem.instance import Instance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FOR_TABLES = ("sheet", "start_at", "equal_profits")
-_FOR_FILES = ("columns", "units", "matrix_sheet", "encoding", "decimal")
-OPTIONS = (*FIELDS, *_FOR_TABLES, *_FOR_FILES, "matrix", "speed", "depart", "shift")
-_PAIRS = (("shift", cells.ranges, "times, as 6:00-22:00"), ("start_at", cells.point, "coordinates"))
+__all__ = ["OPTIONS", "read", "read_frame"]
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Instance:
-    """Read a table of places (CSV, TSV, xlsx, GeoJSON) or a benchmark file.
+    """Read a table of places (CSV, TSV, xlsx, JSON records, GeoJSON) or a benchmark file.
 
     `instance.reading` says how a table was read. Keywords add what the file lacks, or overrule it:
         vehicles: their number, a list of `Vehicle`, or a table of them as a file or a frame.
         limit, capacity: of each vehicle. A limit may be written as "8:00", for 480 minutes.
         start, end: a name or a position. In a table the start is the first row and the end is
             the start unless they are given. `end=None` ends a route anywhere.
-        start_at: the coordinates of a start that is not in the table. It becomes the last place.
+        start_at: the coordinates of a start that is not in the table. It is added after its rows.
         depart, shift: when vehicles leave, as "9:00", or when they may be out, as "6:00-22:00".
         matrix: travel between the places, as a file, a frame or an array.
         speed: in km/h, which turns distances into minutes.
@@ -45,64 +51,53 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
         sheet, matrix_sheet: which sheet of a workbook to read.
         equal_profits: give every customer a profit of 1.
         required, service, windows, demands, names, name, finish_by_close: as for an `Instance`.
-        encoding, decimal: the code page and the decimal mark, where a file leaves them open.
+        encoding, decimal, date_order: the code page, the decimal mark, and "dmy" or "mdy" for
+            dates like 1/7/2025, where a file leaves them open.
     """
-    if not isinstance(path, str | os.PathLike):
+    if not is_path(path):
         raise InputError(f"read needs a path, not a {type(path).__name__}; see Instance.from_frame")
-    options = _checked(options)
+    file_path("the path", path)
+    keywords = _checked(options)
     with naming(path):
-        file, named = File(path, TABLE, options.get("encoding")), {"name": Path(path).stem}
-        if not (reader := detect.benchmark_reader(file, bool(options["columns"]))):
-            table = PlaceTable(detect.table(file, Header, options, options.get("sheet")), options)
-            return assemble(named | table.fields(), table, options)
-        if extra := [name for name in _FOR_TABLES if options.get(name)]:
-            raise InputError(f"this is a benchmark file, but {extra[0]} is for a table")
-        return assemble(named | reader(split_lines(file.text())), None, options)
+        return _instance(path, keywords)
 
 
 def read_frame(frame: DataFrame, **options: Any) -> Instance:
     """Read a frame with the columns of a table file. Its index may hold the names."""
-    if not hasattr(frame, "columns") or not hasattr(frame, "index"):
+    if not is_frame(frame) or not hasattr(frame, "index"):
         raise InputError(f"from_frame needs a pandas DataFrame, not a {type(frame).__name__}")
-    options = _checked(options)
-    unnamed = "name" not in map(role_of, frame.columns) and "name" not in options["columns"]
-    if unnamed and not role_of(frame.index.name) and frame.index.inferred_type == "string":
-        frame = frame.rename_axis("name")
-    with_index = frame.index.name not in (None, *frame.columns)
-    table = PlaceTable(Header(sheets.frame_sheet(frame, with_index), options), options)
-    return assemble(table.fields(), table, options)
+    return _instance(frame, _checked(options))
 
 
-def _checked(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that are set, with `units` as a `Units`. Only `end` has a meaning for None."""
-    check_known("keyword", options, OPTIONS)
-    options = {name: value for name, value in options.items() if value is not None or name == "end"}
-    if options.get("decimal", ".") not in (".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}")
-    if "speed" in options and not number("speed", options["speed"]):
-        raise InputError("speed must be more than 0")
-    for name in ("columns", "units"):
-        if not isinstance(given := options.get(name, {}), Mapping):
-            raise InputError(f"{name} must be a dict, not {given!r}")
-        options[name] = {str(key).strip().lower(): value for key, value in given.items()}
-    units = options["units"] = Units(options["units"], options.get("speed"))
-    for one, other in (("start", "start_at"), ("depart", "shift")):
-        if one in options and other in options:
-            raise InputError(f"give either {one} or {other}, not both")
-    if isinstance(vehicles := options.get("vehicles"), str):
-        with suppress(ValueError):  # Any other text is the name of a file.
-            options["vehicles"] = float(vehicles)
-    if isinstance(limit := options.get("limit"), str):
-        try:
-            units.clock = (span := cells.span(limit)) is not None
-            options["limit"] = span if units.clock else cells.number(limit, set())
-        except ValueError:
-            raise InputError(f"limit must be a number or a time like 8:00, not {limit!r}") from None
-    for name, split, example in _PAIRS:
-        if (given := options.get(name)) is not None:
-            try:
-                first, second = split(given) if isinstance(given, str) else given
-            except (TypeError, ValueError):
-                raise InputError(f"{name} must be two {example}, not {given!r}") from None
-            options[name] = first, second
-    return options
+def _checked(options: Keywords) -> Keywords:
+    """The keywords, in a form that can be gone through again for each hint that is tried."""
+    keywords = {
+        key: list(one) if isinstance(one, Iterator) else one for key, one in options.items()
+    }
+    options_from(keywords)
+    return keywords
+
+
+def _instance(source: Any, keywords: Keywords) -> Instance:
+    files = Files(options_from(keywords).encoding)
+
+    def reading_with(keywords: Keywords) -> Reading:
+        with step(Step.OPTIONS):
+            options = options_from(keywords)
+        return reading_of(source, files, options)
+
+    adviser = Adviser(keywords, attempt=lambda changed: _notes(reading_with(changed)))
+    try:
+        reading = reading_with(keywords)
+    except Refusal as refusal:
+        raise InputError(adviser.on_refusal(refusal)) from None
+    texts = [adviser.on_note(one) for one in _notes(reading)]
+    instance = assemble(reading, summary_of(reading))
+    for text in filter(None, texts):
+        note(text)
+    return instance
+
+
+def _notes(reading: Reading) -> list[Note]:
+    from_steps = [remark for remark in reading.remarks if isinstance(remark, Note)]
+    return [*from_steps, *on_idle_options(reading), *doubts(reading), *on_few_in_reach(reading)]

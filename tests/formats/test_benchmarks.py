@@ -91,6 +91,35 @@ def test_vrplib_rules(read):
     assert (instance.service.tolist(), instance.windows[2].tolist()) == ([3, 0, 3], [5, 8])
 
 
+@pytest.mark.filterwarnings("ignore:the prizes are maximised")
+@pytest.mark.parametrize("keyword", ["VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "DISTANCE"])
+def test_vrplib_limits(read, keyword):
+    assert read(EUC.replace("COST_LIMIT", keyword).replace("NODE_SCORE", "PRIZE")).limit == 30
+
+
+def test_a_duration_counts_from_a_free_departure_and_a_distance_cannot_bound_times(read):
+    timed = EUC.replace("NODE_SCORE", "TIME_WINDOW_SECTION\n1 50 60\n2 0 99\n3 5 8\nNODE_SCORE")
+    instance = read(timed.replace("COST_LIMIT", "VEHICLES_MAX_DURATION"))
+    assert (instance.limit, instance.shift) == (30, (0, 99))
+    with pytest.raises(InputError, match="line 4: VEHICLES_MAX_DISTANCE bounds travel alone"):
+        read(timed.replace("COST_LIMIT", "VEHICLES_MAX_DISTANCE"))
+
+
+@pytest.mark.filterwarnings("ignore:the prizes are maximised")
+def test_a_prize_of_0_is_required_but_a_score_of_0_is_not(read):
+    scoreless = EUC.replace("3 6\n", "3 0\n")
+    assert read(scoreless).required == ()
+    with pytest.warns(UserWarning, match="prize of 0 are required"):
+        assert read(scoreless.replace("NODE_SCORE", "PRIZE")).required == (2,)
+
+
+def test_an_unknown_keyword_or_an_idle_option_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="line 2, FIXED_COST, is not used"):
+        read(EUC.replace("TYPE : OP", "FIXED_COST : 9"))
+    with pytest.warns(UserWarning, match="--column profit has no effect"):
+        read(CHAO, columns={"profit": 2})
+
+
 def test_oplib_geo_has_minutes_after_the_point(read):
     instance = read(OPLIB.format("GEO", "NODE_COORD_SECTION\n1 0 0\n2 0 1.30\n3 -0.45 0"))
     degree = 6378.388 * math.pi / 180

@@ -13,14 +13,21 @@ from psoma.cli import app
 
 CASES = Path(__file__).parent / "cases"
 DAY, WALK = "--limit 8:00", "--limit 8:00 --speed 4"
+VANS = "--vehicles vans.csv"
+RANGE = f"{VANS} --column vehicle_limit=range_km"
+ROADS = "--matrix distance_matrix.csv --limit 4:00"
+SECONDS = "--unit windows=s --unit service=s --limit 4:00"
+SIGHTS = "--depart 9:00 --limit 6:00 --speed 20"
+BY_NUMBER = "--limit 4500 --column profit=2 --column x=3"
+MUSEUMS = "--depart 9:00 --limit 7:00 --speed 25"
 
 
 @pytest.fixture
 def run(monkeypatch):
     def run(file, options):
         monkeypatch.chdir((CASES / file).parent)
-        table = not file.startswith(("op-", "top-", "vrplib"))
-        line = f"solve {Path(file).name} --json {'--vehicles 1' * table} {options}"
+        has_vehicles = file.startswith(("op-", "top-", "vrplib")) or "--vehicles" in options
+        line = f"solve {Path(file).name} --json {'' if has_vehicles else '--vehicles 1'} {options}"
         return CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
 
     return run
@@ -80,6 +87,27 @@ def run(monkeypatch):
         ("flexible-departure/jobs.csv", f"{DAY} --shift 6:00-22:00", 70, "shift 06:00-22:00"),
         ("two-windows/shops.csv", WALK, 65, "open2, close2"),
         ("visit-past-closing/sights.csv", "--limit 4:00 --finish-by-close", 19, "09:00"),
+        ("first-row-start-no-note/stops.csv", VANS, 20, "note: the first row, 'Mill', is taken"),
+        ("first-row-start-no-note/stops.csv", f"{VANS} --equal-profits", 3, "note: the first row"),
+        ("first-row-start-no-note/stops.csv", f"{VANS} --start-at 0,0", 29, "from 'start'"),
+        ("vehicle-own-coordinates/sites.csv", "--vehicles crew.csv --speed 30", 29, "'home of Q'"),
+        ("degrees-hint-swapped/sights.csv", "--limit 45", 39, "try --column lon=x --column lat=y"),
+        ("degrees-hint-swapped/sights.csv", "--limit 45 --column lon=x --column lat=y", 28, "km"),
+        ("km-matrix-as-minutes/places.csv", ROADS, 30, "taken as min; try --speed KMH"),
+        ("km-matrix-as-minutes/places.csv", f"{ROADS} --speed 20", 22, "in km, at 20 km/h"),
+        ("km-limit-as-minutes/stops.csv", f"{RANGE} --column service=", 39, "within 50 km"),
+        ("night-shift/rounds.csv", "--shift 22:00-30:00 --speed 40", 39, "hold on every day"),
+        ("night-shift/rounds.csv", "--shift 22:00-06:00 --speed 40", 39, "shift 22:00-30:00"),
+        ("unix-times-as-minutes/jobs.csv", "--limit 14400 --speed 30", 24, f"try {SECONDS}"),
+        ("unix-times-as-minutes/jobs.csv", f"{SECONDS} --speed 30", 17, "'base' at 08:00"),
+        ("matrix-sheet-ignored/trip.xlsx", "--matrix-sheet minutes --limit 100", 22, "'minutes'"),
+        ("closes-after-midnight/poi.csv", "--limit 12:00 --speed 15", 25, "on the next day"),
+        ("minutes-hinted-as-hours/sights.csv", f"{SIGHTS} --unit windows=min", 30, "at 09:00"),
+        ("start-in-other-name-column/places.csv", "--limit 45 --start 'Harbour Hotel'", 28, "Bay"),
+        ("wrong-column-hint/sights.csv", "--limit 45 --column profit=Rating", 28, "A budget as"),
+        ("error-hides-the-column/orders.csv", f"{VANS} --column demand=size", 28, "as demand"),
+        ("split-shift-same-name/jobs.csv", "--vehicles van.csv --speed 30", 24, "2 vehicles"),
+        ("headerless-hint-incomplete/controls.txt", f"{BY_NUMBER} --column y=4", 28, "4 as y"),
     ],
 )
 def test_the_profit_and_what_is_said(run, file, options, profit, said):
@@ -101,6 +129,32 @@ def test_the_profit_and_what_is_said(run, file, options, profit, said):
         ("vroom-json/v.json", "", "VROOM.*psoma takes"),
         ("map-files/course.xml", "", "IOF XML; psoma takes"),
         ("osrm-seconds/table.json", "", "--matrix"),
+        (
+            "km-limit-as-minutes/stops.csv",
+            f"{RANGE} --speed 30",
+            "'range_km' is a length.*try --column service= without --speed",
+        ),
+        (
+            "vehicle-own-coordinates/sites.csv",
+            "--vehicles crew.csv --speed 30 --column vehicle_latlon=x",
+            "the homes at 'x' must be in x and y",
+        ),
+        ("osm-opening-hours/museums.csv", MUSEUMS, "row 3 .*not read.*Opening hours by weekday"),
+        ("minutes-hinted-as-hours/sights.csv", SIGHTS, "'540'.*; try --unit windows=min [^-]*$"),
+        (
+            "profit-cells-dead-end/clients.csv",
+            "--limit 45 --start-at 0,0 --column profit=priority",
+            "'High' is not a number.*Scores from words",
+        ),
+        ("wrong-column-hint/sights.csv", "--limit 45", "HEADING with 'Price' or 'Rating'"),
+        ("error-hides-the-column/orders.csv", VANS, "not used: 'size'.*try --column demand=size"),
+        (
+            "header-lost-in-quoted-text/halls.csv",
+            "--limit 45 --equal-profits",
+            "there are 'geom', 'name', 'about';.*Coordinates from shapes",
+        ),
+        ("headerless-hint-incomplete/controls.txt", BY_NUMBER, "; try --column y=4 [^-]*$"),
+        ("map-and-json-files/controls.gpx", "--limit 45", "GPX.*Waypoints from GPX"),
     ],
 )
 def test_refusals(run, file, options, message):

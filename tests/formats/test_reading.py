@@ -71,10 +71,16 @@ def test_a_tourists_list(read):
     assert instance.hours[3, 1].tolist() == [840, 1080]
     assert instance.reading == (
         "4 places: 'Sight' as name, 'Coordinates' as latlon, 'Wish (1-10)' as profit, "
-        "'Time needed' as service, 'Opening hours' as hours",
+        "'Time needed' as service, 'Opening hours' as hours (in h)",
         "  not used: 'Area', 'Ticket'",
         "travel: straight lines, in km, at 4 km/h",
         "routes: from 'Hotel' at 09:00 to 'Hotel', within 480 min",
+        "assumed: the roles of 'Sight', 'Coordinates', 'Time needed', 'Opening hours', as above "
+        "(--column)",
+        "assumed: routes start at the first row (--start or --start-at)",
+        "assumed: routes end where they start (--end or --open-end)",
+        "assumed: a visit that begins in time may end after closing (--finish-by-close)",
+        "assumed: the limit is in min (--limit H:MM)",
     )
 
 
@@ -213,7 +219,7 @@ def test_dates_in_a_frame_are_whole_days():
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (TWO.format(9, "1/7/2025 9:00", ""), {}, "row 3.*year first"),
+        (TWO.format(9, "1/7/2025 9:00", ""), {}, "row 3.*--date-order dmy.*--date-order mdy"),
         (TWO.format(9, "9.30", 17), {"units": {"windows": "h"}}, "row 3.*as in 9:30"),
         ("x,y,profit,opening hours\n0,0,0,\n1,1,1,1-5 pm\n", {}, "row 3.*--column hours="),
         (LINE, {"limit": "8:00"}, "give a speed"),

@@ -109,3 +109,44 @@ def test_dates_span_a_week_and_undated_hours_hold_daily(read, week):
 def test_a_bad_fleet_names_the_row(read, text, message):
     with pytest.raises(InputError, match=f"vans.csv.*{message}"):
         read(text)
+
+
+def test_homes_become_the_last_places_and_one_persons_days_share_theirs(read):
+    instance = read("name,x,y,shift\nAnn,1,2,8:00-12:00\nAnn,1,2,13:00-17:00\nBo,3,4,8:00-9:00\n")
+    assert instance.names[-2:] == ("home of Ann", "home of Bo")
+    assert instance.xy[-2:].tolist() == [[1, 2], [3, 4]]
+    assert [(one.start, one.end) for one in instance.fleet] == [(8, 8), (8, 8), (9, 9)]
+    assert 0 in instance.customers
+
+
+def test_homes_in_degrees_follow_a_start_that_is_added(read):
+    stops = "name,lat,lon,profit\nA,47,11,5\n"
+    instance = read("lat,lon,limit\n47.1,11.2,50\n,,60\n", stops, start_at=(47.3, 11.4))
+    assert instance.xy.tolist() == [[11, 47], [11.4, 47.3], [11.2, 47.1]]
+    assert [(one.start, one.end) for one in instance.fleet] == [(2, 2), (1, 1)]
+
+
+def test_a_limit_on_distance_takes_the_unit_of_the_travel(read):
+    stops = STOPS.replace("x,y", "x (m),y (m)")
+    assert read("limit (km)\n2.5\n", stops).limit == 2500
+
+
+def test_a_start_is_found_by_any_of_its_names(read):
+    stops = "id,name,x,y,profit\nK1,Yard,0,0,0\nK2,Mill,1,1,4\n"
+    assert read("start,limit\nk2,9\n", stops).start == 1
+    assert read("limit\n9\n", stops, required=["K2"]).required == (1,)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,shift\nAnn,8:00-12:00\nAnn,11:00-17:00\n", "row 3 .*shifts that do not overlap"),
+        ("lat,lon,limit\n47,11,9\n", "must be in x and y.*drops the vehicles' homes"),
+        ("x,y,start,limit\n1,1,P1,9\n2,2,,9\n", "row 2.*a second start"),
+        ("x,y,limit\n1,,9\n", "row 2, column 'y'"),
+        ("shift,shift start\n8:00-12:00,13:00\n", "row 2.*two shifts"),
+    ],
+)
+def test_what_a_row_says_twice_or_by_half_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)

@@ -139,7 +139,7 @@ def test_a_code_page_is_guessed_and_announced(read, page, names):
         ("x,y,profit,required\n0,0,0,\n1,1,1,maybe\n", "row 3, column 'required'"),
         ("x,y,profit,open\n0,0,0,8:00\n1,1,1,9.30\n", "row 3, column 'open'.*clock"),
         ("x,y,profit,open\n0,0,0,8:00\n1,1,1,9:75\n", "row 3, column 'open'"),
-        ("x,y,profit,open,close\n0,0,0,,\n1,1,1,22:00,2:00\n", "row 3, column 'close'.*26:00"),
+        ("x,y,profit,open,close\n0,0,0,,\n1,1,1,9:00,5:00\n", "row 3, column 'close'.*17:00"),
         ("lat,lon,profit,open\n0,0,0,8:00\n1,1,1,9:30\n", "speed"),
         ("x,y,profit,demand\n0,0,0,0\n1,1,1,2\n", "capacity"),
     ],

@@ -1,0 +1,1 @@
+"""Travel matrices: squares, lists of arcs and the replies of road routers."""

@@ -1,0 +1,1 @@
+"""From files and frames to sheets of cells. Nothing here knows what a column means."""
