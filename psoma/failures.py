@@ -1,6 +1,5 @@
 """The one message that a reader gets when their own method fails."""
 
-import reprlib
 import traceback
 from pathlib import Path
 
@@ -33,8 +32,3 @@ def describe(error: BaseException) -> str:
     if not outside:
         return text
     return f"{text} (in {outside[-1].name}, line {outside[-1].lineno})"
-
-
-def shown(value: object) -> str:
-    """A wrong value, cut short enough for a message."""
-    return " ".join(reprlib.repr(value).split())

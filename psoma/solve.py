@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from psoma.errors import InputError, check_known, naming, number, whole
+from psoma.errors import check_known, naming, number, whole
 from psoma.paper.variants.parts import Variant, require_arguments
-from psoma.problem.checker import check
+from psoma.problem.checker import check, check_instance
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.search.watch import Watch
@@ -60,11 +60,7 @@ def solve(
 
     Ctrl-C ends the search and returns the best routes so far, with `stop` "interrupted".
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"solve needs an Instance, not {type(instance).__name__}; "
-            "make one with psoma.read, psoma.load or psoma.Instance"
-        )
+    check_instance(instance)
     settings = parameters_of(method, parameters, _KEYWORDS)
     seed = whole("seed", seed)
     workers = whole("workers", workers, least=1)

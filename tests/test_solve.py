@@ -38,7 +38,7 @@ def test_initial_routes_may_be_given_as_iterators():
 
 
 def test_a_name_is_not_an_instance():
-    with pytest.raises(psoma.InputError, match=r"needs an Instance, not str.*psoma\.load"):
+    with pytest.raises(psoma.InputError, match=r"must be an Instance, not str.*psoma\.load"):
         psoma.solve("p4.2.k")
 
 

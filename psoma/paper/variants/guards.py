@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from numbers import Integral, Real
 from typing import Any
 
-from psoma.failures import Failure, describe, shown
+from psoma.errors import shown
+from psoma.failures import Failure, describe
 from psoma.paper import plain
 from psoma.paper.variants.parts import PARTS, Function
 

@@ -8,7 +8,7 @@ from functools import cache
 from types import CodeType, FunctionType
 from typing import Any
 
-from psoma.errors import InputError, check_known, naming
+from psoma.errors import InputError, check_known, naming, shown
 from psoma.paper import plain
 
 Function = Callable[..., Any]
@@ -28,6 +28,17 @@ class Variant:
 
     name: str
     replaced: dict[str, Function]  # the reader's functions, by their names in plain.py
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.strip() and self.name.isprintable()):
+            example = 'variant("mine", crossover=crossover)'
+            raise InputError(
+                f"a variant needs a name of one line first, as in {example}, not {shown(self.name)}"
+            )
+        with naming(f"variant {self.name!r}"):
+            check_known("part", self.replaced, PARTS)
+            for part, function in self.replaced.items():
+                require_arguments(function, part, list(inspect.signature(PARTS[part]).parameters))
 
     @property
     def compiled(self) -> tuple[str, ...]:
@@ -56,15 +67,6 @@ def variant(name: str, **functions: Function) -> Variant:
     The split, the local search and IDCH run compiled unless they, or a part that they call, are
     replaced. `plain.py` itself is not changed.
     """
-    if not (isinstance(name, str) and name.strip() and name.isprintable()):
-        raise InputError(
-            'a variant needs a name of one line first, as in variant("mine", crossover=crossover), '
-            f"not {name!r}"
-        )
-    with naming(f"variant {name!r}"):
-        check_known("part", functions, PARTS)
-        for part, function in functions.items():
-            require_arguments(function, part, list(inspect.signature(PARTS[part]).parameters))
     return Variant(name, dict(sorted(functions.items())))
 
 
