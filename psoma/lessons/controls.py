@@ -2,18 +2,30 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import PIL.Image
+import PIL.ImageDraw
+import PIL.ImageFont
 from IPython.display import HTML, Image, display
 from ipywidgets import SelectionSlider
+from matplotlib.font_manager import findfont
+
+# Of the captions in a stepper's still picture, in pixels.
+_FONT_SIZE = 14
+_LETTER_WIDTH = 8  # a little more than the average
+_LINE_HEIGHT = 20
+_MARGIN = 10
 
 # Puts buttons above the figures of the element that holds it, and shows one figure at a time.
 _SCRIPT = """(box => {
   const millisecondsPerStep = 2000;
   const steps = [...box.querySelectorAll("figure")];
+  steps.sort((one, other) => one.dataset.step - other.dataset.step);
   const last = steps.length - 1;
   box.innerHTML = `<p><button>Back</button> <button style="width: 5em">Play</button>
     <button>Next</button> <input type="range" max="${last}" aria-label="Step"></p>`;
@@ -49,23 +61,42 @@ _SCRIPT = """(box => {
 })(document.currentScript.parentElement)"""
 
 
-def stepper(captions: Iterable[str]) -> HTML:
+class _Step(NamedTuple):
+    number: int  # from 1
+    heading: str
+    caption: str
+    png: bytes
+
+
+class Stepper(HTML):
+    """A page's worth of steps, with a still picture for viewers that show no HTML."""
+
+    def __init__(self, html: str, still: bytes) -> None:
+        super().__init__(html)
+        self.still = still
+
+    def _repr_png_(self) -> bytes:
+        return self.still
+
+
+def stepper(captions: Iterable[str], still: Sequence[int] = (-1,)) -> Stepper:
     """Pictures to step through. `captions` draws a figure before it yields each caption.
 
-    Where scripts do not run, as in a notebook that JupyterLab does not trust yet, the last step
-    is shown and the others are folded away above it.
+    `still` has the indices of the steps that tell most. Where scripts do not run, as in a notebook
+    that JupyterLab does not trust yet, those are shown and the others are folded away below them.
+    They also make up the still picture.
     """
-    pictures = [
-        (escape(caption), base64.b64encode(_take_figure()).decode()) for caption in captions
+    drawn = [(caption, _take_figure()) for caption in captions]
+    steps = [
+        _Step(number, f"Step {number} of {len(drawn)}.", caption, png)
+        for number, (caption, png) in enumerate(drawn, 1)
     ]
-    *earlier, last = (
-        f'<figure style="margin: 0"><img alt="Step {step}" style="max-width: 100%" '
-        f'src="data:image/png;base64,{picture}"><figcaption style="min-height: 3.2em">'
-        f"<b>Step {step} of {len(pictures)}.</b> {caption}</figcaption></figure>"
-        for step, (caption, picture) in enumerate(pictures, 1)
-    )
-    folded = f"<details><summary>The earlier steps</summary>{''.join(earlier)}</details>"
-    return HTML(f'<div class="stepper">{folded}{last}<script>{_SCRIPT}</script></div>')
+    telling = sorted({steps[index] for index in still})
+    shown = "".join(_as_html(step) for step in telling)
+    others = "".join(_as_html(step) for step in steps if step not in telling)
+    folded = f"<details><summary>The other steps</summary>{others}</details>"
+    html = f'<div class="stepper">{shown}{folded}<script>{_SCRIPT}</script></div>'
+    return Stepper(html, _as_one_picture(telling))
 
 
 def slider(draw: Callable[[float], object], name: str, values: list[float], start: float) -> None:
@@ -83,12 +114,51 @@ def slider(draw: Callable[[float], object], name: str, values: list[float], star
     knob.observe(lambda change: shown.update(picture(change.new)), "value")
 
 
+def _as_html(step: _Step) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(step.png).decode()}"
+    return (
+        f'<figure data-step="{step.number}" style="margin: 0">'
+        f'<img alt="Step {step.number}" style="max-width: 100%" src="{source}">'
+        f'<figcaption style="min-height: 3.2em"><b>{step.heading}</b> {escape(step.caption)}'
+        "</figcaption></figure>"
+    )
+
+
+def _as_one_picture(steps: Sequence[_Step]) -> bytes:
+    """Some steps under one another, each above its caption."""
+    panels = [_captioned(step) for step in steps]
+    width = max(panel.width for panel in panels)
+    sheet = PIL.Image.new("RGB", (width, sum(panel.height for panel in panels)), "white")
+    top = 0
+    for panel in panels:
+        sheet.paste(panel, (0, top))
+        top += panel.height
+    return _small_png(sheet)
+
+
+def _captioned(step: _Step) -> PIL.Image.Image:
+    picture = PIL.Image.open(io.BytesIO(step.png))
+    lines = textwrap.wrap(f"{step.heading} {step.caption}", picture.width // _LETTER_WIDTH)
+    height = picture.height + len(lines) * _LINE_HEIGHT + 2 * _MARGIN
+    panel = PIL.Image.new("RGB", (picture.width, height), "white")
+    panel.paste(picture)
+    font = PIL.ImageFont.truetype(findfont("DejaVu Sans"), _FONT_SIZE)  # It comes with matplotlib.
+    for row, line in enumerate(lines):
+        corner = (_MARGIN, picture.height + row * _LINE_HEIGHT)
+        PIL.ImageDraw.Draw(panel).text(corner, line, fill="black", font=font)
+    return panel
+
+
 def _take_figure() -> bytes:
-    """Close the current figure, and return it as a PNG with few colours, which is much smaller."""
+    """Close the current figure, and return it as a PNG."""
     full = io.BytesIO()
     plt.savefig(full, format="png", dpi=100)
     plt.close()
-    colours = PIL.Image.open(full).convert("RGB").quantize(method=PIL.Image.Quantize.MAXCOVERAGE)
+    return _small_png(PIL.Image.open(full).convert("RGB"))
+
+
+def _small_png(picture: PIL.Image.Image) -> bytes:
+    """A PNG with few colours, which is much smaller."""
     small = io.BytesIO()
-    colours.save(small, "png")
+    picture.quantize(method=PIL.Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()

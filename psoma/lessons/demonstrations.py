@@ -60,17 +60,30 @@ def miniature(
     return Instance.from_coordinates(xy, profits, vehicles, limit, name=name)
 
 
-def ring() -> Instance:
+def ring(vehicles: int = 2) -> Instance:
     """Eight customers in a circle round the start. A tour has time for three neighbours."""
     angles = np.arange(8) * np.pi / 4
     xy = [(0, 0), *zip(10 * np.sin(angles), 10 * np.cos(angles), strict=True)]
     profits = [0, 1, 6, 4, 9, 8, 6, 4, 1]
-    return Instance.from_coordinates(xy, profits, vehicles=2, limit=36, end=0, name="the ring")
+    return Instance.from_coordinates(xy, profits, vehicles, limit=36, end=0, name="the ring")
 
 
 def problem_of(instance: Instance) -> plain.Problem:
     """An instance as `plain.py` takes it."""
     return interpreted.as_problem(instance)
+
+
+def keywords_of(settings: plain.Settings) -> dict[str, float]:
+    """Settings under the names that `solve` gives them."""
+    return {
+        "particles": settings.N,
+        "idch_particles": settings.K,
+        "inertia": settings.w,
+        "cognitive": settings.c1,
+        "social": settings.c2,
+        "similarity": settings.delta,
+        "patience": settings.patience,
+    }
 
 
 def result_of(instance: Instance, tours: Iterable[Sequence[int]]) -> Result:

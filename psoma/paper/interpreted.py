@@ -5,6 +5,7 @@ It is the variant in which nothing is replaced and nothing is compiled. The othe
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
 from random import Random
@@ -25,6 +26,9 @@ from psoma.search.watch import Watch
 
 SEARCH_VERSION = 1
 _PAPER = plain.Settings()
+
+# Is shown the swarm when it is made, and again after each generation.
+Observer = Callable[[list[plain.Particle]], None]
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,10 @@ class _OutOfTime(BaseException):
 class Run:
     """One swarm, from its making to its stop. It reports to the watch after each evaluation."""
 
-    def __init__(self, instance: Instance, terms: Terms, watch: Watch) -> None:
+    def __init__(
+        self, instance: Instance, terms: Terms, watch: Watch, observe: Observer | None = None
+    ) -> None:
+        self._observe = observe or (lambda swarm: None)
         self.instance = instance
         self.terms = terms
         self.watch = watch
@@ -146,7 +153,10 @@ class Run:
                 return
         if not self.swarm:
             raise Failure(["new_swarm"], "it yielded no particle")
-        for _ in parts.fly(top, self.swarm, settings, rng):
+        self._observe(self.swarm)
+        for moves, _ in enumerate(parts.fly(top, self.swarm, settings, rng), 1):
+            if moves % len(self.swarm) == 0:
+                self._observe(self.swarm)
             if self._must_stop():
                 return
         self._note_record()  # A variant's `fly` may go on after its last `yield`.

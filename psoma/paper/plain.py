@@ -12,7 +12,7 @@ This solves a `Problem`, which we always call `top`, for "team orienteering prob
 The five parts below are explained by notebooks 01 to 05. The paper takes the split, the local
 search and IDCH from Bouly, Dang and Moukrim (2010); the crossover and the swarm's rules are its
 own. docs/paper.md lists the choices that it leaves open. `method="paper"` is the same method made
-fast.
+fast, and `psoma.variant` runs it with any of these functions replaced by your own.
 """
 
 from collections.abc import Iterable, Iterator

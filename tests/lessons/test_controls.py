@@ -1,8 +1,11 @@
+import io
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import nbformat
+import PIL.Image
 from bs4 import BeautifulSoup
+from IPython.core.formatters import DisplayFormatter
 from ipywidgets import Widget
 
 from psoma.experiments.batch import site
@@ -28,6 +31,23 @@ def test_without_scripts_a_stepper_shows_its_last_step_and_folds_the_others():
     assert page.select_one("div > figure").text == "Step 3 of 3. the end"
     assert len({image["src"] for image in page.select("img")}) == 3
     assert plt.get_fignums() == before
+
+
+def test_a_stepper_has_a_still_picture_of_the_chosen_steps_with_their_captions():
+    def still(captions, chosen):
+        def steps():
+            for value, caption in enumerate(captions):
+                draw(value)
+                yield caption
+
+        bundle, _ = DisplayFormatter().format(controls.stepper(steps(), chosen))
+        shown = BeautifulSoup(bundle["text/html"], "html.parser").select("div > figure")
+        assert [figure.text[-1] for figure in shown] == [captions[index] for index in chosen]
+        return bundle["image/png"]
+
+    one, two = (PIL.Image.open(io.BytesIO(still("abc", chosen))) for chosen in ([0], [0, 2]))
+    assert two.size == (one.width, 2 * one.height)
+    assert still("abc", [0]) == still("axy", [0]) != still("xbc", [0])
 
 
 def test_a_slider_redraws_its_picture_and_a_page_shows_words_in_its_place(monkeypatch, tmp_path):

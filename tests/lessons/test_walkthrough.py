@@ -107,6 +107,7 @@ def test_children_inherit_most_pairs_and_the_race_starts_level(run):
 def test_the_assembled_method_solves_and_the_rules_keep_the_swarm_varied(run):
     names = run("05", instance="e2.2.b", seed=2, particles=12, swarm_runs=2, swarm_customers=7)
     assert names["answer"].profit == optimum(names["small"])
+    assert names["generations"][-1].best.instance is names["full"]
     with_rules, without = names["left"]
     assert with_rules == 12 > without
 
@@ -121,6 +122,7 @@ def test_a_shorter_day_keeps_a_miniatures_customers_within_reach():
 def test_the_film_runs_from_the_first_generation_to_the_last():
     generations = list(psoma.components.swarm(psoma.load("e4.3.c")))
     shown = re.findall(r"After (\d+) of .*? worth (\d+)", drawings.film(generations, most=4).data)
+    shown.sort(key=lambda step: int(step[0]))
     numbers = [int(number) for number, _ in shown]
     assert (len(shown), numbers[0], numbers[-1]) == (4, 0, len(generations) - 1)
     assert [int(profit) for _, profit in shown] == [generations[k].best.profit for k in numbers]

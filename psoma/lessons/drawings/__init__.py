@@ -1,11 +1,12 @@
 """The pictures of notebooks 01 to 05. Each function draws one figure, or returns a stepper.
 
-There is a file for each lesson, `of_trials` has the plots of repeated runs, and `pen` has the
-strokes that they all share.
+Each `of_` file draws one subject, and `pen` has the strokes that they all share.
 """
 
 from psoma.lessons.drawings.of_crossover import PARENTS, children, crossover, cutting, velocity
+from psoma.lessons.drawings.of_inheritance import inheritance
 from psoma.lessons.drawings.of_moves import MOVES, descent, move
+from psoma.lessons.drawings.of_pool import pool
 from psoma.lessons.drawings.of_problem import maps, reach
 from psoma.lessons.drawings.of_split import auxiliary_graph, saturated_tours, split, split_table
 from psoma.lessons.drawings.of_swarm import film
@@ -21,8 +22,10 @@ __all__ = [
     "cutting",
     "descent",
     "film",
+    "inheritance",
     "maps",
     "move",
+    "pool",
     "race",
     "reach",
     "saturated_tours",

@@ -13,10 +13,15 @@ from numpy.typing import ArrayLike
 from psoma.lessons.controls import stepper
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
+from psoma.lessons.observations import UNTRACED
 from psoma.paper.components import Child
-from psoma.reporting.plots import colour, dots
+from psoma.reporting.plots import GREY, colour, dots
 
 PARENTS = ("own position", "local best", "swarm's best")  # A parent's number is its index here.
+
+
+def parent_colour(parent: int) -> str:
+    return GREY if parent == UNTRACED else colour(parent)
 
 
 def velocity(inertia: ArrayLike, cognitive: ArrayLike, social: ArrayLike, **places: Point) -> None:
@@ -110,7 +115,7 @@ def children(families: Mapping[str, Sequence[Child]]) -> None:
         for row, child in enumerate(family, 1):
             segments = [list(same) for _, same in groupby(child.parents)]
             sizes = np.array([len(segment) for segment in segments])
-            shades = [colour(segment[0]) for segment in segments]
+            shades = [parent_colour(segment[0]) for segment in segments]
             ax.barh(y=row, width=sizes, height=1, left=sizes.cumsum() - sizes, color=shades)
         ax.set(title=title, xlabel="index in the child", yticks=[], xmargin=0, ymargin=0)
     axes[0].set_ylabel("each row is one child")

@@ -42,7 +42,7 @@ def descent(steps: Sequence[Step]) -> None:
             found = [index for index, step in enumerate(steps) if step.move == name]
             ax.plot(found, series[found], _MARKERS[name], color=shade, label=name)
         ax.set_ylabel(label)
-    above.set_title(f"{steps[0].result.instance.name}: one local search (live)")
+    above.set_title(f"{steps[0].result.instance.name}: one local search ({pen.PACKAGE}, live)")
     above.legend(ncols=4, loc="lower right")
     below.set_xlabel("improvements made")
     below.locator_params(axis="x", integer=True)

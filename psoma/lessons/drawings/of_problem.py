@@ -27,12 +27,14 @@ def maps(results: Mapping[str, Result], columns: int = 3, numbered: bool = False
         draw_map(figure.add_subplot(rows, columns, index), result, title, numbered)
 
 
-def reach(instance: Instance) -> None:
-    """The ellipse around the customers that a vehicle can visit alone."""
+def reach(instance: Instance, accessible: list[int] | None = None) -> None:
+    """The ellipse of the places that a vehicle can visit alone, and a ring on each `accessible`."""
     assert instance.xy is not None
+    if accessible is None:
+        accessible = components.accessible(instance)
     _, ax = plt.subplots(figsize=(7, 5))
     plot_routes(instance, ax=ax, legend=False, title=f"{instance.name}: L = {instance.limit:g}")
-    inside = instance.xy[components.accessible(instance)]
+    inside = instance.xy[accessible]
     dots(ax, inside, s=95, c="none", edgecolors=colour(0), linewidths=1.2, label="accessible")
     ax.add_patch(_ellipse(instance.xy[instance.start], instance.xy[instance.end], instance.limit))
     legend_beside(ax)

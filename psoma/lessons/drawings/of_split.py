@@ -1,17 +1,22 @@
-"""The pictures of lesson 02: saturated tours, the graph that they form, and the split's table."""
+"""The pictures of lesson 02: saturated tours, the graph that they form, and the split's table.
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+They are drawn from the functions that they are given, so that a reader's edits show.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise, product
 
 import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import HTML
 
 from psoma.lessons.controls import stepper
+from psoma.lessons.demonstrations import problem_of, result_of
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
-from psoma.paper import components
+from psoma.paper import plain
 from psoma.paper.components import Tour
+from psoma.paper.kernels import reference
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.reporting.plots import colour, dots
@@ -22,21 +27,25 @@ _SINK = ("sink", 0)
 Cell = tuple[int, int]  # of the table: vehicles k, and index i
 _TAKE = colour(2)  # green, as the captions say
 _SKIP = colour(3)  # pink
+Saturate = Callable[[plain.Problem, plain.Order, int], plain.Tour]
+Split = Callable[[plain.Problem, plain.Order], plain.Position]
 
 
-def split(order: Sequence[int], result: Result) -> None:
+def split(order: Sequence[int], result: Result, title: str | None = None) -> None:
     """An order with the tours that the split takes from it, and the same tours on the map."""
     _, (above, below) = plt.subplots(2, figsize=(7, 5.6), height_ratios=(1, 9))
     pen.draw_strips(above, {"order": pen.order_strip(order, result)})
-    title = f"{result.instance.name}: profit {result.profit:g}"
+    title = title or f"{result.instance.name}: profit {result.profit:g}"
     pen.draw_map(below, result, title, numbered=True)
 
 
-def saturated_tours(instance: Instance, order: Sequence[int]) -> None:
-    """Under an order, the saturated tour of each index. Those of the split are in colour."""
+def saturated_tours(
+    instance: Instance, order: Sequence[int], saturated_tour: Saturate = plain.saturated_tour
+) -> None:
+    """Under an order, the saturated tour of each index. The best choice of them is in colour."""
     n = len(order)
-    tours = components.saturated_tours(instance, order)
-    chosen = _chosen(instance, order)
+    tours = _tours_of(instance, order, saturated_tour)
+    chosen = _longest_path(tours, instance.vehicles)
     _, (above, ax) = plt.subplots(2, figsize=(8, 4.6), height_ratios=(1, 4), sharex=True)
     profits = [instance.profits[customer] for customer in order]
     rows = {"order": pen.plain_strip(order), "profit": pen.plain_strip(profits, BLANK)}
@@ -50,18 +59,20 @@ def saturated_tours(instance: Instance, order: Sequence[int]) -> None:
     ax.set(xticks=range(n), yticks=range(n), ylim=(n - 0.4, -0.6))
     ax.set(xlabel="index in the order", ylabel="the tour that begins at index")
     ax.grid(False)
-    above.set_title(f"{instance.name}: saturated tours and their profits")
+    above.set_title(_title(instance, "saturated tours and their profits", saturated_tour))
 
 
-def auxiliary_graph(instance: Instance, order: Sequence[int]) -> None:
+def auxiliary_graph(
+    instance: Instance, order: Sequence[int], saturated_tour: Saturate = plain.saturated_tour
+) -> None:
     """The split's graph: a row per saturated tour, free arcs in grey, the longest path bold."""
     n = len(order)
-    tours = components.saturated_tours(instance, order)
-    chosen = _chosen(instance, order)
+    tours = _tours_of(instance, order, saturated_tour)
+    chosen = _longest_path(tours, instance.vehicles)
     at = _places_of_nodes(tours)
     path = [_SOURCE, *((side, i) for i in chosen for side in ("begin", "end")), _SINK]
     _, ax = plt.subplots(figsize=(8, 4.8))
-    for arc in components.auxiliary_graph(instance, order):
+    for arc in reference.auxiliary_graph(tours):
         ends = (at[arc.origin], at[arc.destination])
         on_path = (arc.origin, arc.destination) in pairwise(path)
         if arc.tour:
@@ -77,19 +88,28 @@ def auxiliary_graph(instance: Instance, order: Sequence[int]) -> None:
         x, y = at[node]
         pen.write(ax, (x, y + offset), name)
     ax.set(xticks=range(n), yticks=range(n), ylim=(n, -1.2), xlabel="index in the order")
-    ax.set(ylabel="the tour that begins at index", title=f"{instance.name}: auxiliary graph")
+    ax.set(ylabel="the tour that begins at index")
+    ax.set_title(_title(instance, "auxiliary graph", saturated_tour))
     ax.grid(False)
 
 
-def split_table(instance: Instance, order: Sequence[int]) -> HTML:
+def split_table(
+    instance: Instance,
+    order: Sequence[int],
+    saturated_tour: Saturate = plain.saturated_tour,
+    split: Split = plain.split,
+) -> HTML:
     """A stepper that fills the split's table, with the two cells that give each new one."""
     n = len(order)
-    table = components.split_table(instance, order)
-    m = len(table) - 1
-    tours = components.saturated_tours(instance, order)
+    top = problem_of(instance)
+    m = top.m
+    table = np.zeros((m + 1, n + 1))
+    for k, i in product(range(1, m + 1), range(n)):  # By its meaning, a cell is a smaller split.
+        table[k, i] = split(top._replace(m=k), list(order[i:])).profit
+    tours = _tours_of(instance, order, saturated_tour)
     shown = table.copy()
     shown[1:, :n] = np.nan  # not filled in yet
-    title = f"{instance.name}: the split's table"
+    title = _title(instance, "the split's table", split)
 
     def steps() -> Iterator[str]:
         _draw_table(pen.plain_strip(order), shown, {}, title)
@@ -101,18 +121,28 @@ def split_table(instance: Instance, order: Sequence[int]) -> HTML:
                 shown[k, i] = table[k, i]
                 marks = {(k, i): "black", (k, i + 1): _SKIP, (k - 1, tour.end): _TAKE}
                 _draw_table(in_tour, shown, marks, title)
-                rest = table[k - 1, tour.end]
-                yield (
-                    f"Skipping index {i} gives {table[k, i + 1]:g} (pink). Taking its tour gives "
-                    f"{tour.profit:g} + {rest:g} = {tour.profit + rest:g} (green). "
-                    f"So B[{k}][{i}] is worth {table[k, i]:g}."
-                )
-        chosen = _chosen(instance, order)
-        marks = {(m - used, i): chosen[i] for used, i in enumerate(chosen)}
-        _draw_table(pen.order_strip(order, components.split(instance, order)), shown, marks, title)
+                yield _sum_for(table, k, tour)
+        answer = split(top, list(order))
+        begins = [order.index(tour[0]) for tour in answer.tours if tour]
+        marks = {(m - used, i): colour(used) for used, i in enumerate(begins)}
+        _draw_table(pen.order_strip(order, result_of(instance, answer.tours)), shown, marks, title)
         yield f"The answer is B[{m}][0] = {table[m, 0]:g}. Each coloured cell takes one tour."
 
-    return stepper(steps())
+    return stepper(steps(), still=(-2, -1))
+
+
+def _sum_for(table: np.ndarray, k: int, tour: Tour) -> str:
+    """How the cell of k vehicles and this tour's index comes about."""
+    i = tour.begin
+    skip = table[k, i + 1]
+    rest = table[k - 1, tour.end]
+    take = tour.profit + rest
+    follows = np.isclose(table[k, i], max(skip, take))
+    return (
+        f"Skipping index {i} gives {skip:g} (pink). "
+        f"Taking its tour gives {tour.profit:g} + {rest:g} = {take:g} (green). "
+        f"{'So' if follows else 'Yet by this split'} B[{k}][{i}] is worth {table[k, i]:g}."
+    )
 
 
 def _draw_table(order: Strip, table: np.ndarray, marks: Mapping[Cell, str], title: str) -> None:
@@ -137,7 +167,23 @@ def _places_of_nodes(tours: Sequence[Tour]) -> dict[Node, Point]:
     return at
 
 
-def _chosen(instance: Instance, order: Sequence[int]) -> dict[int, str]:
-    """The colour of each index at which the split begins a tour."""
-    routes = components.split(instance, order).routes
-    return {order.index(route[1]): colour(index) for index, route in enumerate(routes)}
+def _tours_of(instance: Instance, order: Sequence[int], saturated_tour: Saturate) -> list[Tour]:
+    """The tour of each index, as the stretch of the order that the split takes it for."""
+    top = problem_of(instance)
+    tours = []
+    for i in range(len(order)):
+        tour = saturated_tour(top, list(order), i)
+        end = min(i + len(tour), len(order))
+        tours.append(Tour(i, end, plain.profit(top, tour), plain.length(top, tour)))
+    return tours
+
+
+def _longest_path(tours: Sequence[Tour], vehicles: int) -> dict[int, str]:
+    """The colour of each index whose tour is among the best that do not overlap."""
+    taken = reference.longest_path(reference.auxiliary_graph(tours), vehicles)
+    return {tour.begin: colour(index) for index, tour in enumerate(taken)}
+
+
+def _title(instance: Instance, subject: str, function: Callable[..., object]) -> str:
+    is_packages = function in (plain.saturated_tour, plain.split)
+    return f"{instance.name}: {subject}" + (f" ({pen.PACKAGE})" if is_packages else "")

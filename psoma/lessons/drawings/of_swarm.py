@@ -1,4 +1,4 @@
-"""The pictures of lesson 05: a swarm in flight."""
+"""The film of lesson 05: a swarm in flight."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,20 +9,23 @@ from matplotlib.axes import Axes
 
 from psoma.lessons.controls import stepper
 from psoma.lessons.drawings import pen
+from psoma.lessons.observations import Generation
 from psoma.paper.components import Sweep
 from psoma.problem.result import Result
 from psoma.reporting.plots import GREY
 
 
-def film(sweeps: Sequence[Sweep], most: int = 8) -> HTML:
+def film(sweeps: Sequence[Generation] | Sequence[Sweep], most: int = 8) -> HTML:
     """A stepper through up to `most` generations: the first, the last, and rises of the profit."""
     profits = np.array([generation.profits for generation in sweeps])  # a row a generation
+    source = f"{pen.PACKAGE}, live" if isinstance(sweeps[0], Sweep) else "live"
 
     def steps() -> Iterator[str]:
         for now in _notable(profits.max(axis=1), most):
             _, (left, right) = plt.subplots(1, 2, figsize=(9, 4.2))
             best = sweeps[now].best
-            pen.draw_map(left, _by_bearing(best), f"{best.instance.name}: the swarm's best (live)")
+            title = f"{best.instance.name}: the swarm's best ({source})"
+            pen.draw_map(left, _by_bearing(best), title)
             _draw_local_bests(right, profits, now)
             yield (
                 f"After {now} of {len(sweeps) - 1} generations the swarm's best is worth "

@@ -16,7 +16,7 @@ def compare(profits: pd.DataFrame, best: float, title: str) -> None:
     _, ax = plt.subplots(figsize=(9, 1.1 + 0.45 * rows))
     sns.stripplot(profits, orient="h", color=colour(0), alpha=0.45, jitter=False, ax=ax)
     ax.plot(profits.mean(), profits.columns, "k|", markersize=18, mew=2, label="mean")
-    ax.axvline(best, color=colour(1), linestyle="--", label="the whole of PSOMA")
+    ax.axvline(best, color=colour(1), linestyle="--", label="the package's whole PSOMA")
     ax.set(xlabel="profit", ylim=(rows - 0.5, -0.5), title=title)
     legend_beside(ax)
 

@@ -13,6 +13,7 @@ from psoma.reporting.plots import colour, plot_routes
 
 PALE = "#E8E8E8"
 BLANK = "white"
+PACKAGE = "the package's code"  # marks a picture that no edit in a lesson can change
 _INK = {PALE: "0.1", BLANK: "0.45"}  # by background; on any other the ink is white
 _NUMBER_OFFSET = 10  # points between a customer's dot and its number
 Point = tuple[float, float]
@@ -62,6 +63,13 @@ def draw_map(ax: Axes, result: Result, title: str, numbered: bool = False) -> No
     ax.margins(0.1)
     if numbered and result.instance.xy is not None:
         number_customers(ax, result.instance)
+
+
+def draw_bare_map(ax: Axes, result: Result, title: str) -> None:
+    """A map without its axes, for a picture that has several of one instance."""
+    plot_routes(result.instance, result.routes, ax, "", legend=False)
+    ax.set_title(title, fontsize=10)
+    ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
 
 
 def number_customers(ax: Axes, instance: Instance) -> None:

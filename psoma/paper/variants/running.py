@@ -9,7 +9,7 @@ from psoma.errors import InputError
 from psoma.failures import Failure, describe, failed
 from psoma.paper import compiled, interpreted
 from psoma.paper.assumptions import require_one_worker
-from psoma.paper.interpreted import Run, Terms
+from psoma.paper.interpreted import Observer, Run, Terms
 from psoma.paper.variants.guards import Checks
 from psoma.paper.variants.parts import Variant
 from psoma.paper.variants.shortcuts import Shortcuts
@@ -25,8 +25,9 @@ class VariantMethod:
     SEARCH_VERSION = 1
     Parameters = interpreted.Parameters
 
-    def __init__(self, variant: Variant) -> None:
+    def __init__(self, variant: Variant, observe: Observer | None = None) -> None:
         self.variant = variant
+        self._observe = observe
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them from the cache."""
@@ -48,7 +49,7 @@ class VariantMethod:
         initial: Routes | None,
     ) -> Routes:
         require_one_worker(workers)
-        run = Run(instance, _in_own_numbers(instance), watch)
+        run = Run(instance, _in_own_numbers(instance), watch, self._observe)
         try:
             return self._search(run, parameters, seed, initial)
         except Failure as failure:
