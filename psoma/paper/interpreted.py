@@ -16,6 +16,7 @@ from psoma.errors import InputError
 from psoma.failures import Failure
 from psoma.paper import compiled, plain
 from psoma.paper.assumptions import require_one_worker, require_plain
+from psoma.paper.kernels.problem import OVERRUN
 from psoma.paper.variants.guards import Checks
 from psoma.paper.variants.parts import Variant
 from psoma.paper.variants.wiring import wired
@@ -78,7 +79,7 @@ def as_problem(instance: Instance) -> plain.Problem:
         d=instance.start,
         a=require_plain(instance),
         m=instance.vehicles,
-        L=instance.limit * (1 + 1e-11),
+        L=instance.limit * (1 + OVERRUN),
     )
 
 

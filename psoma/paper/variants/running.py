@@ -90,7 +90,7 @@ class VariantMethod:
 def _in_own_numbers(instance: Instance) -> Terms:
     """The instance as the lessons show it, but with only its accessible customers in V."""
     _, units = compiled.problem_of(instance)
-    customers = sorted(units.places[:-2].tolist())
+    customers = sorted(units.customers.tolist())
     vehicles = max(1, min(instance.vehicles, len(customers)))
     top = interpreted.as_problem(instance)._replace(V=customers, m=vehicles)
     return Terms(top, places=list(range(instance.size)), length_unit=1)

@@ -33,10 +33,10 @@ class Shortcuts:
         self._problem, self._units = compiled.problem_of(instance)
         self._desk = improvement.new_desk(self._problem)
         self._rng = new_rng(0)
-        self._places = self._units.places[:-2]
+        self._places = self._units.customers
         self._customer_at = {place: i for i, place in enumerate(self._places.tolist())}
         self._n = len(self._places)
-        self._steps = max(1, compiled.WORK_PER_CALL // (self._n + 50) ** 2)
+        self._steps = compiled.steps_per_call(compiled.WORK_PER_CALL, self._n)
         self._on_desk: plain.Order | None = None  # the order of the desk's position, if it is split
         position = self._desk.position
         self._evaluate = _ready(improvement.evaluate, self._problem, position)
@@ -84,7 +84,7 @@ class Shortcuts:
 
     def idch(self, position: plain.Position, rng: Random) -> plain.Position:
         self._begin(position.order, rng, "idch")
-        idle = -1  # which tells the kernel to start
+        idle = improvement.UNSTARTED
         while idle < self._n:
             self._read_clock()
             idle = improvement.idch(
