@@ -173,7 +173,13 @@ def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
                 raise InputError(f"{path.stem}: {error.evalue}") from None
             message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise NotebookError(message, _tidy(read(output))) from None
-        return _tidy(read(output))
+        notebook = read(output)
+    # papermill stops at `sys.exit(0)` as at any error, but reports a success.
+    stopped = [cell for cell in notebook.cells if cell.metadata.papermill.get("exception")]
+    if stopped:
+        message = f"{path.stem}, cell {stopped[0].execution_count}: it exits before its end"
+        raise NotebookError(message, _tidy(notebook))
+    return _tidy(notebook)
 
 
 def _tidy(notebook: Notebook) -> Notebook:
