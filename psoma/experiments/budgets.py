@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.figure import as_label, legend_as_written
 from psoma.experiments.protocol import BUDGETS
 from psoma.experiments.table import label
 
@@ -46,7 +47,7 @@ def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     """A curve for each solver. `fast` plans for its time limit, so it has a point for each."""
     curves = gaps_within(rows, np.geomspace(BUDGETS[0], BUDGETS[-1], CURVE_POINTS))
     _, ax = plt.subplots(figsize=(9, 4))
-    curves.plot(ax=ax, drawstyle="steps-post", logx=True)
+    curves.rename(columns=as_label).plot(ax=ax, drawstyle="steps-post", logx=True)
     if len(fast):
         limits = fast.groupby("solver")
         ax.plot(limits.cpu_seconds.mean(), limits.shortfall.sum(), "kD", label="fast (ours)")
@@ -57,4 +58,5 @@ def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     ax.set(xlabel="CPU seconds for each instance", ylabel="gap to today's values (profit)")
     ax.set_title(f"{rows.source.iloc[0]}: {rows.instance.nunique()} instances of sets 4 and 7")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    legend_as_written(ax)
     return ax

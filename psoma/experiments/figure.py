@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from psoma.experiments import table
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.gaps import LOW_INERTIA, as_in_2010, best_of_runs, by_seeds, gaps, inertia_of
+from psoma.reporting.lettering import as_written, shortened
 from psoma.reporting.plots import PALETTE
 
 CLOSE_UP_POINTS = 10  # So many low inertias crowd each other, and get a panel of their own.
@@ -61,18 +62,19 @@ def figure_1(sweeps: Mapping[str, pd.DataFrame], noise: Mapping[str, pd.DataFram
     figure = plt.figure(figsize=(width, 4.4), layout="constrained")
     axes = figure.subplots(1, len(panels), squeeze=False).ravel()
     for ax, (sweep, repeats) in zip(axes, panels, strict=True):
-        _panel(ax, sweep, repeats)
+        draw_curve(ax, sweep, repeats)
     if close_up:
         axes[-1].set_title(f"the same, up to w = {LOW_INERTIA}")
         axes[-1].legend().remove()
     return figure
 
 
-def _panel(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame) -> None:
+def draw_curve(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame, prefix: str = "") -> None:
+    """One panel of Figure 1. `prefix` goes before the curve's label."""
     curve = gaps(sweep)
     gap = "gap_2010" if curve.gap_2010.notna().all() else "gap"
     first_seed = sweep.attrs["seed"]
-    label = f"seeds {first_seed}-{first_seed + sweep.attrs['runs'] - 1}"
+    label = f"{prefix}seeds {first_seed}-{first_seed + sweep.attrs['runs'] - 1}"
     sns.lineplot(curve, x="inertia", y=gap, marker="o", color=PALETTE[0], label=label, ax=ax)
     if len(noise):
         _draw_noise(ax, gaps(noise), gap)
@@ -97,16 +99,30 @@ def _draw_noise(ax: Axes, repeats: pd.DataFrame, gap: str) -> None:
     sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
 
 
-def _new_axes(width: float, height: float) -> Axes:
+def as_label(name: str) -> str:
+    """A method's name for a legend, which would hide one that begins with an underscore."""
+    label = shortened(name)
+    return f" {label}" if label.startswith("_") else label
+
+
+def legend_as_written(ax: Axes) -> None:
+    """Keep the legend from reading a reader's names as formulas."""
+    if legend := ax.get_legend():
+        for text in legend.get_texts():
+            as_written(text)
+
+
+def new_axes(width: float, height: float) -> Axes:
+    """The axes of a new figure, whose size is in inches."""
     return plt.figure(figsize=(width, height), layout="constrained").subplots()
 
 
 def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The gap against the number of seeds whose best counts, for a campaign's first solvers."""
-    ax = ax or _new_axes(7.5, 4)
+    ax = ax or new_axes(7.5, 4)
     first_solvers = rows.solver.unique()[:MOST_CURVES]
     curves = by_seeds(rows[rows.solver.isin(first_solvers)])
-    curves["solver"] = curves.solver.map(table.label)
+    curves["solver"] = curves.solver.map(table.label).map(as_label)
     sns.lineplot(curves, x="seeds", y="gap", hue="solver", style="solver", markers=True, ax=ax)
     ax.set(
         xlabel="runs per instance, of which the best counts",
@@ -114,12 +130,13 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     )
     ax.set(title=caption(rows), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_as_written(ax)
     return ax
 
 
 def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """What each set of instances adds to the gap at each inertia."""
-    ax = ax or _new_axes(9, 3.6)
+    ax = ax or new_axes(9, 3.6)
     sweep, gap = as_in_2010(sweep)
     best = best_of_runs(sweep).assign(inertia=lambda rows: rows.solver.map(inertia_of))
     shares = best.groupby(["set", "inertia"]).shortfall.sum().unstack()
@@ -133,7 +150,7 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean CPU time on each set, for one setting of each method in the paper's Table 1."""
-    ax = ax or _new_axes(9, 4.4)
+    ax = ax or new_axes(9, 4.4)
     our_source = lines.source[lines.source != "published"].iloc[-1]  # the record, if it is there
     chosen = lines.parameter.str.match("w = 0.07|k = 10|slow")
     shown = lines[lines.source.isin([our_source, "published"]) & chosen]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from psoma import paths
 from psoma.errors import check_known
-from psoma.experiments.campaigns.frames import read_frame
+from psoma.experiments.campaigns.frames import outdated_note, read_frame
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
 from psoma.files import write_file
@@ -44,10 +44,24 @@ class Run:
         self.scheduler = scheduler
         self.folder = Path(str(given or "papermill_runs/lab"))
         self._in_lab = not given
+        self._known_as_outdated: set[str] = set()
+
+    @property
+    def is_the_record(self) -> bool:
+        """Whether the run's folder is the shipped record itself."""
+        return self.folder.resolve() == RECORD.resolve()
 
     def recorded(self, name: str) -> pd.DataFrame:
-        """The rows of a campaign in the shipped record, as `read_frame` gives them."""
-        return read_frame(RECORD / "campaigns" / name, "recorded")
+        """The rows of a campaign in the shipped record, as `read_frame` gives them.
+
+        If a method's search has changed since, this says so, once.
+        """
+        rows = read_frame(RECORD / "campaigns" / name, "recorded")
+        news = sorted(set(rows.attrs.get("outdated", ())) - self._known_as_outdated)
+        if news:
+            print(outdated_note(news))
+            self._known_as_outdated.update(news)
+        return rows
 
     def saved(self, name: str) -> pd.DataFrame:
         """The rows that this run's folder already has of a campaign. Nothing is computed."""
@@ -62,13 +76,19 @@ class Run:
         if self.profile == "recorded":
             return pd.DataFrame()
         folder = self._folder_of(campaign)
-        if self.folder.resolve() == RECORD.resolve():
+        if self.is_the_record:
             # A complete campaign of the record stays as it is, even if its search is an older one.
             if not self.recorded(campaign.name).attrs.get("complete"):
                 record(campaign, folder, self.workers, self.scheduler)
             return pd.DataFrame()
         record(campaign, folder, self.workers, self.scheduler)
         return read_frame(folder, "live")
+
+    def unsaved(self, folder: Path) -> "Run":
+        """A quick run on the same workers, in a folder that the caller will throw away."""
+        run = Run("quick", folder, self.workers, self.scheduler)
+        run._in_lab = True  # So an edit gets a new campaign, as it does there.
+        return run
 
     def _folder_of(self, campaign: Campaign) -> Path:
         if not self._in_lab:

@@ -1,12 +1,13 @@
 """Table 1: our rows beside the published ones, as CSV, Markdown and LaTeX."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
 from psoma import paths
-from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.campaigns.frames import CASE, outdated_note
 from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
 
@@ -20,7 +21,9 @@ TINY_TIME = 0.01  # and those of bounded runs a fourth below this.
 LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$"}
 )
+MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~#!:@]")
 EXPLANATION = (
     "Each set's column has the mean CPU seconds of a run. The gap is the profit by which the best "
     "runs fall short of the best-known profits, those of 2010 or today's, summed over the "
@@ -72,7 +75,10 @@ def title(solver: str) -> Title:
         for name, value in read.keywords.items()
     ]
     default = "slow" if read.method in ("spr", "svns") else "default"
-    return Title(NAMES.get(read.method, read.method), ", ".join(words) or default)
+    name = NAMES.get(read.method, read.method)
+    if read.method in NAMES.values():  # A reader has given their own method one of these names.
+        name += " (yours)"
+    return Title(name, ", ".join(words) or default)
 
 
 def label(solver: str) -> str:
@@ -83,11 +89,15 @@ def label(solver: str) -> str:
 
 def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The lines of each campaign that has rows, then the published lines."""
-    table = pd.concat([*(measured(rows) for rows in campaigns if len(rows)), published()])
+    campaigns = [rows for rows in campaigns if len(rows)]
+    table = pd.concat([*map(measured, campaigns), published()])
     times = sorted(table.filter(like="cpu_set_").columns)
     front = ["source", "suite", "instances", "runs", "method", "parameter"]
     table = table.reindex(columns=[*front, *times, *GAPS, "hardware"])
-    return table.astype({"runs": "Int64"}).round(6).reset_index(drop=True)
+    table = table.astype({"runs": "Int64"}).round(6).reset_index(drop=True)
+    outdated = {method for rows in campaigns for method in rows.attrs.get("outdated", ())}
+    table.attrs = {"outdated": sorted(outdated)}
+    return table
 
 
 def cells(table: pd.DataFrame) -> pd.DataFrame:
@@ -109,12 +119,26 @@ def markdown(table: pd.DataFrame) -> str:
     """The table in Markdown. A letter ties each line to a note on its source and hardware."""
     printed = cells(table)
     letters, notes = _notes(table)
+    printed["Method"] = printed.Method.map(as_markdown)
     printed.insert(0, "Source", table.source + " (" + letters + ")")
-    rule = [":--" if column in ("Source", "Method", "Parameter") else "--:" for column in printed]
-    lines = [list(printed.columns), rule, *printed.to_numpy().tolist()]
-    body = [f"| {' | '.join(line)} |" for line in lines]
     legend = [f"- ({letter}) {note}" for note, letter in notes.items()]
-    return "\n".join([*body, "", EXPLANATION, "", *legend, ""])
+    return "\n".join(
+        [markdown_grid(printed, text_columns=3), "", _explanation(table), "", *legend, ""]
+    )
+
+
+def markdown_grid(printed: pd.DataFrame, text_columns: int) -> str:
+    """Cells of Markdown as a table. The columns after the first few are set to the right."""
+    rule = [":--"] * text_columns + ["--:"] * (printed.shape[1] - text_columns)
+    lines = [list(printed.columns), rule, *printed.to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def as_markdown(text: str) -> str:
+    """A reader's text, such as a method's name, so that Markdown shows it as it is."""
+    escaped = MARKDOWN_SIGNS.sub(lambda sign: f"&#{ord(sign[0])};", text)
+    dollar = f"&#{ord('$')};"  # MathJax does not pair those that sit in separate elements.
+    return escaped.replace(dollar, f"<span>{dollar}</span>")
 
 
 def latex(table: pd.DataFrame) -> str:
@@ -135,7 +159,7 @@ def latex(table: pd.DataFrame) -> str:
             r"\setlength{\textwidth}{19cm}\setlength{\oddsidemargin}{-1.5cm}\pagestyle{empty}",
             r"\begin{document}",
             r"\begin{table}",
-            rf"\caption{{{_escape(EXPLANATION)}}}",
+            rf"\caption{{{_escape(_explanation(table))}}}",
             r"\medskip\scriptsize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
             rf"\begin{{tabular}}{{lll{'r' * number_columns}}}",
             r"\hline",
@@ -157,6 +181,11 @@ def best_routes(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     key = ["source", *CASE, "method"]
     columns = [*key, "parameters", "seed", "profit", "best_known", "length", "routes"]
     return best_of_runs(rows, by=("source", "method")).sort_values(key)[columns]
+
+
+def _explanation(table: pd.DataFrame) -> str:
+    outdated = table.attrs.get("outdated")
+    return f"{EXPLANATION} {outdated_note(outdated)}" if outdated else EXPLANATION
 
 
 def _notes(table: pd.DataFrame) -> tuple["pd.Series[str]", dict[str, str]]:

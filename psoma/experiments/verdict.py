@@ -21,7 +21,7 @@ from psoma.experiments.gaps import (
 )
 from psoma.experiments.protocol import FULL, TABLE_1
 from psoma.experiments.selection import chao_set
-from psoma.experiments.table import label, published, title
+from psoma.experiments.table import as_markdown, label, published, title
 
 LEVEL = 0.05  # A difference with a higher p-value is put down to noise.
 HELD = "held"
@@ -86,7 +86,7 @@ def low_inertia(sweep: pd.DataFrame) -> Finding:
     if not low or high.empty:
         return Finding(claim, UNTESTED, f"It takes values of w on both sides of {LOW_INERTIA}.")
     measure = f"Mean {gap}, for w up to {LOW_INERTIA} and above it"
-    return _compare(claim, measure, short[low].mean(axis=1), short[high].mean(axis=1))
+    return compare(claim, measure, short[low].mean(axis=1), short[high].mean(axis=1))
 
 
 def best_inertia(*campaigns: pd.DataFrame) -> Finding:
@@ -97,7 +97,7 @@ def best_inertia(*campaigns: pd.DataFrame) -> Finding:
         return Finding(claim, UNTESTED, "It takes runs at both values.")
     _, gap = as_in_2010(campaigns[0])
     mean = pd.concat(blocks).groupby(level=CASE).mean()
-    over_instances = _compare(claim, f"*Over instances.* Mean {gap}", mean[W_007], mean[W_010])
+    over_instances = compare(claim, f"*Over instances.* Mean {gap}", mean[W_007], mean[W_010])
     if len(blocks) == 1:
         return over_instances
 
@@ -185,7 +185,8 @@ def describe_runs(table: pd.DataFrame) -> str:
     single = per_case(natural(table), "shortfall").sum()
     best = gaps(table)
     lines = (
-        f"- {label(solver)}: {single[solver]:.0f} for the average run, {gap:g} for the best"
+        f"- {as_markdown(label(solver))}: {single[solver]:.0f} for the average run, "
+        f"{gap:g} for the best"
         for solver, gap in zip(best.solver, best.gap, strict=True)
     )
     return "\n".join([f"The {table.source.iloc[0]} gaps, against today's values:", "", *lines])
@@ -203,7 +204,7 @@ def describe_times(lines: pd.DataFrame) -> str:
     return f"At w = 0.07, one run of each of Chao's instances adds up to {' and '.join(parts)}."
 
 
-def _compare(
+def compare(
     claim: str, measure: str, first: "pd.Series[float]", second: "pd.Series[float]"
 ) -> Finding:
     """Judge the claim that `first` is the smaller."""

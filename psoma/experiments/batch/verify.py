@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -10,9 +11,9 @@ from psoma.errors import InputError, whole
 from psoma.experiments.batch.manifest import read_manifest
 from psoma.experiments.batch.summaries import summary_faults
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.plan import Campaign, Task, perform, progress
+from psoma.experiments.campaigns.plan import Task, perform, progress
 from psoma.experiments.campaigns.rows import Key, Row, Rows, read_routes
-from psoma.experiments.campaigns.solver import Solver, same_search
+from psoma.experiments.campaigns.solver import PEER, Search, Solver, is_outdated
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
@@ -72,13 +73,20 @@ def _campaign_faults(
         yield f"{_name(folder, key)}: the campaign's plan does not lead to this run"
     yield from _row_faults(folder, tasks, rows)
 
-    seeded = _replayable(folder, campaign)
-    replayable = [task for task in tasks if task.solver in seeded]
+    description = store.read_description(folder)
+    if not store.source_is_intact(folder, description):
+        yield f"{folder / 'source.txt'} is missing, or is not the text that was saved with the rows"
+
+    searches = zip(campaign.solvers, description["searches"], strict=True)
+    obstacles = {solver: _obstacle_to_a_replay(solver, search) for solver, search in searches}
+    replayable = [task for task in tasks if not obstacles[task.solver]]
     sample = rng.sample(replayable, min(replay, len(replayable)))
     yield from _replay_faults(folder, sample, rows)
     line = f"{folder.name}: {len(tasks):,} rows checked, {len(sample)} replayed"
-    if others := len(tasks) - len(replayable):
-        line += f" ({others:,} cannot be: a time limit, a peer or another search version)"
+    counts = Counter(obstacles[task.solver] for task in tasks if obstacles[task.solver])
+    if counts:
+        reasons = [f"{count:,} cannot be: {obstacle}" for obstacle, count in counts.items()]
+        line += f" ({'; '.join(reasons)})"
     say(line)
 
 
@@ -108,14 +116,17 @@ def _check_row(instance: Instance, task: Task, row: Row) -> None:
         raise InputError(f"the row's target is {row['target'] or None}, not {task.target}")
 
 
-def _replayable(folder: Path, campaign: Campaign) -> list[Solver]:
-    """The solvers whose runs depend on the seed alone, and whose search is still the same."""
-    searches = store.read_description(folder)["searches"]
-    return [
-        solver
-        for solver, search in zip(campaign.solvers, searches, strict=True)
-        if "time_limit" not in solver.keywords and same_search(search, solver.search())
-    ]
+def _obstacle_to_a_replay(solver: Solver, search: Search) -> str | None:
+    """Why a solver's rows cannot be made again, if they cannot."""
+    if "digest" in search:
+        return "your own code, which verify never runs"
+    if solver.method == PEER:
+        return "a peer"
+    if is_outdated(solver, search):
+        return f"an older search of {solver.method}, version {search['version']}"
+    if "time_limit" in solver.keywords:
+        return "a time limit"
+    return None
 
 
 def _replay_faults(folder: Path, sample: list[Task], rows: Rows) -> Iterator[str]:

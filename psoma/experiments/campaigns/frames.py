@@ -1,5 +1,6 @@
 """A campaign's rows as the DataFrame that every table and figure is made from."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.plan import progress
 from psoma.experiments.campaigns.rows import COLUMNS
+from psoma.experiments.campaigns.solver import Solver, is_outdated
 
 CASE = ["suite", "instance", "vehicles"]
 MEASURES = ["profit", "length", "cpu_seconds", "seconds", "evaluations"]
@@ -18,7 +20,8 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
 
     Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `shortfall`,
     `repeat` (the block of seeds, from 0), `solver` (method and parameters) and `source`. `attrs`
-    holds the campaign's `name`, `runs`, `seed`, `cpu`, `bounded` and `complete`.
+    holds the campaign's `name`, `runs`, `seed`, `cpu`, `bounded` and `complete`, and
+    `outdated`: those of its methods whose search has changed since the rows were made.
     """
     if not (folder / "campaign.json").exists():
         return pd.DataFrame()
@@ -32,9 +35,12 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     rows["set"] = rows.instance.str.extract(SET_IN_A_NAME, expand=False).fillna(rows.suite)
     rows["shortfall"] = rows.best_known - rows.profit
     rows["repeat"] = (rows.seed - campaign.seed) // campaign.runs
-    rows["solver"] = (rows.method + " " + rows.parameters).str.strip()
+    rows["solver"] = _solver_names(rows)
     rows["source"] = source
-    machines = store.read_description(folder)["environments"]
+    description = store.read_description(folder)
+    machines = description["environments"]
+    searches = zip(campaign.solvers, description["searches"], strict=True)
+    outdated = {solver.method for solver, search in searches if is_outdated(solver, search)}
     name, _, _ = folder.name.partition("-")  # In JupyterLab, a digest follows the name.
     rows.attrs = {
         "name": name,
@@ -43,5 +49,20 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
         "cpu": ", ".join(sorted({machine["cpu"] for machine in machines})),
         "bounded": bool(campaign.bounds),
         "complete": not any(progress(chain, saved).left for chain in campaign.chains()),
+        "outdated": sorted(outdated),
     }
     return rows
+
+
+def outdated_note(methods: Sequence[str]) -> str:
+    """What a reader must know of rows whose methods have changed since."""
+    return (
+        f"The saved rows of {' and '.join(methods)} come from an older search than this psoma's. "
+        "Their routes and profits stand, but a run today may find others."
+    )
+
+
+def _solver_names(rows: pd.DataFrame) -> "pd.Series[str]":
+    solvers = list(map(Solver, rows.method, rows.parameters))
+    names = {solver: str(solver) for solver in set(solvers)}
+    return pd.Series([names[solver] for solver in solvers], dtype=str)

@@ -6,6 +6,7 @@ each other. So a rule for skipping runs has two parts: `Campaign.chains` and `pr
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,10 +16,11 @@ from typing import NamedTuple, TypedDict
 from psoma import catalogue
 from psoma.catalogue import Case
 from psoma.errors import InputError, whole
+from psoma.experiments.campaigns.own_method import OwnMethod
 from psoma.experiments.campaigns.rows import Key, Row, Rows, row_of
 from psoma.experiments.campaigns.rows import spell_routes as spell_routes  # for scripts/
 from psoma.experiments.campaigns.solver import PEER, Solver
-from psoma.solve import solve
+from psoma.solve import Method, solve
 
 
 class Task(NamedTuple):
@@ -75,6 +77,9 @@ class Campaign:
     seeds are then skipped. With `bounds`, one for each case, every run is made and stops at that
     profit. With a `budget`, a solver's seeds on a case are skipped once they have used so many CPU
     seconds. With `history`, each row keeps the times at which its profit rose.
+
+    A solver without parameters may also be given as just its method: a name, a `psoma.variant` or
+    a function.
     """
 
     name: str
@@ -96,12 +101,24 @@ class Campaign:
             seed=whole("seed", self.seed),
             repeats=whole("repeats", self.repeats, 1),
             cases=tuple(dict.fromkeys(self.cases)),
-            solvers=tuple(dict.fromkeys(self.solvers)),
+            solvers=tuple(dict.fromkeys(map(_as_solver, self.solvers))),
         )
         if not self.cases:
             raise InputError(f"the campaign {self.name} has no cases")
         if not self.solvers:
             raise InputError(f"the campaign {self.name} has no solvers")
+        names = Counter(own.name for own in self.own_methods)
+        for name, count in names.items():
+            if count > 1:
+                raise InputError(
+                    f"the campaign {self.name} has different methods named {name!r}, and rows "
+                    "could not tell them apart; give each a name of its own"
+                )
+
+    @property
+    def own_methods(self) -> list[OwnMethod]:
+        """The reader's own methods among the solvers, each once."""
+        return list(dict.fromkeys(solver.own for solver in self.solvers if solver.own))
 
     @property
     def seeds(self) -> range:
@@ -215,7 +232,8 @@ _load = lru_cache(maxsize=1)(Case.load)  # A worker's next run is often on the s
 def perform(task: Task, history: bool = False) -> Row:
     """Make one run and describe it as a row."""
     instance = _load(task.case)
-    method = task.solver.method
+    own = task.solver.own
+    method = own.unpack(task.seed) if own else task.solver.method
     keywords = task.solver.keywords
     if method == PEER:
         from psoma.experiments.campaigns.peer import solve_with_pyvrp
@@ -226,6 +244,10 @@ def perform(task: Task, history: bool = False) -> Row:
     if result.stop == "interrupted":  # `solve` took the Ctrl-C, and half a run must not be saved.
         raise KeyboardInterrupt
     return row_of(task.key, task.target, result, history)
+
+
+def _as_solver(given: Solver | Method) -> Solver:
+    return given if isinstance(given, Solver) else Solver.of(given)
 
 
 def _spell_case(case: Case) -> str:

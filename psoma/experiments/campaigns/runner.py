@@ -4,6 +4,7 @@ import sys
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from tqdm import tqdm
 
 from psoma.errors import InputError, whole
 from psoma.experiments.campaigns import store
+from psoma.experiments.campaigns.isolation import Crash
 from psoma.experiments.campaigns.plan import Campaign, Chain, Task, perform, progress
 from psoma.experiments.campaigns.provenance import Environment, environment
 from psoma.experiments.campaigns.rows import Row, Rows, row_key
@@ -41,17 +43,20 @@ def record(
     with store.sole_writer(folder):
         rows = store.read_rows(folder)
         if rows:
-            campaign, description = _resume(folder, description)
+            campaign, description = _resume(folder, campaign, description)
         chains = list(campaign.chains())
         waiting = [chain for chain in chains if progress(chain, rows).left]
         if not scheduler:
             _prepare(waiting)
+        if not (rows and store.source_is_intact(folder, description)):
+            store.write_source(folder, campaign, description)
         store.write_description(folder, description)
         if waiting:
             # This drops a torn last line and unpacks a packed file, so that rows can be appended.
             store.write_rows(folder, rows.values(), complete=False)
+            isolated = bool(campaign.own_methods)
             with (
-                open_pool(min(workers, len(waiting)), scheduler) as pool,
+                open_pool(min(workers, len(waiting)), scheduler, isolated) as pool,
                 _progress_bar(campaign.name, len(chains), len(waiting)) as bar,
             ):
                 for finished in _make_runs(campaign, waiting, rows, pool, bar):
@@ -78,8 +83,13 @@ def _make_runs(
             task = progress(chain, rows).left[0]
             future = pool.submit(_work, task, searches[task.solver], campaign.history)
             running[future] = chain
-        for future in wait(running, timeout=LONGEST_WAIT, return_when=FIRST_COMPLETED).done:
+        ended, _ = wait(running, timeout=LONGEST_WAIT, return_when=FIRST_COMPLETED)
+        failures = []
+        for future in ended:
             chain = running.pop(future)
+            if error := future.exception():
+                failures.append(_explained(progress(chain, rows).left[0], error))
+                continue
             finished = future.result()
             rows[row_key(finished.row)] = finished.row
             yield finished
@@ -87,6 +97,22 @@ def _make_runs(
                 waiting.appendleft(chain)
             else:
                 bar.update()
+        if failures:  # It is raised only now, so that the rows which came with it are saved.
+            raise failures[0]
+
+
+def _explained(task: Task, error: BaseException) -> BaseException:
+    """The error of a run that failed. For a reader's method, it says how to make that run again."""
+    own = task.solver.own
+    if isinstance(error, Crash):
+        who = own.who if own else f"the method {task.solver.method}"
+        message = f"{who} failed on {task.case.instance} with seed {task.seed}: {error}"
+    elif isinstance(error, InputError) and own:
+        message = str(error)  # `solve` has named the function, the instance and the seed.
+    else:
+        return error
+    parameters = f"The run had {task.solver.parameters}. " if task.solver.parameters else ""
+    return InputError(f"{message.rstrip('.')}. {parameters}The finished rows are saved.")
 
 
 def _work(task: Task, search: Search, history: bool) -> Finished:
@@ -108,18 +134,19 @@ def _prepare(chains: list[Chain]) -> None:
     tasks = [chain[0] for chain in chains]  # The tasks of a chain differ only in their seeds.
     for case in dict.fromkeys(task.case for task in tasks):
         case.load()
-    for method in {task.solver.method for task in tasks} - {PEER}:
-        warm_up(method)
+    for solver in {task.solver for task in tasks}:
+        if solver.method != PEER:
+            warm_up(solver.stand_in)
 
 
-def _resume(folder: Path, wanted: Description) -> tuple[Campaign, Description]:
-    """The campaign as it began, with the best-known profits of that day, if it is the same one."""
-    campaign = store.read_campaign(folder)
+def _resume(folder: Path, campaign: Campaign, wanted: Description) -> tuple[Campaign, Description]:
+    """The campaign with the best-known profits of the day it began, if it is the same one."""
+    begun = store.read_campaign(folder)
     saved = store.read_description(folder)
     _refuse_other_settings(folder, saved, wanted)
     _refuse_other_searches(folder, saved, wanted)
-    saved["references"] = campaign.references()  # Format 1 had none of its own.
-    return campaign, saved
+    saved["references"] = begun.references()  # Format 1 had none of its own.
+    return replace(campaign, cases=begun.cases), saved
 
 
 def _refuse_other_settings(folder: Path, saved: Description, wanted: Description) -> None:
@@ -133,6 +160,11 @@ def _refuse_other_settings(folder: Path, saved: Description, wanted: Description
 def _refuse_other_searches(folder: Path, saved: Description, wanted: Description) -> None:
     solvers = wanted["settings"]["solvers"]
     for solver, old, new in zip(solvers, saved["searches"], wanted["searches"], strict=True):
+        if old.get("digest") != new.get("digest"):
+            raise InputError(
+                f"{folder} holds rows of {solver} as it was before its code, a value that it uses "
+                f"or Python itself changed (source.txt there has its text); {NEVER_MIXED}"
+            )
         if not same_search(old, new):
             raise InputError(
                 f"{folder} holds rows of another search version of {solver}; {NEVER_MIXED}"

@@ -1,19 +1,23 @@
 """A campaign on disk: `campaign.json` holds its settings, `rows.csv` a line per finished run.
 
+If it runs a reader's own methods, `source.txt` holds their text. Nothing here ever runs it.
+
 A line carries its own routes and ends in a checksum, so it is either whole or visibly torn. When
 the last run is in, the lines are put in the plan's order and, if they are many, gzipped.
 """
 
 import csv
 import gzip
+import hashlib
 import io
 import json
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 from filelock import FileLock, Timeout
 
@@ -30,6 +34,8 @@ HEADER = ",".join([*COLUMNS, "checksum"]).encode()
 HEADER_OF_FORMAT_1 = HEADER.replace(b",bound", b"")
 REFERENCES_OF_FORMAT_1 = paths.shipped("data") / "references_of_format_1.json"
 GZIP_ABOVE = 100_000  # bytes. Smaller files stay plain, so that they can be read and compared.
+# A spreadsheet would run a method's name that begins so, unless an apostrophe is put before it.
+NEEDS_AN_APOSTROPHE = re.compile(r"\s*[-=+@']")
 LOCK_PATIENCE = 3  # seconds: a killed run's kernel takes one to notice
 
 
@@ -40,6 +46,7 @@ class Description(TypedDict):
     searches: list[Search]  # one for each solver of the settings
     settings: Settings
     references: References
+    source: NotRequired[str]  # the SHA-256 of `source.txt`, if there is one
 
 
 @contextmanager
@@ -96,6 +103,24 @@ def write_description(folder: Path, description: Description) -> None:
     write_json(folder / "campaign.json", description)
 
 
+def write_source(folder: Path, campaign: Campaign, description: Description) -> None:
+    """Keep the text of the campaign's own methods, if it has any, and describe it."""
+    path = folder / "source.txt"
+    if not campaign.own_methods:
+        path.unlink(missing_ok=True)  # left by a campaign that never got a row
+        return
+    write_file(path, "\n\n".join(own.source for own in campaign.own_methods))
+    description["source"] = hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def source_is_intact(folder: Path, description: Description) -> bool:
+    """Whether a folder has the source text that it should have."""
+    path = folder / "source.txt"
+    if "source" not in description:
+        return True
+    return path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() == description["source"]
+
+
 def read_campaign(folder: Path) -> Campaign:
     """The plan that a campaign's folder was made for."""
     saved = read_description(folder)
@@ -103,7 +128,7 @@ def read_campaign(folder: Path) -> Campaign:
         campaign = Campaign.from_saved(folder.name, saved["settings"], saved["references"])
         if len(saved["searches"]) != len(campaign.solvers) or "environments" not in saved:
             raise KeyError("searches or environments")
-    except (KeyError, TypeError, AttributeError) as error:
+    except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
         path = folder / "campaign.json"
         raise InputError(f"{path} is damaged or names an unknown case: {error}") from None
     return campaign
@@ -111,6 +136,9 @@ def read_campaign(folder: Path) -> Campaign:
 
 def encode(row: Row) -> bytes:
     """A row as a line of the file."""
+    if NEEDS_AN_APOSTROPHE.match(row["method"]):
+        row = row.copy()
+        row["method"] = "'" + row["method"]
     text = io.StringIO()
     csv.DictWriter(text, COLUMNS, lineterminator="").writerow(row)
     cells = text.getvalue().encode()
@@ -123,7 +151,9 @@ def _decode(line: bytes) -> Row | None:
     if not cells or checksum != _checksum(cells):
         return None
     values = next(csv.reader([cells.decode()]))
-    return cast(Row, dict(zip_longest(COLUMNS, values, fillvalue="")))
+    row = cast(Row, dict(zip_longest(COLUMNS, values, fillvalue="")))
+    row["method"] = row["method"].removeprefix("'")
+    return row
 
 
 def _checksum(cells: bytes) -> bytes:

@@ -1,4 +1,8 @@
-"""Where a campaign's runs are made: in this process, on local processes, or on a dask cluster."""
+"""Where a campaign's runs are made: in this process, on local processes, or on a dask cluster.
+
+An *isolated* pool makes each call in an `IsolatedProcess`, so that a crash ends only that call.
+Campaigns with a reader's own code take such a pool.
+"""
 
 import logging
 import multiprocessing
@@ -6,14 +10,18 @@ import os
 import signal
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from multiprocessing.connection import Connection, wait
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from psoma.errors import InputError
+from psoma.experiments.campaigns.isolation import IsolatedProcess
 
 # Calls in flight for each worker, so that it need not wait for its next. A network needs more.
 CALLS_PER_PROCESS = 2
@@ -34,10 +42,14 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def open_pool(workers: int, scheduler: str | None) -> AbstractContextManager[Pool]:
+def open_pool(
+    workers: int, scheduler: str | None, isolated: bool = False
+) -> AbstractContextManager[Pool]:
     """A pool that drops its unfinished calls when it is closed."""
     if scheduler:
-        return _cluster(scheduler)
+        return _cluster(scheduler, isolated)
+    if isolated:
+        return _isolated_processes(workers)
     if workers > 1:
         return _processes(workers)
     return nullcontext(Pool(submit=_call_here, capacity=lambda: 1))
@@ -78,7 +90,30 @@ def _follow(lifeline: Connection) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Pool]:
+def _isolated_processes(workers: int) -> Iterator[Pool]:
+    """Each thread only waits, for whichever process was idle when its call came."""
+    processes = [IsolatedProcess() for _ in range(workers)]
+    idle: SimpleQueue[IsolatedProcess] = SimpleQueue()
+    for process in processes:
+        idle.put(process)
+
+    def call(function: Callable[..., Any], *arguments: Any) -> Any:
+        process = idle.get()
+        try:
+            return process.call(function, *arguments)
+        finally:
+            idle.put(process)
+
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield Pool(lambda *job: threads.submit(call, *job), capacity=lambda: workers)
+        finally:
+            for process in processes:
+                process.close()
+
+
+@contextmanager
+def _cluster(address: str, isolated: bool) -> Iterator[Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -95,12 +130,32 @@ def _cluster(address: str) -> Iterator[Pool]:
             raise InputError("start dask workers with --nthreads 1: CPU time is kept per process")
         return CALLS_PER_CLUSTER_WORKER * max(len(threads), 1)
 
+    pool_id = uuid.uuid4().hex
+    submit = client.get_executor(pure=False).submit
+    if isolated:
+        submit = partial(submit, _call_isolated, pool_id)
     with client:
         try:
-            yield Pool(client.get_executor(pure=False).submit, capacity)
+            yield Pool(submit, capacity)
         except Exception as error:
             lost = client.status != "running" or isinstance(error, CancelledError | KilledWorker)
             if not lost:
                 raise
             message = f"the cluster at {address} was lost; the finished rows are saved"
             raise InputError(message) from None
+        finally:
+            if isolated and client.status == "running":
+                with suppress(OSError):
+                    client.run(_close_isolated, pool_id, on_error="ignore")
+
+
+_isolated: dict[str, IsolatedProcess] = {}  # on a cluster's worker: one for each pool
+
+
+def _call_isolated(pool_id: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    return _isolated.setdefault(pool_id, IsolatedProcess()).call(function, *arguments)
+
+
+def _close_isolated(pool_id: str) -> None:
+    """The closed one stays in the list, so that a call which comes late starts no other."""
+    _isolated.setdefault(pool_id, IsolatedProcess()).close()

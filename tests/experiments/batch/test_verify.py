@@ -109,6 +109,20 @@ def test_a_table_may_lack_a_later_campaign_but_not_misreport_one(small, folder):
         assert verify(folder).exit_code == status
 
 
+def test_rows_of_an_older_search_are_checked_but_not_replayed(folder, monkeypatch, capsys):
+    monkeypatch.setattr("psoma.paper.ma.SEARCH_VERSION", 2)
+    result = verify(folder, replay=99)
+    assert result.exit_code == 0
+    assert "6 replayed (6 cannot be: an older search of ma, version 1)" in result.output
+
+    run = Run("recorded")
+    lines = table.table_1([run.recorded("table_1"), run.recorded("equal_budgets")])
+    for text in (capsys.readouterr().out, table.markdown(lines), table.latex(lines)):
+        assert text.count("rows of ma come from an older search") == 1
+    forge(folder, lambda rows: rows[-1].update(profit="9999"))
+    assert "ma k=1 particles=6, seed 3: the row says profit 9999" in verify(folder).output
+
+
 def test_a_folder_that_is_no_run_is_bad_input(tmp_path):
     assert verify(tmp_path).exit_code == 2
 
