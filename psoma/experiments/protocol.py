@@ -91,7 +91,7 @@ def paper_campaigns(
 def _cases(profile: str, suite: str | None, instances: Any) -> list[Case]:
     quick = profile == "quick"
     if suite is None:
-        suite = _suite_at_hand(instances) if quick else "chao"
+        suite = suite_at_hand(instances) if quick else "chao"
     if instances is None and quick:
         instances = QUICK_INSTANCES.get(suite, QUICK_CASES)
     cases = select(suite, instances)
@@ -100,7 +100,7 @@ def _cases(profile: str, suite: str | None, instances: Any) -> list[Case]:
     return cases
 
 
-def _suite_at_hand(instances: Any) -> str:
+def suite_at_hand(instances: Any) -> str:
     """The suite of the instances that are named. If none are, Chao's as long as it is here."""
     if instances is None or isinstance(instances, int | float) or instances == "all":
         return suite_or_examples("chao")

@@ -16,6 +16,7 @@ from psoma.experiments.batch import notebooks
 from psoma.experiments.batch.manifest import Manifest
 from psoma.files import write_file
 
+READ_AFTER = {"14_your_method": "08_table_1"}  # The others are read in the order of their numbers.
 STYLE = """
 body { font: 17px/1.55 system-ui, sans-serif; color: #1c1c1c; background: #fff; margin: 0 auto;
   padding: 1rem 1.2rem 4rem; max-width: 60rem; }
@@ -120,7 +121,7 @@ def _about(manifest: Manifest) -> str:
 
 
 def _notebook_items(folder: Path, manifest: Manifest) -> Iterator[str]:
-    for stem in sorted(manifest["notebooks"]):
+    for stem in sorted(manifest["notebooks"], key=_place_in_the_index):
         path = folder / f"{stem}.ipynb"
         if manifest["notebooks"][stem] == "complete" and path.exists():
             title = _title(notebooks.read(path))
@@ -129,10 +130,14 @@ def _notebook_items(folder: Path, manifest: Manifest) -> Iterator[str]:
             yield f"<li>{escape(stem)}: not finished</li>"
 
 
+def _place_in_the_index(stem: str) -> list[str]:
+    return [READ_AFTER[stem], stem] if stem in READ_AFTER else [stem]
+
+
 def _data_files(folder: Path) -> list[str]:
-    """What the notebooks saved, and then the campaigns' rows."""
+    """What the notebooks saved, and then the campaigns' rows and source texts."""
     saved = [path for path in folder.glob("[!.]*.*") if path.suffix not in (".html", ".ipynb")]
-    rows = folder.glob("campaigns/*/rows.csv*")
+    rows = [*folder.glob("campaigns/*/rows.csv*"), *folder.glob("campaigns/*/source.txt")]
     return [path.relative_to(folder).as_posix() for path in [*sorted(saved), *sorted(rows)]]
 
 

@@ -14,7 +14,8 @@ from typer.testing import CliRunner
 import psoma
 from psoma import catalogue
 from psoma.cli import app
-from psoma.experiments.batch import notebooks
+from psoma.experiments.batch import notebooks, site
+from psoma.experiments.batch.manifest import read_manifest
 from psoma.experiments.campaigns import store
 from psoma.experiments.protocol import paper_campaigns
 
@@ -136,6 +137,15 @@ def test_a_failing_notebook_does_not_look_finished(tmp_path, monkeypatch):
     assert status(tmp_path / "run") == "failed"
 
 
+@pytest.mark.parametrize("way_out", ["import sys; sys.exit(0)", "raise SystemExit", "exit()"])
+def test_a_notebook_that_exits_early_is_not_finished(tmp_path, way_out):
+    cells = [new_code_cell(text) for text in (way_out, "import time; time.sleep(1)", "6 * 7")]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "mine.ipynb")
+    result = cli("reproduce", tmp_path / "mine.ipynb", "--output", tmp_path / "run")
+    assert (result.exit_code, status(tmp_path / "run")) == (2, "failed"), result.output
+    assert not (tmp_path / "run/mine.ipynb").exists()
+
+
 def test_ctrl_c_and_kill_lose_no_row_and_leave_no_process(tmp_path, start, wait_until):
     folder, kept = tmp_path / "run", {}
     campaign = folder / "campaigns/table_1"
@@ -196,6 +206,13 @@ def test_copying_the_notebooks_keeps_a_users_edits(tmp_path):
     assert "kept your own" in cli("notebooks", tmp_path).output
     assert (tmp_path / "06_campaign.ipynb").read_text() == "mine"
     assert (tmp_path / "07_figure_1.ipynb").read_bytes() == notebooks.find(["07"])[0].read_bytes()
+
+
+def test_the_index_has_your_method_right_after_table_1(run, tmp_path):
+    waiting = {path.stem: "waiting" for path in notebooks.find()}
+    site.write_index(tmp_path, read_manifest(run) | {"notebooks": waiting})
+    items = BeautifulSoup((tmp_path / "index.html").read_text(), "html.parser").select("li")
+    assert [item.get_text()[:2] for item in items][7:11] == ["07", "08", "14", "09"]
 
 
 def test_a_resume_never_puts_a_shipped_notebook_in_place_of_an_edited_copy(tmp_path):
