@@ -7,7 +7,6 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from operator import attrgetter
 from random import Random
 from types import ModuleType
 from typing import NamedTuple
@@ -104,7 +103,10 @@ class _OutOfTime(BaseException):
 
 
 class Run:
-    """One swarm, from its making to its stop. It reports to the watch after each evaluation."""
+    """One swarm, from its making to its stop. It reports to the watch after each evaluation.
+
+    The search calls a variant's functions. Its outcome is judged by those of `plain` itself.
+    """
 
     def __init__(
         self, instance: Instance, terms: Terms, watch: Watch, observe: Observer | None = None
@@ -137,7 +139,8 @@ class Run:
             self.watch.stop = "interrupted"
         if self._record is None:
             return []
-        return self._routes_of(max(plain.best(self.swarm), self._record, key=attrgetter("profit")))
+        last = plain.best(self.swarm)
+        return self._routes_of(last if last.profit >= self._record.profit else self._record)
 
     def _fly(
         self, parts: ModuleType, settings: plain.Settings, rng: Random, initial: Routes | None
