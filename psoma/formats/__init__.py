@@ -21,8 +21,10 @@ from psoma.formats.decisions.steps import reading_of
 from psoma.formats.options import OPTIONS, is_frame, is_path, options_from
 from psoma.formats.remarks import Note, Refusal, Step, step
 from psoma.formats.review.advice import Adviser, Keywords
-from psoma.formats.review.doubts import doubts
 from psoma.formats.review.idle import on_idle_options
+from psoma.formats.review.on_columns import doubts_on_columns
+from psoma.formats.review.on_times import doubts_on_times
+from psoma.formats.review.on_travel import doubts_on_travel
 from psoma.formats.review.out_of_reach import on_few_in_reach
 from psoma.formats.review.summary import summary_of
 from psoma.formats.sources.opening import Files
@@ -99,5 +101,11 @@ def _instance(source: Any, keywords: Keywords) -> Instance:
 
 
 def _notes(reading: Reading) -> list[Note]:
-    from_steps = [remark for remark in reading.remarks if isinstance(remark, Note)]
-    return [*from_steps, *on_idle_options(reading), *doubts(reading), *on_few_in_reach(reading)]
+    return [
+        *(remark for remark in reading.remarks if isinstance(remark, Note)),
+        *on_idle_options(reading),
+        *doubts_on_columns(reading),
+        *doubts_on_travel(reading),
+        *doubts_on_times(reading),
+        *on_few_in_reach(reading),
+    ]

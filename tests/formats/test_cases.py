@@ -140,7 +140,11 @@ def test_the_profit_and_what_is_said(run, file, options, profit, said):
             "the homes at 'x' must be in x and y",
         ),
         ("osm-opening-hours/museums.csv", MUSEUMS, "row 3 .*not read.*Opening hours by weekday"),
-        ("minutes-hinted-as-hours/sights.csv", SIGHTS, "'540'.*; try --unit windows=min [^-]*$"),
+        (
+            "minutes-hinted-as-hours/sights.csv",
+            SIGHTS,
+            "'540'.*; try --unit windows=min .* means 09:00 [^-]*$",
+        ),
         (
             "profit-cells-dead-end/clients.csv",
             "--limit 45 --start-at 0,0 --column profit=priority",

@@ -1,6 +1,7 @@
 """Tables and matrices in JSON: lists of records, GeoJSON, and the replies of routers."""
 
 import json
+import warnings
 
 import pytest
 
@@ -99,6 +100,8 @@ def test_a_routers_refusal_is_passed_on(read, reply):
 
 @pytest.mark.parametrize(("more", "is_assumed"), [({"code": "Ok"}, False), ({}, True)])
 def test_distances_are_metres(read, more, is_assumed):
-    instance = read(matrix={"distances": TRAVEL} | more, speed=6)
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        instance = read(matrix={"distances": TRAVEL} | more, speed=6)
+    assert any("--unit matrix=km" in str(note.message) for note in notes) == is_assumed
     assert instance.travel[0, 1] == pytest.approx(6)
     assert ("assumed: the matrix is in m (--unit matrix)" in instance.reading) == is_assumed

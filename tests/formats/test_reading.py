@@ -77,6 +77,7 @@ def test_a_tourists_list(read):
         "routes: from 'Hotel' at 09:00 to 'Hotel', within 480 min",
         "assumed: the roles of 'Sight', 'Coordinates', 'Time needed', 'Opening hours', as above "
         "(--column)",
+        "assumed: the latitude comes first in 'Coordinates' (give lat and lon a column each)",
         "assumed: routes start at the first row (--start or --start-at)",
         "assumed: routes end where they start (--end or --open-end)",
         "assumed: a visit that begins in time may end after closing (--finish-by-close)",
@@ -186,6 +187,9 @@ def test_the_one_label_that_the_table_lacks_is_the_start(read):
         (TWO.format(9, "", ""), {"speed": 0.004}, "--unit xy=m"),
         (TWO.format(9, "9:00", "10:00"), {}, "from 540 to 600 min.* 0 to 480 min.*--depart 09:00"),
         ("x,y,profit,demand\n0,0,0,0\n1,1,1,50\n", {"capacity": 2}, "demand is 50"),
+        (TWO.format(9, "2:00", "5:00"), {}, "'2:00' is taken to be at night"),
+        (LINE, {"matrix": {"distances": [[0, 11, 33]] * 3}, "speed": 40}, "km long.*matrix=km"),
+        (LINE, {"matrix": {"times": SECONDS, "distances": SECONDS}}, "to use its 'times'"),
     ],
 )
 def test_an_absurd_reading_is_doubted_with_numbers(read, table, options, doubt):
@@ -223,6 +227,10 @@ def test_dates_in_a_frame_are_whole_days():
         (TWO.format(9, "9.30", 17), {"units": {"windows": "h"}}, "row 3.*as in 9:30"),
         ("x,y,profit,opening hours\n0,0,0,\n1,1,1,1-5 pm\n", {}, "row 3.*--column hours="),
         (LINE, {"limit": "8:00"}, "give a speed"),
+        (TWO.format("5:30", "", "").replace("ice", "ice (mm:ss)"), {}, "as in 0:05:30"),
+        (TWO.format("Boiler repair", "", ""), {}, "not a number; try --column service= "),
+        ("x,y,profit,hours\n0,0,0,9-17\n1,1,1,Closed\n", {}, "row 3.*leave the row out"),
+        ('{"count": 1, "results": [{"x": 0}]}', {}, "records under 'results'"),
         (LINE, {"start_at": "147,11"}, "row of start_at.*not between"),
         (TWO.format(9, "9:00", ""), {"depart": 9}, "a time like 9:00"),
         ('{"features": [{"geometry": null}]}', {}, "needs a geometry"),

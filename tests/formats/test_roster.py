@@ -16,6 +16,7 @@ STOPS = "name,x,y,profit\n" + "".join(
 SHOPS = "name,x,y,profit,open,close\nHome,0,0,,,\nA,3,4,5,9:00,12:00\n"
 SHOPS += "B,6,8,7,2025-07-01 14:00,15:00\n"
 CLEAN = "name,start,end,limit,shift start,shift end\nAnn,P0,P7,480,8:00,17:30\nBo,P7,P7,90,,\n"
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.fixture
@@ -68,6 +69,8 @@ def test_frames_and_one_workbook_for_both(tmp_path):
     instance = psoma.read(path, vehicles=path)
     assert_clean(instance)
     assert "2 vehicles from the sheet 'Vans'" in instance.reading[1]
+    with pytest.raises(InputError, match=r"Vans: cannot be read.*try --vehicles .*week\.xlsx"):
+        psoma.read(path, vehicles="Vans")
 
 
 def test_empty_cells_fall_back_on_the_options(read):
@@ -79,6 +82,7 @@ def test_empty_cells_fall_back_on_the_options(read):
     "week",
     [
         "name,shift start,shift end\nM,2025-06-30 8:00,16:00\nT,2025-07-01 8:00,2025-07-01 16:00\n",
+        "driver,day,shift\nAnn,30 Jun 2025,8:00-16:00\nAnn,1 Jul 2025,8:00-16:00\n",
         "name,date,hours\nAnn,2025-06-30,8-16\nAnn,2025-07-01,8-16\n",
     ],
 )
@@ -150,3 +154,15 @@ def test_a_start_is_found_by_any_of_its_names(read):
 def test_what_a_row_says_twice_or_by_half_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_date_without_a_shift_takes_the_hours_of_the_option_or_all_day(read):
+    team = "name,date,shift\nAnn,2025-06-30,8:00-16:00\nBo,2025-07-01,-\n"
+    assert read(team, shift="9:00-12:00").fleet[1].shift == (1980, 2160)
+    with pytest.warns(UserWarning, match=r"row 3 \('Bo'\) has a date and no shift"):
+        assert read(team).fleet[1].shift == (1440, 2880)
+
+
+def test_loads_in_two_units_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="give both in one unit"):
+        read("limit,capacity (kg)\n9,800\n", "x,y,profit,weight (t)\n0,0,0,0\n1,1,1,1.2\n")

@@ -20,6 +20,7 @@ _CLOCK = re.compile(
 )
 _SPAN = re.compile(r"(?:([\d.,]+)\s*(?:h|hrs?|hours?))?\s*(?:([\d.,]+)\s*(?:m|mins?|minutes?)\.?)?")
 _ALWAYS = ("always", "always open", "all day", "any time", "anytime", "24h", "24/7", "24 hours")
+_NEVER = ("closed", "off", "day off")
 _RANGE_INSIDE = re.compile(r"[^-]*\d[\sapmh.]*([-\u2013]|to)\s*\d\d?(?![-\d])")
 _DATE_SIGN = "\0"  # stands for a date while a cell is cut at dashes, slashes and commas
 _RANGE = re.compile(rf"([^-]*?)\s*(?:[-\u2013\u2014]|to|bis)\s*([\d{_DATE_SIGN}].*)")
@@ -84,6 +85,8 @@ def ranges(cell: Any) -> list[str]:
     """
     if is_blank(cell) or str(cell).lower() in _ALWAYS:
         return []
+    if str(cell).lower() in _NEVER:
+        raise Refusal("leaves no time at all, so leave the row out", recipes=[Recipe.ROWS])
     written_dates = (match[0] for match in dates.DATE.finditer(str(cell)))
     text = dates.DATE.sub(_DATE_SIGN, str(cell).replace(_DATE_SIGN, " "))
     if _WEEKDAY.search(text):

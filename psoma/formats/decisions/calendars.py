@@ -12,6 +12,7 @@ from psoma.formats.measures import Scale
 from psoma.formats.remarks import Hint, Refusal, unit_of
 from psoma.formats.tables.times import Time, Written
 from psoma.formats.units import HOURS, MINUTES, SECONDS
+from psoma.problem.itinerary import clock_time
 
 UNIX_TIMES = (1e9, 1e10)  # seconds since 1970, from the year 2001 to the year 2286
 _DOTTED_MINUTES = (0.15, 0.3, 0.45)  # 9.30 is hardly meant as 9.3 hours.
@@ -151,9 +152,14 @@ def _likely_units(value: float) -> list[Hint]:
     if value <= _LATEST_HOUR:
         return [Hint.of(unit_of("windows", str(HOURS)), words="if it counts hours")]
     if value <= _LATEST_HOUR * HOUR:
-        words = "if it counts minutes from midnight"
+        words = f"if it counts minutes from midnight, and so means {clock_time(value)}"
         return [Hint.of(unit_of("windows", str(MINUTES)), words=words)]
-    return [Hint.of(unit_of("windows", str(SECONDS)), words="if it counts seconds")]
+    return [
+        Hint.of(
+            unit_of("windows", str(SECONDS)),
+            words="if it counts seconds, and is no spreadsheet's date",
+        )
+    ]
 
 
 def _refusal(time: Time, complaint: str, hints: Sequence[Hint] = ()) -> Refusal:

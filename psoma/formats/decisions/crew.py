@@ -101,4 +101,7 @@ class VehicleReader:
                 "makes two shifts in one row; give each a row of its own, under the same name"
             )
         window = self.timing.calendar.window(first)
+        if first.is_only_a_date and (usual := self.timing.daily_shift):
+            begins, ends = usual
+            return window.opens + begins, window.opens + ends
         return window.opens, window.closes

@@ -47,6 +47,16 @@ class Timing:
         plain = (time for time in self.of_places.points if isinstance(time.value, float))
         return self.shifts_have_dates or any(map(self.calendar.date, plain))
 
+    @property
+    def daily_shift(self) -> Span | None:
+        """The caller's shift if it has no date, so that it can be worked on any day."""
+        return None if any(map(self.calendar.date, self.given)) else self.shift
+
+    @property
+    def has_dates_without_shifts(self) -> bool:
+        """Whether some vehicle's row gives its day, and not its hours."""
+        return any(shift.is_only_a_date for row in self.of_vehicles.spans for shift in row)
+
     def length(self, time: Time) -> float:
         """A length of time in the plan's unit, which is 0 if its cell is blank."""
         return self.calendar.number(time)

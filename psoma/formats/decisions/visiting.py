@@ -76,7 +76,7 @@ def departure(places: Places, vehicle: Completed) -> float:
 
 
 def _on_the_working_days(windows: list[list[Window]], timing: Timing, fleet: Fleet) -> Hours:
-    if timing.shifts_have_dates and (days := _days_of_shifts(timing, fleet)):
+    if timing.shifts_have_dates and (days := _days_of_shifts(fleet)):
         hours = [[span for one in row for span in _on_each_day(one, days)] for row in windows]
     else:
         outings = _outings(windows, timing, fleet)
@@ -84,9 +84,9 @@ def _on_the_working_days(windows: list[list[Window]], timing: Timing, fleet: Fle
     return [spans or [ALWAYS] for spans in hours]
 
 
-def _days_of_shifts(timing: Timing, fleet: Fleet) -> list[int]:
+def _days_of_shifts(fleet: Fleet) -> list[int]:
     days: set[int] = set()
-    for begins, ends in filter(None, [timing.shift, *(one.shift for one in fleet.kinds)]):
+    for begins, ends in filter(None, (vehicle.shift for vehicle in fleet.kinds)):
         last = min(ends / DAY, begins / DAY + _MOST_DAYS_OF_A_SHIFT)
         days.update(range(int(begins / DAY), math.ceil(last)))
     return sorted(days)

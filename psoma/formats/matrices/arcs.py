@@ -69,7 +69,10 @@ def _value_column(header: Row, others: dict[str, int]) -> int:
     """The column of times, or else the only one that there is."""
     timed = [others[word] for word in _TIME if word in others]
     if not timed and len(others) != 1:
-        raise InputError(f"row {header.number}: name the column of travel values 'time'")
+        raise InputError(
+            f"row {header.number}: name the column of travel values 'time', with any unit after "
+            "it, as in 'time (s)'"
+        )
     return timed[0] if timed else next(iter(others.values()))
 
 

@@ -35,9 +35,7 @@ def read_reply(text: str, wanted: Wanted) -> Grid:
     if durations := re.search(r'"durations"\s*:' + _ROWS, text):
         return _osrm(text, durations.end(), wanted, Measure(SECONDS, Basis.STATED))
     if distances := re.search(r'"distances"\s*:' + _ROWS, text):
-        is_from_router = re.search(r'"(code|sources|destinations)"\s*:', text)
-        basis = Basis.STATED if is_from_router else Basis.ASSUMED
-        return _osrm(text, distances.end(), wanted, Measure(METRES, basis))
+        return _distances(text, distances.end(), wanted)
     reply = parse_json(text) if len(text) < TABLE.size else {}
     _check_status(reply)
     try:
@@ -73,6 +71,17 @@ def _osrm(text: str, at: int, wanted: Wanted, measure: Measure) -> Grid:
         grid = replace(grid, values=grid.values[:, order].copy())
     locations = sources or destinations
     return replace(grid, measure=measure, locations=np.array(locations) if locations else None)
+
+
+def _distances(text: str, at: int, wanted: Wanted) -> Grid:
+    """A router's distances are metres. Without its other keys, the file may be anyone's."""
+    is_from_router = re.search(r'"(code|sources|destinations)"\s*:', text)
+    basis = Basis.STATED if is_from_router else Basis.ASSUMED
+    grid = _osrm(text, at, wanted, Measure(METRES, basis))
+    if not re.search(r'"times"\s*:' + _ROWS, text):
+        return grid
+    note = Note("the reply's 'distances' are used; to use its 'times', call them 'durations'")
+    return replace(grid, remarks=(note,))
 
 
 def _locations(text: str, key: str) -> list[Location]:

@@ -19,6 +19,8 @@ def assumptions(reading: Reading) -> Iterator[Assumption]:
     for table in reading.tables:
         yield from _on_roles(table)
         yield from _on_decimal_mark(table)
+        yield from _on_order_of_degrees(table)
+    yield from _on_shifts_and_zone(reading)
     if reading.table:
         yield from _on_start_and_end(reading)
         yield from _on_windows(reading)
@@ -64,6 +66,23 @@ def _on_decimal_mark(table: Table) -> Iterator[Assumption]:
     if cell := two_way_number(table):
         mark = usual_mark(table.header.sheet.delimiter)
         yield Assumption(f"the {mark!r} in {cell} is a decimal mark", "--decimal")
+
+
+def _on_order_of_degrees(table: Table) -> Iterator[Assumption]:
+    if table.has("latlon") and not key(table.heading("latlon")).startswith("lat"):
+        text = f"the latitude comes first in {table.label('latlon')}"
+        yield Assumption(text, "give lat and lon a column each")
+
+
+def _on_shifts_and_zone(reading: Reading) -> Iterator[Assumption]:
+    timing = reading.timing
+    if timing.has_dates_without_shifts and not timing.daily_shift:
+        yield Assumption("a vehicle with a date and no shift may be out all that day", "--shift")
+    times = (*timing.of_places.points, *timing.of_vehicles.points, *timing.given)
+    moments = (timing.calendar.moment(time) for time in times)
+    if timing.calendar.zone and not all(getattr(moment, "tzinfo", None) for moment in moments):
+        text = f"times without an offset are in {timing.calendar.zone}"
+        yield Assumption(text, "write the offset, as in 2025-06-30 09:00+02:00")
 
 
 def _on_start_and_end(reading: Reading) -> Iterator[Assumption]:

@@ -28,7 +28,8 @@ def on_idle_options(reading: Reading) -> Iterator[Note]:
 def _of_the_fleet(reading: Reading) -> Iterator[_Idle]:
     options = reading.options
     fleet = reading.fleet
-    for field in ("limit", "capacity", "shift"):
+    shift_meets_dates = reading.timing.daily_shift and reading.timing.has_dates_without_shifts
+    for field in ("limit", "capacity") if shift_meets_dates else ("limit", "capacity", "shift"):
         if getattr(options, field) is not None and not fleet.falls_back_on(field):
             yield _Idle(flag(field), f"every vehicle has its own {field}")
     if options.end is not ... and not fleet.falls_back_on("end"):

@@ -51,6 +51,7 @@ def markup_sheet(file: File) -> Sheet:
             return _records_sheet(content)
         if isinstance(content, dict) and "features" in content:
             return _geojson_sheet(content["features"])
+        _refuse_wrapped_records(content, file)
     seems = next(foreign for foreign in _FOREIGN if foreign.sign in file.beginning)
     raise Refusal(
         f"this seems to be {seems.name}; psoma takes a table of places (CSV, xlsx, a JSON list of "
@@ -67,6 +68,18 @@ def parse_json(text: str) -> Any:
         raise InputError(f"this is not valid JSON: {error}") from None
     except RecursionError:
         raise InputError("this is not valid JSON: it is nested too deeply") from None
+
+
+def _refuse_wrapped_records(content: Any, file: File) -> None:
+    """Point at a list of records inside an object, unless the format has a name."""
+    if not isinstance(content, dict) or any(one.sign in file.beginning for one in _FOREIGN[:-1]):
+        return
+    for key, value in content.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            raise InputError(
+                f"the records under {key!r} are not the whole file; save that list alone, or give "
+                "pandas.json_normalize of it to Instance.from_frame"
+            )
 
 
 def _records_sheet(records: list[Any]) -> Sheet:

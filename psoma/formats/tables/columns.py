@@ -135,14 +135,27 @@ def _rank(header: Header, index: int) -> int:
 
 
 def _known_role(header: Header, index: int) -> str | None:
-    """For vehicles, headings like "start" and "hours" have two senses, which the cells settle."""
+    """For vehicles, "start", "end", "hours" and "day" have two senses, which the cells settle."""
     role = header.vocabulary.role_of(header.text(index))
-    if header.vocabulary is PLACES or role not in ("start", "end", "shift"):
+    if header.vocabulary is PLACES:
+        return role
+    if key(header.text(index)) == "day":
+        return "date" if _dates_the_shifts(header, index) else role
+    if role not in ("start", "end", "shift"):
         return role
     first_cell = "".join(map(str, header.sample(index)[:1])).lower()
     if role == "shift":
         return "limit" if re.fullmatch(r"[\d.,:]+", first_cell) else role
     return f"shift_{role}" if re.search(r"\d:\d\d|\d ?[ap]m$", first_cell) else role
+
+
+def _dates_the_shifts(header: Header, index: int) -> bool:
+    """Whether a column holds dates, in a table that has shifts and no other column of dates."""
+    others = (other for other in header.columns if key(header.text(other)) != "day")
+    roles = {_known_role(header, other) for other in others}
+    sample = header.sample(index)
+    holds_dates = bool(sample) and all(map(is_dated, sample))
+    return holds_dates and "date" not in roles and not roles.isdisjoint(SHIFT_ROLES)
 
 
 def _guessed(header: Header, free: list[int], settled: set[str]) -> list[Column]:

@@ -144,8 +144,10 @@ class Cell(NamedTuple):
         return self.placed(Refusal(complaint, hints))
 
     def placed(self, complaint: Refusal) -> Refusal:
-        """A complaint with this cell before it. If the role was a guess, it may be taken back."""
+        """A complaint with this cell before it. The column may not have been meant for its role."""
         refusal = complaint.after(self.label, self.spot)
-        if self.table.by_role[self.role].basis is Basis.ASSUMED:
+        column = self.table.by_role[self.role]
+        holds_words = self.role in _RULES and not self.table.header.holds_numbers(column.index)
+        if column.basis is Basis.ASSUMED or (holds_words and column.basis is Basis.STATED):
             return refusal.offering([self.table.leaving_out(self.role)])
         return refusal

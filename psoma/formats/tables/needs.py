@@ -50,7 +50,7 @@ def coordinate_hints(header: Header, columns: Sequence[Column]) -> list[Hint]:
     for neighbours in pairwise(index for index in free if index not in paired):
         hints.append(_assigning(header, ("lat", "lon"), neighbours, "for degrees"))
         hints.append(_assigning(header, PLANE, neighbours, "for a plane"))
-    return hints if len(free) <= 2 else [_with_headings_left_open(hint) for hint in hints]
+    return hints if len(free) <= 2 else [_left_open(hint, header) for hint in hints]
 
 
 def _lacking(header: Header, columns: Sequence[Column], what: str) -> str:
@@ -83,6 +83,8 @@ def _assigning(header: Header, roles: Sequence[str], indices: Sequence[int], wor
     return Hint.of(*(column_as(role, header.handle(index)) for role, index in pairs), words=words)
 
 
-def _with_headings_left_open(hint: Hint) -> Hint:
-    settings = tuple(replace(setting, placeholder="HEADING") for setting in hint.settings)
+def _left_open(hint: Hint, header: Header) -> Hint:
+    """Among many columns, it is for the user to say which."""
+    placeholder = "NUMBER" if header.headless else "HEADING"
+    settings = tuple(replace(setting, placeholder=placeholder) for setting in hint.settings)
     return replace(hint, settings=settings)

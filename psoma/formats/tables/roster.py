@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from psoma.errors import InputError
 from psoma.formats.cells.words import as_name
 from psoma.formats.options import Options, is_frame
 from psoma.formats.places import Added, Listing
-from psoma.formats.remarks import Basis, Hint, Refusal, no_column_as, within
+from psoma.formats.remarks import Basis, Hint, Refusal, Setting, no_column_as, within
 from psoma.formats.sources.dataframes import frame_sheet
 from psoma.formats.sources.opening import Files
 from psoma.formats.sources.text import TABLE
@@ -79,7 +80,13 @@ def _header(files: Files, source: Any, given: Mapping[str, Any], listing: Listin
     if is_frame(source):
         sheet = frame_sheet(source, with_index=source.index.name is not None)
         return header_in(sheet, VEHICLES, given)
-    sheets = files.sheets(files.file(source, TABLE))
+    try:
+        sheets = files.sheets(files.file(source, TABLE))
+    except InputError as error:  # The name of a sheet may have been given for that of a file.
+        workbooks = (file.path for file in files.opened if file.is_workbook)
+        words = "to take them from another sheet of it"
+        hints = [Hint.of(Setting("vehicles", str(path)), words=words) for path in workbooks]
+        raise Refusal.of(error).offering(hints) from None
     return header_of_vehicles(sheets, given, listing.table.header.sheet if listing.table else None)
 
 

@@ -1,5 +1,6 @@
 """A table's times as they are written, before anything is known of the plan's unit or calendar."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,7 @@ from psoma.formats.tables.contents import Cell, Table
 from psoma.formats.units import TIMES, unit_in
 
 _MOST_RANGES = len(WINDOWS)  # in one cell
+_MINUTES_AND_SECONDS = re.compile(r"(?<![h:m])mm?:ss", re.IGNORECASE)
 
 
 class Time(NamedTuple):
@@ -33,6 +35,10 @@ class Written(NamedTuple):
     opens: Time
     closes: Time
     day: Time  # from the row's column of dates
+
+    @property
+    def is_only_a_date(self) -> bool:
+        return self.opens.value is None and self.closes.value is None
 
 
 @dataclass(frozen=True)
@@ -161,5 +167,7 @@ class _Reader:
         if cell.is_blank:
             return Time()
         minutes = cell.read(clock.span)
+        if minutes and _MINUTES_AND_SECONDS.search(self.table.heading(cell.role)):
+            raise cell.refusal("would be read as hours and minutes; write it as in 0:05:30")
         value = cell.amount() if minutes is None else Clock(minutes)
         return Time(value, self.measures[cell.role], cell)
