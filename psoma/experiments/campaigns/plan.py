@@ -18,7 +18,6 @@ from psoma.catalogue import Case
 from psoma.errors import InputError, whole
 from psoma.experiments.campaigns.own_method import OwnMethod
 from psoma.experiments.campaigns.rows import Key, Row, Rows, row_of
-from psoma.experiments.campaigns.rows import spell_routes as spell_routes  # for scripts/
 from psoma.experiments.campaigns.solver import PEER, Solver
 from psoma.solve import Method, solve
 
