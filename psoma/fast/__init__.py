@@ -1,7 +1,8 @@
 """`method="fast"`: the paper's swarm, split and crossover, with annealing as the local search.
 
 `search` below is the whole course. flights.py has the swarm, particles.py one move of it, and
-kernels/anneal.py the annealing within a move. Every tuned number is in kernels/tuning.py.
+kernels/anneal.py the annealing within a move. On small problems pool.py then recombines the routes
+that the annealings have met. Every tuned number is in kernels/tuning.py.
 """
 
 from functools import cache
@@ -12,8 +13,11 @@ from psoma.errors import InputError
 from psoma.fast import required
 from psoma.fast.effort import Parameters
 from psoma.fast.flights import Swarm
+from psoma.fast.kernels import tuning
 from psoma.fast.kernels.nearby import pave
 from psoma.fast.model import build
+from psoma.fast.particles import position_of, state_of
+from psoma.fast.pool import Pool
 from psoma.problem.instance import Instance
 from psoma.problem.reach import useful_customers
 from psoma.problem.result import Routes
@@ -21,7 +25,7 @@ from psoma.search.watch import Watch
 
 __all__ = ["SEARCH_VERSION", "Parameters", "search", "warm_up"]
 
-SEARCH_VERSION = 2
+SEARCH_VERSION = 3
 
 
 def warm_up() -> None:
@@ -32,6 +36,10 @@ def warm_up() -> None:
     swarm = Swarm(model, Parameters(particles=2, sweeps=1), 0, watch, None)
     swarm.fly(1, review=lambda: None)
     swarm.finish()
+    pool = Pool(model)
+    nobody = position_of(model, state_of(model, *model.tours([])), swarm.rng)
+    pool.widen(nobody, 1, swarm.choices)
+    pool.pack(nobody)
     # Only a problem with remote customers calls this one.
     pave(model.problem, model.stops, model.fleet[0], swarm.best.order, 0, 0, model.required, 0)
 
@@ -55,10 +63,14 @@ def search(
     @cache  # The proofs are tried once, and only if the search has failed so far.
     def refuse_impossible() -> None:
         if swarm.missing():
-            required.refuse_impossible(instance, places.tolist())
+            allowed = max(tuning.PROOF_SHARE * watch.time_limit, tuning.LEAST_PROOF_SECONDS)
+            until = watch.seconds + allowed
+            required.refuse_impossible(instance, places.tolist(), lambda: watch.seconds > until)
 
     try:
         swarm.fly(workers, review=refuse_impossible)
+        if swarm.pool:
+            swarm.recombine(swarm.pool)
         swarm.polish()
     except KeyboardInterrupt:
         watch.stop = "interrupted"

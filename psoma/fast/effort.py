@@ -50,6 +50,11 @@ def polishing_steps(n: int, searched: float, everyone_served: bool) -> int:
     return int(steps)
 
 
+def recombining_rounds(gap: float) -> float:
+    """The rounds of the pool where there is no time limit. A wide gap can hide a better plan."""
+    return min(tuning.FEWEST_ROUNDS + tuning.ROUNDS_PER_GAP * gap, tuning.MOST_ROUNDS)
+
+
 def size_flight(
     parameters: Parameters, n: int, flight: int, left: float, kinds: int = 1, loaded: bool = False
 ) -> FlightSize:

@@ -18,10 +18,11 @@ from psoma.fast.effort import (
     cooling_of,
     default_steps,
     polishing_steps,
+    recombining_rounds,
     size_flight,
 )
 from psoma.fast.kernels import tuning
-from psoma.fast.kernels.state import SAME_PROFIT, Cooling, private
+from psoma.fast.kernels.state import MET, SAME_PROFIT, Cooling, private
 from psoma.fast.model import Model
 from psoma.fast.particles import (
     Move,
@@ -35,6 +36,7 @@ from psoma.fast.particles import (
     position_of,
     state_of,
 )
+from psoma.fast.pool import Pool, suits
 from psoma.problem.result import Routes
 from psoma.search.jit import Array
 from psoma.search.rng import Rng, new_rng
@@ -56,7 +58,7 @@ def admit(local_bests: list[Position], new: Position) -> None:
 
 
 class Swarm:
-    """One search: `fly`, `polish`, `finish`."""
+    """One search: `fly`, `recombine`, `polish`, `finish`."""
 
     def __init__(
         self, model: Model, parameters: Parameters, seed: int, watch: Watch, initial: Routes | None
@@ -72,7 +74,12 @@ class Swarm:
         self.warm = bool(initial)  # The first particle is to start from the caller's routes.
 
         self.closing = watch.time_limit - tuning.FILLING_SECONDS * self.n**2  # ends `polish`
-        self.deadline = self.closing * (1 - tuning.POLISH)  # ends `fly`
+        self.packed_by = self.closing * (1 - tuning.POLISH)  # ends `recombine`
+        self.deadline = self.packed_by  # ends `fly`
+        self.pool = None  # A caller who counts the swarm's evaluations gets the swarm alone.
+        if suits(model) and watch.max_evaluations == math.inf:
+            self.pool = Pool(model)
+            self.deadline -= min(tuning.POOL_SHARE * self.packed_by, tuning.MOST_POOL_SECONDS)
         unlimited = watch.time_limit == watch.max_evaluations == math.inf
         self.budget = default_steps(self.n) if unlimited else math.inf  # for steps times finds
         self.steps = 0.0
@@ -99,6 +106,32 @@ class Swarm:
                 pass
             finally:
                 self.watch.stop = self.watch.stop or "interrupted"  # which halts the threads
+
+    def recombine(self, pool: Pool) -> None:
+        """Put better plans together from the pool, and widen the pool in between.
+
+        With a time limit the rounds go on while there is time for another.
+        """
+        timed = self.packed_by < math.inf
+        slots = float(tuning.FIRST_SLOTS)
+        done = 0
+        took = 0.0  # seconds, for the last round. A round cannot be cut short.
+        while self.watch.stop in ("converged", "time"):  # and not "target" or "bound"
+            if not timed and done > recombining_rounds(pool.gap):
+                return
+            began = self.watch.seconds
+            if began + tuning.WIDENING * took >= self.packed_by:
+                return
+            if done:  # The first round packs the routes of the annealings alone.
+                pool.widen(self.shown, round(slots), self.choices)
+                slots = min(slots * tuning.WIDENING, tuning.MOST_SLOTS)
+            if plan := pool.pack(self.shown):
+                packed = position_of(self.model, state_of(self.model, *plan), self.rng)
+                self.shown = filled(self.model, packed, self.rng)
+            finished = "bound" if self._serves_everyone() else self.watch.stop
+            self.watch.report(self._profit(), self.watch.evaluations, finished)
+            done += 1
+            took = self.watch.seconds - began
 
     def polish(self) -> None:
         """Shorten the best routes, as travel counted for little while profit was at stake."""
@@ -169,11 +202,13 @@ class Swarm:
         """The position that each move leads to. The watch hears of each, in order."""
         positions = []
         evaluate = partial(self._evaluate, steps=steps, glimpses=threads is None)
-        for position in threads.map(evaluate, moves) if threads else map(evaluate, moves):
+        for position, met in threads.map(evaluate, moves) if threads else map(evaluate, moves):
             positions.append(position)
             if position.profit > self.best.profit and not position.ties(self.best):
                 self.finds = 1
             self.best = better(self.best, position)
+            if self.pool:
+                self.pool.add(met, self.best)
             self.steps += steps
             self._show(self.best, evaluations=1)
         return positions
@@ -205,18 +240,22 @@ class Swarm:
             social = local_bests[index - places_back]
         return Move(self._stream(), (position, local, social), straying=False, lent=lent)
 
-    def _evaluate(self, move: Move, steps: float, glimpses: bool) -> Position:
-        """Make a permutation, split it and anneal its routes.
+    def _evaluate(self, move: Move, steps: float, glimpses: bool) -> tuple[Position, Array]:
+        """Make a permutation, split it and anneal its routes. Also returns those met on the way.
 
         Any thread may run this, but only the main one may show `glimpses` of it to the watch.
         """
         model, rng = self.model, move.rng
-        state = first_state(model, move, float(self.parameters.inertia))
+        inertia = float(self.parameters.inertia)
+        state = first_state(
+            model, move, inertia, hurried=lambda: self.watch.seconds > self.deadline
+        )
         fresh = not move.parents
         now, deadline = self.watch.seconds, self.deadline
         expected_steps = min(steps, tuning.STEPS_A_SECOND * (deadline - now))
         cooling = cooling_of(expected_steps, self.n, state.routes["size"], fresh)
-        cooling = cooling._replace(lent=move.lent)
+        met = np.empty(tuning.MOST_MET if self.pool else 0, MET)
+        cooling = cooling._replace(lent=move.lent, met=met)
         long_start = fresh and self.n >= tuning.LARGE and self.parameters.sweeps is None
         if long_start and deadline < math.inf:  # On a slow machine, leave time for the rest.
             deadline = now + expected_steps / tuning.STEPS_A_SECOND
@@ -229,7 +268,7 @@ class Swarm:
                 self._show(position_of(model, state, rng.copy()), evaluations=0)
                 if taken == tuning.REVIEW:
                     self.review()
-        return position_of(model, state, rng)
+        return position_of(model, state, rng), met[: state.tally["met"].item()]
 
     def _show(self, position: Position, evaluations: int) -> None:
         """Tell the watch of a position, and raise `Stopped` if the search should end."""
@@ -237,7 +276,7 @@ class Swarm:
             self.shown = position
             self.profit = self._profit()
         finished = None
-        if self.shown.profit >= self.model.bound * (1 - SAME_PROFIT):
+        if self._serves_everyone():
             finished = "bound"
         elif self.watch.seconds >= self.deadline:
             finished = "time"
@@ -245,6 +284,9 @@ class Swarm:
             finished = "converged"
         if self.watch.report(self.profit, self.watch.evaluations + evaluations, finished):
             raise Stopped
+
+    def _serves_everyone(self) -> bool:
+        return self.shown.profit >= self.model.bound * (1 - SAME_PROFIT)
 
     def _profit(self) -> float:
         """The profit of `shown`, which is minus infinity while a required stop is left out."""

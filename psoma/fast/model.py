@@ -85,6 +85,8 @@ def build(instance: Instance, places: Array) -> Model:
 
     stops = _unrouted_stops(times, places, duties)
     fleet = _empty_routes(n, duties)
+    for number, kind in enumerate(kinds):
+        fleet["kind"][kind] = number
     customers = stops[:n]
     required = np.isin(places, instance.required)
     customers["profit"] = _scaled_profits(instance.profits[places], required)

@@ -1,7 +1,7 @@
 """Making one position of the swarm: a permutation, its split, and an annealing of the routes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from statistics import median_low
 from typing import NamedTuple
 
@@ -109,11 +109,11 @@ def state_of(model: Model, order: Array, tours: Ints, prices: Prices = FIRST_PRI
     return state
 
 
-def first_state(model: Model, move: Move, inertia: float) -> State:
-    """The routes that a move's annealing starts from."""
+def first_state(model: Model, move: Move, inertia: float, hurried: Callable[[], bool]) -> State:
+    """The routes that a move's annealing starts from. `hurried` says if the time is up."""
     rng, parents = move.rng, move.parents
     if not parents:
-        return state_of(model, *cut(model, stray(model, rng, None), rng))
+        return state_of(model, *cut(model, stray(model, rng, None, hurried), rng))
     if len(parents) == 1:
         [parent] = parents
         if move.straying:
@@ -155,7 +155,9 @@ def filled(model: Model, position: Position, rng: Rng) -> Position:
     return position_of(model, state, rng)
 
 
-def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
+def stray(
+    model: Model, rng: Rng, parent: Position | None, hurried: Callable[[], bool] = lambda: False
+) -> Array:
     """A random walk over all customers, or else a parent with its last route traded for a walk."""
     if parent is None:
         order = np.arange(len(model.places), dtype=unsigned)
@@ -172,6 +174,8 @@ def stray(model: Model, rng: Rng, parent: Position | None) -> Array:
     if model.remote.any():
         for _ in range(new_routes):
             begin = _paved(model, rng, order, begin)
+            if hurried():  # Each route may cost O(n²), which a large fleet cannot always afford.
+                break
     return order
 
 

@@ -7,7 +7,7 @@ exception is a vehicle that chooses when to leave: it is allowed a little more t
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +49,13 @@ def refuse_unreachable(instance: Instance, reachable: Flags) -> None:
         raise _impossible(instance, lost, "no route that keeps the rules can visit")
 
 
-def refuse_impossible(instance: Instance, candidates: Sequence[int]) -> None:
-    """Raise `InputError` if no routes over the `candidates` can serve every required stop."""
+def refuse_impossible(
+    instance: Instance, candidates: Sequence[int], hurried: Callable[[], bool] = lambda: False
+) -> None:
+    """Raise `InputError` if no routes over the `candidates` can serve every required stop.
+
+    Each kind of vehicle takes its own time, so the proof gives up between two once it is `hurried`.
+    """
     required = list(instance.required)
     fleet = "1 vehicle" if instance.vehicles == 1 else f"{instance.vehicles} vehicles"
     times = timetable(instance, MARGIN)
@@ -72,13 +77,15 @@ def refuse_impossible(instance: Instance, candidates: Sequence[int]) -> None:
             _shorten(times.travel, [*required, *depots])
         apart = np.ones((len(required), len(required)), bool)
         for kind in kinds:
+            if hurried():
+                return
             apart &= _apart(times, kind, required, demands)
         group = _clique(apart)
         if len(group) > instance.vehicles:
             why = f"with {fleet}, as no route can visit two of"
             raise _impossible(instance, np.take(required, group), why)
         required = _hardest(times, kinds, required, apart)
-    if not _can_serve(times, kinds, required, helpers, demands):
+    if not _may_serve(times, kinds, required, helpers, demands, hurried):
         raise _impossible(instance, required, f"within the rules, {fleet} cannot visit all of")
 
 
@@ -98,8 +105,13 @@ def _hardest(times: Timetable, kinds: list[_Kind], stops: list[int], apart: Flag
     return [stops[index] for index in np.lexsort((-away, -excluded))[:EXACT]]
 
 
-def _can_serve(
-    times: Timetable, kinds: list[_Kind], required: list[int], helpers: list[int], demands: Floats
+def _may_serve(
+    times: Timetable,
+    kinds: list[_Kind],
+    required: list[int],
+    helpers: list[int],
+    demands: Floats,
+    hurried: Callable[[], bool],
 ) -> bool:
     """The exact test. It adds one vehicle at a time, and keeps sets of stops as bit masks."""
     stops = [*required, *helpers]
@@ -107,6 +119,8 @@ def _can_serve(
     covered = np.zeros(2 ** len(stops), bool)  # the sets that the vehicles so far can serve
     covered[0] = True
     for kind in kinds:
+        if hurried():
+            return True
         routes = np.flatnonzero(_servable(times, kind, stops, demands))
         for _ in range(min(kind.vehicles, len(required))):
             before = np.flatnonzero(covered)

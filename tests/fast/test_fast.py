@@ -25,7 +25,7 @@ def test_the_search_path_is_pinned():
         result = psoma.solve(instance, seed=3)
         rises = [step.evaluations for step in result.history]
         found.append((result.profit, result.evaluations, rises, result.routes[0][:6]))
-    assert search_version("fast") == 2
+    assert search_version("fast") == 3
     assert found == [
         (700, 244, [1, 14], [0, 93, 110, 95, 21, 109]),
         (85, 139, [1, 9], [0, 53, 28, 17, 55, 22]),

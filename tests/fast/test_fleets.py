@@ -7,6 +7,8 @@ import pytest
 
 import psoma
 from psoma import Vehicle
+from psoma.fast import particles
+from psoma.fast.kernels import tuning
 from tests.fleet_problems import UNIT, case
 
 
@@ -116,3 +118,27 @@ def test_a_proof_does_not_wait_for_the_end_of_one_long_annealing():
     instance = psoma.Instance.from_coordinates(EIGHT, [1] * 8, fleet, **rules)
     with pytest.raises(psoma.InputError, match="impossible"):
         psoma.solve(instance, particles=1, time_limit=3600)
+
+
+def test_routes_to_remote_customers_are_not_paved_once_the_time_is_up(monkeypatch):
+    line = np.arange(40.0)
+    travel = (line[:, None] - line) ** 2  # A far place is reached only by way of nearer ones.
+    fleet = [Vehicle(limit=100 + extra) for extra in range(30)]
+    instance = psoma.Instance.from_matrix(travel, np.ones(40), fleet, end=0)
+    paved, calls = particles._paved, []
+    monkeypatch.setattr(particles, "_paved", lambda *given: calls.append(1) or paved(*given))
+    psoma.solve(instance, time_limit=0)
+    assert len(calls) == 1
+    psoma.solve(instance, max_evaluations=1, sweeps=1)
+    assert len(calls) == 1 + len(fleet)
+
+
+def test_a_proof_for_many_kinds_of_vehicle_keeps_to_its_time(monkeypatch):
+    xy = [(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]
+    fleet = [Vehicle(limit=5), *(Vehicle(limit=1 + extra / 100) for extra in range(30))]
+    instance = psoma.Instance.from_coordinates(xy, np.ones(5), fleet, end=0, required=[1, 2, 3, 4])
+    with pytest.raises(psoma.InputError, match="impossible"):
+        psoma.solve(instance, max_evaluations=1)
+    monkeypatch.setattr(tuning, "LEAST_PROOF_SECONDS", 0)
+    with pytest.raises(psoma.InputError, match="not found"):
+        psoma.solve(instance, time_limit=0)

@@ -9,6 +9,7 @@ import math
 
 from psoma.fast.kernels import tuning
 from psoma.fast.kernels.borrow import borrow
+from psoma.fast.kernels.pooling import note
 from psoma.fast.kernels.prices import leeway_at, repriced, set_rents
 from psoma.fast.kernels.rewire import rewire
 from psoma.fast.kernels.routes import changed, feasible, keep, step_cost, travel_of, undo
@@ -58,6 +59,8 @@ def anneal(
         touched = state.touched_routes[: tally.touched_routes]
         for index in touched:
             trim(problem, state, index, forced)
+            if len(cooling.met):  # A route may be of use even if this step is undone.
+                note(state.stops, state.routes[index], tally, cooling.met)
 
         # Keep the change or undo it.
         if changed(state) and (step_cost(problem, state) < allowed or richest(state)):

@@ -182,7 +182,7 @@ def cheapest_gap(
 ) -> int:
     """The listed gap that takes the customer at least cost, or `NONE` if none is under `ceiling`.
 
-    `ruled` says that there are windows or capacities. The search spends most of its time here.
+    `ruled` says that there are windows or capacities. This is the innermost loop of the search.
     """
     stops = state.stops
     stop = stops[customer]

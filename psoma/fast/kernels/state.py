@@ -19,6 +19,7 @@ BEGIN, END = 0, 1  # the columns of `tours`, which says where in an order each r
 OPENS, CLOSES = 0, 1  # the columns of a place's `hours`
 TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
 SAME_PROFIT = 1e-13  # likewise for total profits, relative
+MOST_POOLED = 64  # customers, so that a set of them fits into the bits of one word
 CACHE_LINE = 128  # bytes, on the processors with the longest
 
 
@@ -80,6 +81,7 @@ ROUTE = record(
     ("stale", "i4"),  # stops changed since `measure`; while there are any, labels are only rough
     ("touched", "?"),
     ("measured", "?"),  # in the current step, so undoing it must measure again
+    ("kind", "u2"),  # Equal vehicles have the same.
 )
 GAP = record(
     ("before", unsigned),  # the stops at its ends
@@ -90,12 +92,19 @@ GAP = record(
     ("leg", "f8"),
 )
 CANDIDATE = record(("stop", unsigned), ("key", "f8"))
+MET = record(  # a feasible route that the search has met, for the pool
+    ("customers", "u8"),  # a bit for each
+    ("kind", "u1"),  # of its vehicle
+    ("size", "u1"),
+    ("order", ("u1", MOST_POOLED)),
+)
 TALLY = record(
     ("touched", "i4"),  # the lengths of the five lists of a `State`
     ("unsaved", "i4"),
     ("touched_routes", "i4"),
     ("gaps", "i4"),
     ("candidates", "i4"),
+    ("met", "i8"),  # the routes that have been noted for the pool
     ("time_share", "f8"),  # the common rents, as shares of what length and load earn on average
     ("load_share", "f8"),
     ("best_profit", "f8"),
@@ -130,6 +139,7 @@ class Cooling(NamedTuple):
     cold: float  # the last
     pace: float  # the share by which a price moves in one step
     lent: Array = np.empty(0, unsigned)  # other particles' routes, to borrow from
+    met: Array = np.empty(0, MET)  # room to note the routes that it meets, if there is a pool
 
 
 class State(NamedTuple):

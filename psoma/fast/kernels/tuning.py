@@ -19,6 +19,38 @@ FILLING_SECONDS = 2e-9  # times n²: kept back from a time limit for the last in
 SLICE = 1024  # steps between looks at the clock
 GLIMPSE = 2**15  # steps between reports from within a long annealing
 REVIEW = 8 * GLIMPSE  # steps after which a long annealing asks if the required stops can be served
+PROOF_SHARE = 0.1  # of a time limit: the most that an attempt to prove otherwise may take,
+LEAST_PROOF_SECONDS = 1  # but at least this, as "impossible" tells more than "not found"
+
+# The pool (pool.py, beams.py, flights.py).
+FEWEST_POOLED = 13  # customers. With fewer, the swarm alone finds the best plan.
+MOST_POOLED_VEHICLES = 20  # With more, the packing gets nowhere in the work that it has.
+POOL_SHARE = 0.2  # of a time limit, which is kept for recombining,
+MOST_POOL_SECONDS = 2  # up to this
+FEWEST_ROUNDS = 6  # of beam searches and packing, where there is no time limit
+ROUNDS_PER_GAP = 70  # more, for each typical profit by which a better plan is not ruled out,
+MOST_ROUNDS = 30  # up to this many in all
+MOST_MET = 8192  # routes that one annealing hands in. A long one keeps its last and coldest.
+MOST_WAITING = 400_000  # routes before they are sifted: 32 MB
+MOST_KEPT = 20_000  # routes after it. The packing seldom needs a tenth of them.
+PACKING_WORK = 5_000_000  # routes that a packing looks at in vain before it gives up
+FIRST_PRICING = 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # the first step of each haggling,
+REPRICING = 0.02, 0.01  # in typical profits
+HAGGLING_STEPS = 400
+HAGGLING_DECAY = 0.988  # from one step to the next, which leaves a hundredth at the end
+CORE = 200  # The most valuable routes join each haggling: so many,
+CORE_PER_KIND = 100  # and these for each kind of vehicle.
+TIME_CELLS = 128  # Fine cells with few slots find more than coarse ones with many.
+LOAD_CELLS = 32
+FIRST_SLOTS = 6  # in a cell. Narrow beams settle the prices cheaply, and wide ones miss less.
+WIDENING = 1.2  # from one round to the next
+MOST_SLOTS = 32  # Beyond this, more rounds find more than wider beams.
+BEAM_NOISE = 0.05  # the most by which a customer's worth is changed, in typical profits
+BEAM_MARGIN = 0.06  # A route is taken if it lacks at most this share of the highest value.
+COMPLETIONS = 10  # in a round: plans of leading routes, for which a beam finds the last route
+LEADING_ROUTES = 30  # for each kind: about as many as tie for the highest value
+COMPLETION_SLOTS = 2  # Few customers are left, so a narrow beam will do.
+COMPLETING_ROUTES = 5  # that each such beam adds
 
 # Shortening the best routes at the end (flights.py).
 POLISH = 0.03  # the share of the search that is kept for it
