@@ -2,27 +2,39 @@
 
 The loops, from the outside in: `proof` shares the time between `fast` and the `tree` of branches.
 `tightening` lowers the bound of one branch by rounds of `cuts`. In each round, `generation` lets
-the `master` name prices and `pricing` answer with routes. The tuned numbers are in `tuned`.
+the `master` name prices and `pricing` answer with routes. Once few routes can still matter,
+`enumeration` lists them all and closes the branch. The tuned numbers are in `tuned`.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from psoma import fast
 from psoma.errors import InputError, number
+from psoma.exact import enumeration
 from psoma.exact.incumbent import Incumbent
 from psoma.exact.network import build
 from psoma.exact.proof import Proof
 from psoma.exact.tree import Tree
+from psoma.fast import required
+from psoma.problem.checker import check
 from psoma.problem.instance import Instance
-from psoma.problem.reach import useful_customers
+from psoma.problem.reach import reachable, useful_customers
 from psoma.problem.result import Routes
 from psoma.search.jit import Ints
 from psoma.search.watch import Watch
 
-SEARCH_VERSION = 2
-COVERED = ("service times", "time windows", "a capacity", "an open end")
+SEARCH_VERSION = 3
+COVERED = (
+    "service times",
+    "time windows",
+    "a capacity",
+    "required stops",
+    "an open end",
+    "visits that must finish by closing time",
+)
 MOST_CUSTOMERS = 600
 GIGABYTE = 1e9
 
@@ -43,7 +55,9 @@ def warm_up() -> None:
     instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 2], 1, limit=3.9, end=0)
     customers = np.array([1, 2])
     network = build(instance, customers)
-    Tree(network, Incumbent(instance, customers), memory=1e6, tick=lambda: None).search()
+    tree = Tree(network, Incumbent(instance, customers), memory=1e6, tick=lambda: None)
+    tree.search()
+    enumeration.warm_up(network, tree.tightener.pricer)
 
 
 def search(
@@ -56,14 +70,20 @@ def search(
 ) -> Routes:
     """The best routes found. The bound and the reason for stopping are left with the watch."""
     _refuse_other_rules(instance)
-    customers = _customers(instance)
-    if not instance.profits[customers].any():
-        watch.bound = 0.0
-        watch.report(0, 0, "bound")
-        return []
-    incumbent = Incumbent(instance, customers)
-    incumbent.consider(initial or [])
-    Proof(incumbent, parameters.memory * GIGABYTE, seed, watch, workers).run()
+    try:
+        customers = _customers(instance)
+        if not (instance.profits[customers].any() or instance.required):
+            watch.bound = 0.0
+            watch.report(0, 0, "bound")
+            return []
+        incumbent = Incumbent(instance, customers)
+        incumbent.consider(initial or [])
+        proof = Proof(incumbent, parameters.memory * GIGABYTE, seed, watch, workers)
+    except KeyboardInterrupt:
+        return _interrupted_early(instance, watch, initial or [])
+    proof.run()
+    if not incumbent.found:
+        raise _why_no_routes(instance, watch)
     return incumbent.routes
 
 
@@ -77,6 +97,7 @@ def _refuse_other_rules(instance: Instance) -> None:
 
 def _customers(instance: Instance) -> Ints:
     """The places that the proof must consider, unless they are too many."""
+    required.refuse_unreachable(instance, reachable(instance))
     customers = useful_customers(instance)
     if len(customers) > MOST_CUSTOMERS:
         raise InputError(
@@ -84,3 +105,29 @@ def _customers(instance: Instance) -> Ints:
             f"and this problem has {len(customers)}; use method 'fast'"
         )
     return customers
+
+
+def _interrupted_early(instance: Instance, watch: Watch, initial: Routes) -> Routes:
+    """After Ctrl-C during the set-up, the caller's routes are the best, and any profit may be."""
+    if instance.required and not initial:
+        raise KeyboardInterrupt
+    watch.bound = math.fsum(instance.profits)
+    watch.report(check(instance, initial), 0)
+    watch.stop = "interrupted"
+    return initial
+
+
+def _why_no_routes(instance: Instance, watch: Watch) -> BaseException:
+    """What to raise if a search has ended without routes that serve every required stop."""
+    if watch.stop == "interrupted":
+        return KeyboardInterrupt()
+    if watch.stop == "bound":
+        return InputError(
+            "it is impossible to serve the required stops: it is proved that no routes within "
+            f"the rules visit all of {required.named(instance, instance.required)}"
+        )
+    return InputError(
+        "routes that serve every required stop were not found, though they may exist: "
+        f"the search stopped first ({watch.stop}); "
+        "try a longer time limit, more vehicles or a higher limit"
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from psoma.errors import InputError
 from psoma.exact import tuned
-from psoma.exact.network import Path
+from psoma.exact.network import START, Path
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
@@ -29,31 +29,44 @@ class Incumbent:
     def __init__(self, instance: Instance, customers: Ints) -> None:
         self.instance = instance
         self.customers = customers
+        self.stop_at = {place: stop for stop, place in enumerate(customers.tolist(), 1)}
         self.vehicles = min(instance.vehicles, len(customers))
         profits = instance.profits[customers]
         self.total = math.fsum(profits)
         self.unit = common_unit(profits)
-        self.scale = float(profits.max()) / tuned.HIGHEST_PROFIT
+        self.scale = float(profits.max() or 1) / tuned.HIGHEST_PROFIT
         self.profits = np.pad(profits / self.scale, 1)  # by stop
+        self.required = tuple(self._stops_of(instance.required))
+        self.least = math.fsum(instance.profits[list(instance.required)])  # of any solution
 
         self.routes: Routes = []
-        self.profit = 0.0
+        self.profit = -math.inf if self.required else 0.0  # To stay at home may be no solution.
         self.length = 0.0
         self.seen: list[Path] = []  # of all the routes that were the best, or as good
 
     @property
+    def found(self) -> bool:
+        """Whether the routes are a solution, which they are once they serve every required stop."""
+        return self.profit > -math.inf
+
+    @property
     def goal(self) -> float:
         """The scaled profit that better routes would have at least, less a margin for rounding."""
+        if not self.found:
+            return (self.least - TOLERANCE * max(self.least, self.scale)) / self.scale
         margin = TOLERANCE * (max(self.profit, self.scale) + self.unit)
         step = max(self.unit - margin, margin)
         return (self.profit + step) / self.scale
 
     def rounded(self, bound: float) -> float:
-        """A scaled bound as a profit, rounded down to one that routes could have."""
+        """A scaled bound as a profit, rounded down to one that routes could have.
+
+        It is minus infinity if it shows that there is no solution.
+        """
         if bound < self.goal:
             return self.profit
         bound *= self.scale * (1 + 2 * TOLERANCE)
-        if self.unit and bound < self.total:
+        if self.found and self.unit and bound < self.total:
             units = max(1, (bound - self.profit) // self.unit)
             bound = self.profit + self.unit * units
         return float(min(bound, self.total))
@@ -91,18 +104,19 @@ class Incumbent:
 
     def _paths_of(self, routes: Routes) -> list[Path]:
         """Routes as paths, but for those that serve none of the customers."""
-        stop_of = {place: stop for stop, place in enumerate(self.customers.tolist(), 1)}
-        end = len(stop_of) + 1
-        paths = []
-        for route in routes:
-            if stops := [stop_of[place] for place in route if place in stop_of]:
-                paths.append((0, *stops, end))
-        return paths
+        end = len(self.customers) + 1
+        return [(START, *stops, end) for stops in map(self._stops_of, routes) if stops]
+
+    def _stops_of(self, places: Iterable[int]) -> list[int]:
+        """The stops of those places that are among the customers."""
+        return [self.stop_at[place] for place in places if place in self.stop_at]
 
 
 def common_unit(profits: Floats) -> float:
     """The largest amount of which every profit is a whole multiple, or 0 if it would be tiny."""
     highest = float(profits.max())
+    if not highest:
+        return 0.0
     units = 1  # in the highest profit
     for share in np.unique(profits / highest).tolist():
         fraction = Fraction(share).limit_denominator(MOST_UNITS)

@@ -76,7 +76,8 @@ class Master:
         self.least_prices = np.where(lower > 0, -np.inf, 0)
 
         # A forced row can be bought off dearly, so that there is always a solution.
-        penalties = np.full(len(branch.forced), -tuned.PENALTY * profits.sum())
+        at_stake = max(profits.sum(), tuned.HIGHEST_PROFIT)  # even where nothing earns a profit
+        penalties = np.full(len(branch.forced), -tuned.PENALTY * at_stake)
         self.programme.add_columns(np.eye(rows)[branch.forced], penalties)
         if loose:
             self.programme.add_columns(-np.eye(self.size, rows)[1:], -profits[1:])

@@ -9,10 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from psoma.exact import tuned
+from psoma.exact.houses import MOST_NEIGHBOURS, round_trips
 from psoma.exact.network import Network, Path
-from psoma.search.jit import Ints
-
-MOST_NEIGHBOURS = 62  # of a stop, so that their bits fit a signed word with room to shift
+from psoma.search.jit import Flags, Ints
 
 
 class Neighbours:
@@ -22,12 +21,13 @@ class Neighbours:
         size = network.size
         self.bit = np.zeros((size, size), np.int64)
         self.near = np.zeros((size, MOST_NEIGHBOURS), np.int64)
-        # A cycle is as likely as it is cheap, in time and in load.
-        apart = np.where(network.usable, network.duration + network.demand, np.inf)
-        apart = np.minimum(apart, apart.T)
-        self.close = apart < tuned.CLOSE
+        # A cycle is as likely as it is cheap. Those that are almost free must never be possible.
+        costs = network.costs
+        apart = np.minimum(costs, costs.T)
+        trips = round_trips(costs)
+        self.close = np.isfinite(trips)
         for stop in range(1, size - 1):
-            by_distance = 1 + np.argsort(apart[stop, 1:-1], kind="stable")
+            by_distance = 1 + np.lexsort((apart[stop, 1:-1], trips[stop, 1:-1]))
             others = by_distance[by_distance != stop]
             count = max(tuned.FIRST_NEIGHBOURS, self.close[stop].sum())
             for other in others[:count]:
@@ -63,6 +63,19 @@ class Neighbours:
         if slot < MOST_NEIGHBOURS and not self.bit[stop, other]:
             self.bit[stop, other] = 1 << slot
             self.near[stop, slot] = other
+
+
+def barred(bit: Ints, precedes: Flags) -> Ints:
+    """For each head and tail, the bits that a label gains along the arc between them.
+
+    It may not go back to the tail, nor to a flat that should have come before either stop.
+    """
+    early = np.flatnonzero(precedes.any(axis=1))
+    if not early.size:
+        return bit
+    before_tail = bit[:, early] @ precedes[early]  # A stop's bits differ, so a sum is a union.
+    before_head = before_tail.diagonal()[:, None]
+    return bit | before_tail | before_head
 
 
 def _cycles(path: Path) -> list[Path]:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
+from psoma.exact.houses import Stops, as_houses, order_of_flats, tangles
 from psoma.problem.instance import Instance
 from psoma.problem.tolerance import TOLERANCE
 from psoma.search.jit import Flags, Floats, Ints
@@ -14,6 +14,7 @@ Path = tuple[int, ...]  # stops of the network, from the start to the end
 Edge = tuple[int, int]  # two stops, and the arcs between them either way
 START, END = 0, -1  # the first stop and the last. The customers lie between them.
 PADDING = 1e-12  # of every limit: far more than sums are rounded by, so no feasible route is lost
+CLOCK_PADDING = 1e-15  # of a time of day: a few steps between floats, which far from 0 are coarse
 
 
 class Direction(Enum):
@@ -52,6 +53,7 @@ class Network:
     earliest: Floats
     latest: Floats
     demand: Floats
+    precedes: Flags  # precedes[one, other]: a route that serves both need only be tried that way
 
     @property
     def size(self) -> int:
@@ -62,6 +64,11 @@ class Network:
     def usable(self) -> Flags:
         """For each pair of stops, whether an arc joins them."""
         return self.earliest <= self.latest
+
+    @property
+    def costs(self) -> Floats:
+        """What each arc takes of the day and of the vehicle together. It is infinite for none."""
+        return np.where(self.usable, self.duration + self.demand, np.inf)
 
     def has_arcs_of(self, stops: Ints) -> Flags:
         """For each padded path, whether all its arcs are there."""
@@ -80,6 +87,7 @@ class Network:
             earliest=(rest - self.latest).T,
             latest=(rest - self.earliest).T,
             demand=self.demand,
+            precedes=self.precedes.T,
         )
 
     def closed_until(self, times: Floats, direction: Direction) -> "Network":
@@ -105,45 +113,22 @@ class Network:
         return self.without(~(kept | kept.T))
 
 
-class _Stops(NamedTuple):
-    """The rules at each stop. Times count from the departure, and loads are shares of a vehicle."""
-
-    service: Floats
-    demand: Floats
-    opens: Floats
-    closes: Floats  # the last moment at which service may begin
-
-
 def build(instance: Instance, customers: Ints) -> Network:
-    """The network of the start, these customers and the end. An open end is at no distance."""
+    """The network of the start, these customers and the end."""
+    stops = _stops(instance, customers)
+    day = _day(stops)
+    network = _network(stops, day)
+    while groups := tangles(network.costs):
+        stops = as_houses(stops, groups)
+        network = _network(stops, day)
+    return network
+
+
+def _stops(instance: Instance, customers: Ints) -> Stops:
+    """The instance's rules, as wide as the checker takes them. An open end is at no distance."""
     places = np.array([instance.start, *customers, instance.end or 0])
-    stops = _stops(instance, places)
-    travel = instance.travel[np.ix_(places, places)]
-    if instance.end is None:
-        travel[:, END] = 0
-
-    limit = min(instance.limit * (1 + TOLERANCE), stops.closes[END])
-    missing = travel + stops.service > limit
-    np.fill_diagonal(missing, True)
-    missing[:, START] = missing[END, :] = missing[START, END] = True
-    travel[missing] = 0  # Any finite number will do.
-
-    # A limit may be vast, and would then make all durations vanish.
-    longest_route = stops.opens.max() + stops.service.sum() + travel.max(axis=1).sum()
-    day = min(limit, longest_route) * (1 + PADDING) or 1.0
-    duration = (travel + stops.service) / day
-    ways = np.where(missing, np.inf, duration)
-    from_start = _distances(ways, START)
-    to_end = _distances(ways.T, END)
-    earliest = np.maximum((stops.opens - travel) / day, from_start[:, None])
-    latest = np.minimum((stops.closes - travel) / day + PADDING, 1 - duration - to_end)
-    return Network(duration, earliest, latest, stops.demand).without(missing)
-
-
-def _stops(instance: Instance, places: Ints) -> _Stops:
-    """The rules at these places, with the limits as wide as the checker takes them."""
-    customers = places[1:-1]
     widened = 1 + TOLERANCE + PADDING
+    travel = instance.travel[np.ix_(places, places)]
     service, demand, opens = np.zeros((3, len(places)))
     closes = np.full(len(places), np.inf)
     if instance.service is not None:
@@ -151,12 +136,44 @@ def _stops(instance: Instance, places: Ints) -> _Stops:
     if instance.demands is not None and instance.capacity:
         demand[1:-1] = instance.demands[customers] / (instance.capacity * widened)
     if instance.windows is not None:
-        opens[1:-1] = np.maximum(instance.windows[customers, 0] - instance.departure, 0)
-        _, last_starts = instance.service_windows(widened)
-        closes = last_starts[places, 0] - instance.departure
+        first_starts, last_starts = instance.service_windows(widened)
+        opens[1:-1] = np.maximum(first_starts[customers, 0] - instance.departure, 0)
+        closes[1:] = last_starts[places[1:], 0] * (1 + CLOCK_PADDING) - instance.departure
     if instance.end is None:
+        travel[:, END] = 0
         closes[END] = np.inf
-    return _Stops(service, demand, opens, closes)
+    limit = min(instance.limit * (1 + TOLERANCE), closes[END])
+    closes[closes >= limit] = np.inf
+    return Stops(travel, service, demand, opens, closes, limit)
+
+
+def _day(stops: Stops) -> float:
+    """The time that counts as 1. A limit may be vast, and would then make all durations vanish."""
+    legs = np.where(_impossible(stops), 0, stops.travel)
+    longest_route = stops.opens.max() + stops.service.sum() + legs.max(axis=1).sum()
+    return min(stops.limit, longest_route) * (1 + PADDING) or 1.0
+
+
+def _impossible(stops: Stops) -> Flags:
+    """The arcs that no route can have, whatever the time."""
+    arcs = np.isinf(stops.travel) | (stops.travel + stops.service > stops.limit)
+    np.fill_diagonal(arcs, True)
+    arcs[:, START] = arcs[END, :] = arcs[START, END] = True
+    return arcs
+
+
+def _network(stops: Stops, day: float) -> Network:
+    order = order_of_flats(stops)
+    impossible = _impossible(stops)
+    missing = impossible | order.needless
+    travel = np.where(impossible, 0, stops.travel)  # Any finite number will do.
+    duration = (travel + stops.service) / day
+    ways = np.where(missing, np.inf, duration)
+    from_start = _distances(ways, START)
+    to_end = _distances(ways.T, END)
+    earliest = np.maximum((stops.opens - travel) / day, from_start[:, None])
+    latest = np.minimum((stops.closes - travel) / day + PADDING, 1 - duration - to_end)
+    return Network(duration, earliest, latest, stops.demand, order.precedes).without(missing)
 
 
 def _distances(ways: Floats, origin: int) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from psoma.exact import tuned
 from psoma.exact.cuts import Cuts
+from psoma.exact.houses import MOST_NEIGHBOURS
 from psoma.exact.kernels import labelling
 from psoma.exact.kernels.labelling import (
     ARC,
@@ -21,12 +22,12 @@ from psoma.exact.kernels.labelling import (
     Labels,
     Pass,
 )
-from psoma.exact.neighbours import MOST_NEIGHBOURS, Neighbours
+from psoma.exact.neighbours import Neighbours, barred
 from psoma.exact.network import BACKWARD, Direction, Network, Path
 from psoma.search.jit import Array, Floats, Ints
 
 Tick = Callable[[], None]  # is called every few milliseconds, and raises to stop the search
-LABEL_BYTES = LABEL.itemsize + 16  # with the copies of its value and its memory
+LABEL_BYTES = LABEL.itemsize + 3 * 8  # with the copies of its value, memory and load
 USUAL_LENGTH = 128  # stops. A longer partial route is traced twice.
 
 
@@ -83,13 +84,15 @@ class Labeller:
         crowd = self.labels[direction.opposite].counts.mean() if guided else self.crowd
         # The first pass of a ladder is rough anyway, and far quicker if it ignores the cuts.
         with_cuts = guided or neighbours == MOST_NEIGHBOURS
+        bit = self.neighbours.first(neighbours)
         run = Pass(
             arcs,
             into,
             worth=question.worth,
             demand=network.demand,
-            bit=self.neighbours.first(neighbours),
+            bit=bit,
             near=self.neighbours.near,
+            barred=barred(bit, network.precedes),
             members=cuts.members,
             keeps=cuts.keeps,
             charges=cuts.charges(question.duals),
@@ -97,6 +100,7 @@ class Labeller:
             threshold=float(question.least),
             beam=float(beam),
             steps=_steps(crowd, len(arcs)),
+            loaded=bool(network.demand.any()),
             guided=guided,
         )
         while not self._fits(run, direction, marking):
@@ -136,6 +140,11 @@ class Labeller:
             found[path] = value
         return found
 
+    def spend(self) -> None:
+        """Count one more slice of work, unless the search is to stop."""
+        self.tick()
+        self.effort += 1
+
     def _fits(self, run: Pass, direction: Direction, marking: bool) -> bool:
         """Make a pass from its beginning, and say whether there was room for it."""
         labels = self.labels[direction]
@@ -145,8 +154,7 @@ class Labeller:
         run.arcs["first_use"] = np.inf if marking else -np.inf  # No use is before minus infinity.
         turn = 0
         while turn not in (FINISHED, FULL):
-            self.tick()
-            self.effort += 1
+            self.spend()
             turn = labelling.extend(run, labels, self.labels[direction.opposite], turn, tuned.SLICE)
         return turn == FINISHED
 
@@ -185,6 +193,7 @@ def _empty_labels(size: int, room: int) -> Labels:
         at=np.empty((size, room), LABEL),
         value=np.zeros((size, room + BLOCK)),  # A block is read whole, even at the end of a list.
         memory=np.zeros((size, room + BLOCK), np.int64),
+        load=np.zeros((size, room + BLOCK)),
         counts=np.zeros(size, np.int64),
         until=np.zeros((size, BUCKETS + 1), np.int64),
     )
@@ -198,6 +207,7 @@ def _restart(labels: Labels, origin: int) -> None:
     labels.at["parent"][origin, 0] = NONE
     labels.value[origin, 0] = 0
     labels.memory[origin, 0] = 0
+    labels.load[origin, 0] = 0
     labels.counts[origin] = 1
     labels.until[origin, 0] = 1
 

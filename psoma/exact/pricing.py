@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.exact import tuned
-from psoma.exact.neighbours import MOST_NEIGHBOURS, Neighbours
+from psoma.exact.houses import MOST_NEIGHBOURS
+from psoma.exact.kernels.labelling import Pass
+from psoma.exact.neighbours import Neighbours, barred
 from psoma.exact.network import BACKWARD, FORWARD, Direction, Network, Path
 from psoma.exact.passes import Labeller, Question, Tick
 
@@ -22,12 +24,20 @@ class _Rung(NamedTuple):
     ceiling: float  # No route has a higher value.
 
 
+class Guide(NamedTuple):
+    """What a forward search needs, beside the labeller's backward labels."""
+
+    question: Question  # on the arcs that are left
+    run: Pass  # but for its arcs, which lead backwards
+
+
 class Pricer:
     """Answers questions about ng-routes, or raises MemoryError if its labels outgrow `memory`."""
 
     def __init__(self, network: Network, memory: float, tick: Tick) -> None:
         self.neighbours = Neighbours(network)
         self.labeller = Labeller(network.size, self.neighbours, memory, tick)
+        self.beam = tuned.BEAM  # of the next guess, which narrows while guesses are slow
 
     @property
     def effort(self) -> int:
@@ -36,8 +46,12 @@ class Pricer:
 
     def guess(self, question: Question) -> dict[Path, float]:
         """Some good routes and their values, found quickly."""
-        beam = tuned.BEAM * np.maximum(question.worth, 0).mean()
+        beam = self.beam * np.maximum(question.worth, 0).mean()
         self.labeller.label(question, BACKWARD, guided=False, beam=beam)
+        if self.labeller.crowd > tuned.GUESS_CROWD:
+            self.beam *= tuned.BEAM_STEP
+        else:
+            self.beam = min(self.beam / tuned.BEAM_STEP, tuned.BEAM)
         run = self.labeller.label(question, FORWARD, beam=beam)
         return self.labeller.routes(run, FORWARD)
 
@@ -55,7 +69,9 @@ class Pricer:
             if rung.ceiling == question.least:
                 return {}
         run = self.labeller.label(rung.question, BACKWARD)
-        return self.labeller.routes(run, BACKWARD)
+        found = self.labeller.routes(run, BACKWARD)
+        tell(max(found.values(), default=question.least))
+        return found
 
     def narrow(self, question: Question, effort: int) -> Network:
         """The network without arcs and times that no good route uses, as this effort finds them."""
@@ -65,6 +81,18 @@ class Pricer:
                 return rung.question.network
         trimmed = self._trim(rung.question, BACKWARD)
         return self._trim(trimmed, FORWARD).network
+
+    def guide(self, question: Question, effort: int) -> Guide | None:
+        """Make backward labels that cover every good route, unless it takes too much effort."""
+        enough = self.effort + effort
+        for rung in self._climb(question):
+            if self.effort > enough:
+                return None
+            question = rung.question
+        run = self.labeller.label(question, BACKWARD, marking=True)
+        network = question.network.closed_until(self.labeller.first_uses(run), BACKWARD)
+        forwards = run._replace(barred=barred(run.bit, network.precedes))
+        return Guide(question._replace(network=network), forwards)
 
     def _climb(self, question: Question) -> Iterator[_Rung]:
         """Pass with ever more neighbours, at last forwards with all."""

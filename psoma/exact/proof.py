@@ -3,10 +3,12 @@
 import math
 
 from psoma import fast
+from psoma.errors import InputError
 from psoma.exact import tuned
 from psoma.exact.incumbent import Incumbent
 from psoma.exact.network import build
 from psoma.exact.tree import Tree
+from psoma.fast.required import refuse_impossible
 from psoma.search.watch import Watch
 
 
@@ -51,19 +53,26 @@ class Proof:
 
     def _search(self) -> None:
         self._run_fast(tuned.FIRST_RUN)
+        incumbent = self.incumbent
+        if not incumbent.found:  # These tests are quick, and their message names the cause.
+            refuse_impossible(incumbent.instance, incumbent.customers.tolist())
         self._tick()
-        if self.incumbent.profit < self.incumbent.total:
+        if incumbent.profit < incumbent.total:
             self.tree.search()
-            self._run_fast(evaluations=1)  # The tree's routes may have needless detours.
+            if incumbent.found:
+                self._run_fast(evaluations=1)  # The tree's routes may have needless detours.
 
     def _run_fast(self, evaluations: int) -> None:
         """Let `fast` search from the best routes."""
         incumbent = self.incumbent
         seed = self.seed + self.evaluations  # another for each run
         relay = _Relay(self, evaluations)
-        routes = fast.search(
-            incumbent.instance, fast.Parameters(), seed, relay, self.workers, incumbent.routes
-        )
+        try:
+            routes = fast.search(
+                incumbent.instance, fast.Parameters(), seed, relay, self.workers, incumbent.routes
+            )
+        except InputError:  # It found no routes that serve every required stop.
+            return
         incumbent.consider(routes)
         if relay.stop == "interrupted":
             raise KeyboardInterrupt

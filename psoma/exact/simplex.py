@@ -1,5 +1,7 @@
 """A linear programme that grows and shrinks. This is the only file that speaks to HiGHS."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
@@ -11,6 +13,7 @@ from psoma.search.jit import Floats, Ints
 
 OPTIONS: dict[str, int | str] = {
     "output_flag": False,
+    "threads": 1,  # The simplex method uses no more, and idle ones would spin.
     "presolve": "off",
     "simplex_strategy": 0,  # primal after new columns, dual after new rows
     "simplex_scale_strategy": 0,
@@ -86,9 +89,24 @@ class Programme:
         statuses = highspy.HighsModelStatus
         for _ in range(tuned.PIVOT_ROUNDS):
             self.tick()
-            self.highs.run()
+            with _own_threads():
+                self.highs.run()
             if self.highs.getModelStatus() != statuses.kIterationLimit:
                 break
         if self.highs.getModelStatus() == statuses.kInfeasible:
             return 0.0
         return self.highs.getObjectiveValue()
+
+
+@contextmanager
+def _own_threads() -> Iterator[None]:
+    """Keep our number of threads apart from that of any HiGHS model of the caller's.
+
+    The first model that runs on a thread fixes the number, and one that asks for another then
+    fails. A reset forgets the number, on the calling thread alone.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

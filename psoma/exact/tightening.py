@@ -1,4 +1,4 @@
-"""How the bound of one branch is lowered: by finding routes, dropping arcs and adding cuts.
+"""How the bound of one branch is lowered: by finding routes, dropping arcs, pools and cuts.
 
 The *goal* is the least profit that would beat the incumbent. A node is *open* while its bound
 reaches the goal, and its *gap* is the distance between the two.
@@ -12,6 +12,7 @@ import numpy as np
 
 from psoma.exact import tuned
 from psoma.exact.cuts import separate
+from psoma.exact.enumeration import Enumerator
 from psoma.exact.generation import generate, slack
 from psoma.exact.incumbent import Incumbent
 from psoma.exact.master import Branch, Master
@@ -52,6 +53,7 @@ class Tightener:
         self.incumbent = incumbent
         self.tick = tick
         self.pricer = Pricer(network, memory, tick)
+        self.enumerator = Enumerator(self.pricer, incumbent)
         self.guessing = True  # whether to try a quick guess before each exact pricing
 
     def begin(self, root: Node) -> None:
@@ -104,6 +106,7 @@ class Tightener:
             if not self._open(node):
                 return Settled(master, effort)
             narrowed = self._narrow(node, master, effort + tuned.NARROWING_EFFORT)
+            self._try_pool(node, master)
             progress = found_new or self.incumbent.goal > goal
             if not (progress and self._open(node) and self._far(master, node.bound)):
                 return Settled(master, effort)
@@ -154,6 +157,11 @@ class Tightener:
         node.narrowed_at = gap
         self.guessing = network.usable.sum() > tuned.SPARSE * network.size
         return True
+
+    def _try_pool(self, node: Node, master: Master) -> None:
+        """Close the node by listing its routes, if they are few. The master must hold the best."""
+        if self._open(node) and self.enumerator.close(master, _question(node, master), node.centre):
+            node.bound = -np.inf
 
     def _master(self, node: Node, loose: bool = False) -> Master:
         incumbent = self.incumbent

@@ -20,7 +20,7 @@ class Tree:
     def __init__(self, network: Network, incumbent: Incumbent, memory: float, tick: Tick) -> None:
         self.incumbent = incumbent
         self.tightener = Tightener(network, incumbent, memory, tick)
-        root = Branch(network, Cuts(network.size, {}))
+        root = Branch(network, Cuts(network.size, {}), served=incumbent.required)
         estimate = knapsack_estimate(network, incumbent.profits, incumbent.vehicles)
         self.node = Node(root, estimate.bound, estimate.prices, paths=[])  # the one in hand
         self.waiting: list[Node] = []

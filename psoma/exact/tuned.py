@@ -28,10 +28,11 @@ FAR = 2  # times the slack: a bound so far above the master's profit calls for a
 
 # Pricing (pricing.py, passes.py, neighbours.py).
 FIRST_NEIGHBOURS = 8  # of each stop. More forbid more cycles, and make more labels.
-CLOSE = 1e-3  # Stops this near are always neighbours, or routes would circle there almost for ever.
 CYCLES_A_PATH = 2  # that are forbidden at once, the shortest first
 LADDER = (3, 6, 9, 12, 15, 18, 22, 28)  # the neighbours that the passes before the last one know
 BEAM = 0.6  # of a customer's mean worth. A guess drops labels that are further behind.
+GUESS_CROWD = 350  # labels at a stop, above which the beam narrows. Poor guesses cost rounds.
+BEAM_STEP = 0.8  # the factor by which it narrows or widens after each guess
 SLICE = 4_000_000  # units of work between two looks at the clock: about 20 ms
 FIRST_ROOM = 333  # labels at each stop
 ROOM_GROWTH = 3  # A pass that runs out of room begins again, with this many times as much.
@@ -61,3 +62,15 @@ CUTS_A_ROUND = 40  # More need fewer rounds, and make each slower.
 CUTS_A_CUSTOMER = 4  # of those, so that they are spread over the solution
 TRIPLES_A_CUSTOMER = 20  # the worst that begin with one customer, among which cuts are chosen
 TRIALS = 6  # customers, and as many edges, whose two sides are tried on the known paths
+
+# Pools of routes (enumeration.py).
+POOL_SHARE = 0.2  # of all effort, which pools that do not close their nodes may take
+POOL_LEAST = 20  # the least effort that is worth an attempt
+SHALLOWER = 0.5  # After a pool that was too large, the next reaches only this share as deep.
+DEEPER = 1.4  # After one that was searched and did not reach the goal, it goes so much deeper.
+POOL_LABELS_A_SLICE = 40_000  # the room to make for each slice of effort that an attempt may take
+POOL_LABELS = 4_000_000  # the most room: about 400 MB
+
+# Stops that are hardly apart (houses.py, neighbours.py).
+CLOSE = 2e-3  # of the day, for a round trip. Routes could circle there almost for ever.
+TANGLED = 40  # choices between two that lead through a close group, as in one of 12 with every arc

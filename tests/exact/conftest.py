@@ -1,7 +1,9 @@
 """Small random problems under every rule that `exact` covers, and their optima by brute force."""
 
 import math
+from dataclasses import replace
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -19,6 +21,8 @@ KINDS = (
     "grid",
     "one way",
     "everything",
+    "required",
+    "finish by close",
 )
 
 
@@ -33,9 +37,11 @@ def make_problem(kind, seed, size):
     rules = {"end": {"round trip": 0, "open end": None}.get(kind, -1)}
     if kind == "open end":
         limit /= 2
-    if kind == "service" or everything:
+    if kind == "finish by close":
+        rules["finish_by_close"] = True
+    if kind in ("service", "finish by close") or everything:
         rules["service"] = rng.uniform(0, 2, size)
-    if kind == "windows" or everything:
+    if kind in ("windows", "finish by close") or everything:
         opens = rng.uniform(0, 0.7 * limit, size)
         rules["windows"] = 100 + np.column_stack([opens, opens + rng.uniform(0, limit, size)])
         rules["windows"][0] = 100, np.inf
@@ -47,13 +53,30 @@ def make_problem(kind, seed, size):
         travel[rng.random((size, size)) < 0.15] = np.inf
         rules["end"] = (-1, 0, None)[seed % 3]
         return psoma.Instance.from_matrix(travel, profits, vehicles, limit, **rules)
-    return psoma.Instance.from_coordinates(xy, profits, vehicles, limit, **rules)
+    instance = psoma.Instance.from_coordinates(xy, profits, vehicles, limit, **rules)
+    return with_required_stops(instance) if kind == "required" else instance
+
+
+def with_required_stops(instance):
+    """Require the poorest two customers that one route can serve, and let them earn still less."""
+    travel = instance.travel
+    pairs = [
+        [one, other]
+        for one, other in permutations(instance.customers, 2)
+        if travel[0, one] + travel[one, other] + travel[other, -1] <= instance.limit
+    ]
+    poorest = min(pairs, key=lambda pair: instance.profits[pair].sum())
+    profits = instance.profits.copy()
+    profits[poorest] = 0, 1
+    return replace(instance, profits=profits, required=poorest)
 
 
 def feasible_routes(instance):
     """Every route that `psoma.check` accepts. A beginning that is refused is not extended."""
     end = [] if instance.end is None else [instance.end]
-    rules = {key: getattr(instance, key) for key in ("service", "windows", "demands", "capacity")}
+    keys = "service", "windows", "demands", "capacity", "finish_by_close"
+    rules = {key: getattr(instance, key) for key in keys}
+    instance = replace(instance, required=())
     problem = instance.travel, instance.profits, 1, instance.limit
     unfinished = psoma.Instance.from_matrix(*problem, end=None, **rules)
 
@@ -72,12 +95,14 @@ def feasible_routes(instance):
 
 
 def best_profit(instance):
+    """The optimum, or None if the required stops cannot all be served."""
     customers = frozenset(instance.customers)
     served = {customers.intersection(route) for route in feasible_routes(instance)}
     unions = {frozenset()}
     for _ in range(instance.vehicles):
         unions |= {union | more for union in unions for more in served if not union & more}
-    return max(math.fsum(instance.profits[list(union)]) for union in unions)
+    solutions = [list(union) for union in unions if union.issuperset(instance.required)]
+    return max((math.fsum(instance.profits[union]) for union in solutions), default=None)
 
 
 @cache
@@ -100,6 +125,11 @@ def solved():
 @pytest.fixture
 def every_route():
     return feasible_routes
+
+
+@pytest.fixture
+def brute_force():
+    return best_profit
 
 
 @pytest.fixture

@@ -3,15 +3,24 @@
 import gc
 import itertools
 import math
+import sys
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
 import psoma
 from psoma import catalogue, exact
-from psoma.exact import incumbent, tuned
+from psoma.exact import incumbent, proof, tuned
+from psoma.exact.cuts import Cuts
+from psoma.exact.enumeration import Enumerator
+from psoma.exact.master import Branch, Master
+from psoma.exact.network import build
 from psoma.exact.passes import Labeller
+from psoma.exact.pricing import Pricer
+from psoma.paths import shipped
+from psoma.problem.reach import useful_customers
 from psoma.search.watch import Watch
 
 pytestmark = pytest.mark.kernels
@@ -32,11 +41,131 @@ def test_it_equals_brute_force(solved, kind, seed):
 @pytest.mark.parametrize("stalls", [0, tuned.STALLS], ids=["branching alone", "with cuts"])
 def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monkeypatch):
     monkeypatch.setattr(tuned, "STALLS", stalls)
+    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
     monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
     for seed in range(7):
         instance, optimum = solved(kind, seed)
         result = prove(instance)
         assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("depth", [math.inf, 1], ids=["deep", "shallow"])
+@pytest.mark.parametrize("late", [False, True], ids=["at the root", "after cuts or branching"])
+def test_pools_find_the_optimum_from_no_routes(solved, kind, depth, late, unaided, monkeypatch):
+    close = Enumerator.close
+
+    def always(enumerator, master, *rest):
+        enumerator.depth = min(enumerator.depth, depth)
+        branch = master.branch
+        return (not late or branch.cuts or branch.edges) and close(enumerator, master, *rest)
+
+    monkeypatch.setattr(Enumerator, "close", always)
+    monkeypatch.setattr(tuned, "POOL_SHARE", 1000)
+    monkeypatch.setattr(tuned, "POOL_LABELS", 10**4)
+    monkeypatch.setattr(tuned, "STALLS", 0 if depth == 1 else tuned.STALLS)
+    for seed in range(3):
+        instance, optimum = solved(kind, seed)
+        result = prove(instance)
+        assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_at_any_prices_a_pool_just_reaches_the_optimum(solved, kind, seed, monkeypatch):
+    monkeypatch.setattr(tuned, "POOL_SHARE", 10**4)
+    instance, optimum = solved(kind, seed)
+    customers = useful_customers(instance)
+    network = build(instance, customers)
+    best = incumbent.Incumbent(instance, customers)
+    best.profit = optimum - (best.unit or 1e-6)  # so that the gap has nothing to spare
+    branch = Branch(network, Cuts(network.size, {}), best.required)
+    master = Master(best.profits, best.vehicles, branch, lambda: None, loose=False)
+    prices = best.profits * np.random.default_rng(seed).uniform(0, 1, network.size)
+    prices[list(best.required)] -= 500
+    pricer = Pricer(network, 1e7, lambda: None)
+    master.add(pricer.best(master.question(network, prices)))
+    question = master.question(network, prices)
+
+    enumerator = Enumerator(pricer, best)
+    enumerator.depth = 0.99 * (master.bound(prices, question.least) - optimum / best.scale) - 1e-3
+    closed = enumerator.close(master, question, prices)
+    assert not closed or best.profit == pytest.approx(optimum, rel=1e-12)
+    enumerator.depth = math.inf
+    assert enumerator.close(master, question, prices)
+    assert psoma.check(instance, best.routes) == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("aided", [True, False])
+def test_required_stops_are_served_or_proved_impossible(solved, brute_force, aided, request):
+    if not aided:
+        request.getfixturevalue("unaided")
+        request.getfixturevalue("monkeypatch").setattr(proof, "refuse_impossible", lambda *_: None)
+    impossible = 0
+    for seed, kind in itertools.product(range(3), ["windows", "capacity", "one way"]):
+        instance, _ = solved(kind, seed, 8)
+        instance = replace(instance, required=useful_customers(instance)[: 3 + seed])
+        optimum = brute_force(instance)
+        if optimum is None:
+            impossible += 1
+            with pytest.raises(psoma.InputError, match="it is impossible to serve"):
+                prove(instance)
+        else:
+            result = prove(instance)
+            assert result.bound == result.profit == optimum
+    assert 0 < impossible < 9
+
+
+def test_it_proves_impossible_what_fast_can_only_fail_to_find():
+    """Fourteen stops on a circle need all of it, though any twelve could be served."""
+    angles = np.linspace(0, 2 * np.pi, 15, endpoint=False)
+    xy = np.column_stack([np.cos(angles), np.sin(angles)])
+    rules = {"end": 0, "required": range(1, 15), "service": np.ones(15)}
+    lap = 30 * math.sin(math.pi / 15) + 14
+    instance = psoma.Instance.from_coordinates(xy, np.zeros(15), 1, lap - 0.01, **rules)
+    with pytest.raises(psoma.InputError, match="not found, though they may exist"):
+        prove(instance, max_evaluations=5)
+    with pytest.raises(psoma.InputError, match=r"impossible.*it is proved that no routes"):
+        prove(instance)
+    result = prove(replace(instance, limit=lap + 0.01))
+    assert (result.profit, result.bound, len(result.routes[0])) == (0, 0, 16)
+
+
+def test_it_proves_the_field_service_example():
+    path = shipped("data") / "examples" / "field_service.csv"
+    result = prove(psoma.read(path, vehicles=2, limit="9:00", speed=40, capacity=25))
+    assert result.profit == result.bound == 2820
+
+
+@pytest.mark.parametrize("finish_by_close", [False, True])
+@pytest.mark.parametrize(("late", "profit"), [(0, 7), (1, 4)])
+def test_a_second_late_is_late_on_a_unix_clock(late, profit, finish_by_close, unaided):
+    now = 1_800_000_000
+    close = now + 1300 - late + (60 if finish_by_close else 0)
+    windows = [(now, math.inf), (now, now + 660), (now + 1000, close)]
+    rules = {"windows": windows, "service": [0, 60, 60], "finish_by_close": finish_by_close}
+    travel = [[0, 600, 600], [600, 0, 640], [600, 640, 0]]
+    result = prove(psoma.Instance.from_matrix(travel, [0, 3, 4], 1, 7200, **rules))
+    assert result.profit == result.bound == profit
+
+
+def test_the_largest_limit_leaves_a_missing_arc_missing(unaided):
+    travel = [[0, 3, math.inf], [3, 0, 3], [3, 6, 0]]
+    result = prove(psoma.Instance.from_matrix(travel, [0, 1, 2], 1, sys.float_info.max))
+    assert result.profit == result.bound == 3
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_callers_own_highs_works_before_and_after(solved, threads, unaided):
+    def own_model_runs():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run() == highspy.HighsStatus.kOk
+
+    instance, optimum = solved("plain", 1)
+    for _ in range(2):
+        assert prove(instance).bound == optimum
+        assert own_model_runs()
 
 
 def test_it_improves_on_poor_initial_routes(solved, every_route, unaided):
@@ -93,6 +222,22 @@ def test_ctrl_c_returns_routes_and_a_valid_bound(solved, reports, monkeypatch):
     assert 0 < result.profit <= optimum <= result.bound
 
 
+@pytest.mark.parametrize("step", ["useful_customers", "incumbent.common_unit", "proof.build"])
+def test_ctrl_c_during_the_set_up_returns_the_initial_routes(solved, step, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    instance, optimum = solved("plain", 1)
+    best = prove(instance)
+    monkeypatch.setattr(f"psoma.exact.{step}", interrupt)
+    for initial, profit in [(None, 0), (best.routes, optimum)]:
+        result = prove(instance, initial=initial)
+        assert (result.stop, result.profit) == ("interrupted", profit)
+        assert result.bound >= optimum
+    with pytest.raises(KeyboardInterrupt):  # There is no solution to return.
+        prove(replace(instance, required=best.routes[0][1:2]))
+
+
 @pytest.mark.parametrize("memory", [0, 1e-4])
 def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
     instance = psoma.load("e3.2.c")
@@ -140,7 +285,11 @@ def test_the_common_unit(profits, unit):
 
 
 @pytest.mark.parametrize(("over", "profit"), [(0, 7), (5e-10, 7), (1.0005e-9, 4), (1e-8, 4)])
-def test_a_route_at_its_limit_counts_as_the_checker_says(over, profit, unaided):
+@pytest.mark.parametrize("pool_share", [0, 100])
+def test_a_route_at_its_limit_counts_as_the_checker_says(
+    over, profit, pool_share, unaided, monkeypatch
+):
+    monkeypatch.setattr(tuned, "POOL_SHARE", pool_share)
     xy = np.array([[0, 0], [3, 0], [3, 4]]) * (1 + over)
     result = prove(psoma.Instance.from_coordinates(xy, [0, 3, 4], 1, limit=12, end=0))
     assert result.profit <= profit <= result.bound
@@ -176,7 +325,6 @@ def test_the_progress_bar_shows_the_bound(solved, capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("vehicles", "rules", "name"),
     [
-        (1, {"required": [1]}, "required stops"),
         (1, {"windows": [(0, 9), [(0, 1), (3, 4)], (0, 9)]}, "several windows for a stop"),
         ([psoma.Vehicle(limit=3), psoma.Vehicle()], {}, "vehicles that differ"),
         ([psoma.Vehicle(shift=(1, 20))], {}, "shifts"),

@@ -1,4 +1,4 @@
-"""Pricing and cuts, against a list of every route."""
+"""Pricing, pools and cuts, against a list of every route."""
 
 from itertools import combinations, pairwise
 
@@ -7,7 +7,9 @@ import pytest
 
 from psoma.exact import tuned
 from psoma.exact.cuts import Cuts, separate
-from psoma.exact.network import build, padded
+from psoma.exact.enumeration import list_routes
+from psoma.exact.houses import order_of_flats
+from psoma.exact.network import _stops, build, padded, visits
 from psoma.exact.passes import Question
 from psoma.exact.pricing import Pricer
 
@@ -29,6 +31,11 @@ def value_of(path, question):
     return question.worth[list(path)].sum() + legs - question.duals @ cuts
 
 
+def in_order(path, order):
+    backwards = any(order.precedes[later, sooner] for sooner, later in combinations(path, 2))
+    return not backwards and not any(order.needless[arc] for arc in pairwise(path))
+
+
 @pytest.fixture(params=[0, 1])
 def asked(request, solved, kind, every_route):
     """A question with random prices and 70 cuts, and the value of each feasible route."""
@@ -46,7 +53,8 @@ def asked(request, solved, kind, every_route):
         [1 + customers.index(at) for at in r if at in customers] for r in every_route(instance)
     )
     paths = [(0, *path, size - 1) for path in stops]
-    return question, {path: value_of(path, question) for path in paths}
+    order = order_of_flats(_stops(instance, np.array(customers)))  # A grid has houses.
+    return question, {path: value_of(path, question) for path in paths if in_order(path, order)}
 
 
 def test_with_every_neighbour_the_best_route_is_the_true_one(asked, monkeypatch):
@@ -87,6 +95,45 @@ def test_narrowing_keeps_every_good_route(asked, effort):
             assert time <= network.latest[arc]
             time += network.duration[arc]
     assert effort < 99 or network.usable.sum() < question.network.usable.sum()
+
+
+def test_the_pool_has_each_set_of_customers_that_a_good_route_serves(asked, monkeypatch):
+    question, values = asked
+    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 4)
+    monkeypatch.setattr(tuned, "SLICE", 2000)  # so that the listing is resumed
+    size = question.network.size
+    everywhere = frozenset(combinations(range(size), 2))
+    unforgetting = Cuts(size, dict.fromkeys(question.cuts.memories, everywhere))
+    strict = question._replace(cuts=unforgetting)
+    best = sorted(values, key=values.get)[-60:]
+    strict_values = {path: value_of(path, strict) for path in best}
+    least = np.median(list(strict_values.values())) - 1e-9
+
+    pricer = Pricer(question.network, 1e7, lambda: None)
+    pool = list_routes(question._replace(least=least), pricer, effort=10**6)
+    paths = [pool.path(route) for route in range(len(pool.values))]
+    listed = dict(zip(map(frozenset, paths), pool.values, strict=True))
+    assert len(listed) == len(paths)
+    assert set(listed) <= set(map(frozenset, values)) or question.network.precedes.any()
+    assert pool.serves.tolist() == visits(padded(paths, size - 1), size).tolist()
+    assert pool.values.min() > least
+    for path, value in strict_values.items():
+        assert value <= least or listed[frozenset(path)] >= value - 1e-9
+
+    # Without bonuses, every route through a set has the same value.
+    plain = question._replace(bonus=np.zeros((size, size)))
+    pool = list_routes(plain._replace(least=least - 1), pricer, effort=10**6)
+    strict = plain._replace(cuts=unforgetting)
+    for route, value in enumerate(pool.values[-10:], max(len(pool.values) - 10, 0)):
+        assert value == pytest.approx(value_of(pool.path(route), strict))
+
+
+def test_a_pool_that_outgrows_its_room_or_its_effort_is_given_up(asked, monkeypatch):
+    question, _ = asked
+    pricer = Pricer(question.network, 1e7, lambda: None)
+    assert list_routes(question, pricer, effort=1) is None
+    monkeypatch.setattr(tuned, "POOL_LABELS", 2)
+    assert list_routes(question, pricer, effort=10**6) is None
 
 
 def test_cuts_charge_paths_as_their_definition_says(asked):

@@ -57,6 +57,7 @@ class Labels(NamedTuple):
     at: Array  # at[stop, index] is a LABEL
     value: Floats  # a copy of that field, for vector instructions
     memory: Ints  # likewise
+    load: Floats  # likewise
     counts: Ints  # the length of each stop's list
     until: Ints  # until[stop, bucket]: the labels from here on all lie in later buckets
 
@@ -70,6 +71,7 @@ class Pass(NamedTuple):
     demand: Floats
     bit: Ints  # bit[stop, other] stands for `other` in a memory at `stop`, or is 0
     near: Ints  # near[stop, k] is the neighbour that bit k stands for
+    barred: Ints  # barred[stop, tail]: the bits that a label gains along that arc
     members: Array  # members[stop] has the bits of the cuts that count this stop
     keeps: Array  # keeps[tail, head] has the bits of the cuts that remember along this arc
     charges: Floats  # charges[k, byte] sums the duals of the cuts in byte k of a label's bits
@@ -77,6 +79,7 @@ class Pass(NamedTuple):
     threshold: float  # A route is good if it is worth more.
     beam: float  # A label that is so far behind its stop's best is dropped, rightly or not.
     steps: int  # into which the day is divided
+    loaded: bool  # Some stop has a demand.
     guided: bool  # There is an opposite pass.
 
 
@@ -109,6 +112,16 @@ def _sift(labels: Labels, stop: int, begin: int, end: int, least: float, clash: 
 
 
 @inline
+def _sift_loads(labels: Labels, stop: int, begin: int, most: float) -> int:
+    """A bit for each label of a block whose load is at `most` so much."""
+    loads = labels.load[stop, begin:]
+    hits = np.int64(0)
+    for index in range(BLOCK):
+        hits |= np.int64(loads[index] <= most) << index
+    return int(hits)
+
+
+@inline
 def _highest(bits: int) -> int:
     """The number of the highest bit that is set, read from the exponent of a float."""
     return int(np.float64(bits).view(np.int64) >> _FRACTION_BITS) - _EXPONENT_BIAS
@@ -133,6 +146,8 @@ def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label
     while end > begin and row[end - 1].peak >= label.value:
         block = max(begin, end - BLOCK)
         hits = _sift(labels, stop, block, end, label.value, ~label.memory)
+        if hits and run.loaded:
+            hits &= _sift_loads(labels, stop, block, label.load)
         while hits:
             index = _highest(hits)
             hits ^= 1 << index
@@ -143,7 +158,7 @@ def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label
 
 
 @inline
-def _completion(
+def completion(
     run: Pass, opposite: Labels, stop: int, label: Record, least: float, best: bool
 ) -> tuple[int, float]:
     """An opposite label that completes this one to a route worth more than `least`, or NONE.
@@ -165,6 +180,8 @@ def _completion(
     while end > 0 and row[end - 1].peak >= least - value:
         block = max(0, end - BLOCK)
         hits = _sift(opposite, stop, block, end, least - value, label.memory)
+        if hits and run.loaded:
+            hits &= _sift_loads(opposite, stop, block, room_left)
         while hits:
             index = _highest(hits)
             hits ^= 1 << index
@@ -173,7 +190,7 @@ def _completion(
             for word in range(run.words):  # An odd visit on each side makes a pair.
                 odd_before = label.odd[word] ^ members[word]
                 total -= _charge(run, word, odd_before & other.odd[word])
-            if total > least and other.time <= time_left and other.load <= room_left:
+            if total > least and other.time <= time_left:
                 found = block + index
                 least = total
                 if not best:
@@ -183,9 +200,9 @@ def _completion(
 
 
 @inline
-def _carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
+def carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
     """Carry the memory and the cuts' bits along an arc, and charge the cuts that are due."""
-    memory = run.bit[stop, tail]
+    memory = run.barred[stop, tail]
     left = old.memory
     slot = 0
     while left:  # Each stop has its own bits for its neighbours, so translate them one by one.
@@ -245,7 +262,7 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             work -= judging + (count - labels.counts[stop]) // NEW_LABELS_A_UNIT
             new = row[count]
             new.time, new.value, new.load = time, value, load
-            _carry(run, old, new, tail, stop)
+            carry(run, old, new, tail, stop)
             if rival == NONE or not _beats(run, row[rival], new):
                 rival = _beaten_by(run, labels, stop, 0, count, new)
             beaten = rival != NONE
@@ -253,8 +270,8 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             if beaten and leave >= arc.first_use:
                 continue
             if run.guided:
-                completion, _ = _completion(run, opposite, stop, new, run.threshold, False)
-                if completion == NONE:
+                found, _ = completion(run, opposite, stop, new, run.threshold, False)
+                if found == NONE:
                     continue
             arc.first_use = min(arc.first_use, leave)
             if beaten:
@@ -266,6 +283,7 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             new.parent = arc.next - 1
             labels.value[stop, count] = new.value
             labels.memory[stop, count] = new.memory
+            labels.load[stop, count] = new.load
             count += 1
     _admit(run, labels, stop, count)
     return FULL if count == len(row) else max(work, 0)
@@ -282,6 +300,7 @@ def _admit(run: Pass, labels: Labels, stop: int, end: int) -> None:
             row[place] = label
             labels.value[stop, place] = label.value
             labels.memory[stop, place] = label.memory
+            labels.load[stop, place] = label.load
             labels.counts[stop] = place + 1
             labels.until[stop, int(label.time * BUCKETS)] = place + 1
 
@@ -322,7 +341,7 @@ def join(run: Pass, labels: Labels, opposite: Labels, stop: int) -> tuple[float,
     value = run.threshold
     ours = theirs = NONE
     for index in range(labels.counts[stop] - 1, -1, -1):
-        found, value = _completion(run, opposite, stop, labels.at[stop, index], value, True)
+        found, value = completion(run, opposite, stop, labels.at[stop, index], value, True)
         if found != NONE:
             ours, theirs = index, found
     return value, ours, theirs
