@@ -9,8 +9,8 @@ Time limits count CPU time here, so that other work on the machine favours neith
 import itertools
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from make_weeks import KINDS, week
@@ -53,9 +53,10 @@ def weeks() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    measurements: dict[str, Any] = {"trips": trips, "weeks": weeks}
+    measurements: dict[str, Callable[..., pd.DataFrame]] = {"trips": trips, "weeks": weeks}
     if len(sys.argv) < 2 or sys.argv[1] not in measurements:
         sys.exit(__doc__)
-    time.perf_counter, began = time.process_time, time.monotonic()
+    time.perf_counter = time.process_time  # which makes every time limit count CPU time
+    began = time.monotonic()
     print(measurements[sys.argv[1]](*sys.argv[2:]).round(3).to_string())
     print(f"{time.monotonic() - began:.0f} s of wall time")

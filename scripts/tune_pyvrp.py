@@ -4,7 +4,6 @@ python scripts/tune_pyvrp.py SUITE...
 """
 
 import sys
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +30,8 @@ FIRST_SEED = 1000  # The races count their seeds from 1.
 
 def trials(suite: str, grid: dict[str, list[float]], runs: int, seconds: float) -> pd.DataFrame:
     """Runs in which each case meets each value equally often, in random combinations."""
-    rng, rows = np.random.default_rng(FIRST_SEED + runs), list[Any]()
+    rng = np.random.default_rng(FIRST_SEED + runs)
+    rows: list[dict[str, float]] = []
     for number, case in enumerate(parts(suite)[0]):
         instance = case.load()
         columns = [rng.permutation(np.resize(values, runs)) for values in grid.values()]
@@ -62,12 +62,14 @@ def tune(suite: str) -> dict[str, float]:
     """Try the middle five values of each setting, and then the best with its two neighbours."""
     grid = {name: values[1:-1] for name, values in GRID.items()}
     for runs, seconds in ROUNDS[suite]:
-        rows, best = trials(suite, grid, runs, seconds), {}
+        rows = trials(suite, grid, runs, seconds)
+        best = {}
         print(f"{suite}: {len(rows)} runs of {seconds} s, {sum(rows.profit == 0)} without routes")
         for name, shares in effects(rows, grid).items():
             print(f"  {name}: {shares.round(2).to_dict()}", flush=True)
             at = GRID[name].index(grid[name][shares.argmax()])
-            best[name], grid[name] = GRID[name][at], GRID[name][max(at - 1, 0) : at + 2]
+            best[name] = GRID[name][at]
+            grid[name] = GRID[name][max(at - 1, 0) : at + 2]
     return best
 
 
