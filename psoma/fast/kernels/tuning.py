@@ -23,8 +23,8 @@ PROOF_SHARE = 0.1  # of a time limit: the most that an attempt to prove otherwis
 LEAST_PROOF_SECONDS = 1  # but at least this, as "impossible" tells more than "not found"
 
 # The pool (pool.py, beams.py, flights.py).
-FEWEST_POOLED = 13  # customers. With fewer, the swarm alone finds the best plan.
-MOST_POOLED_VEHICLES = 20  # With more, the packing gets nowhere in the work that it has.
+FEWEST_POOLED = 13  # customers. Fewer are left to the swarm, so that tiny problems stay quick.
+MOST_POOLED_VEHICLES = 20  # It bounds the cost of a round, which has a beam for each kind.
 POOL_SHARE = 0.2  # of a time limit, which is kept for recombining,
 MOST_POOL_SECONDS = 2  # up to this
 FEWEST_ROUNDS = 6  # of beam searches and packing, where there is no time limit
@@ -44,7 +44,7 @@ TIME_CELLS = 128  # Fine cells with few slots find more than coarse ones with ma
 LOAD_CELLS = 32
 FIRST_SLOTS = 6  # in a cell. Narrow beams settle the prices cheaply, and wide ones miss less.
 WIDENING = 1.2  # from one round to the next
-MOST_SLOTS = 32  # Beyond this, more rounds find more than wider beams.
+MOST_SLOTS = 32  # It bounds the time of a round, which cannot be cut short.
 BEAM_NOISE = 0.05  # the most by which a customer's worth is changed, in typical profits
 BEAM_MARGIN = 0.06  # A route is taken if it lacks at most this share of the highest value.
 COMPLETIONS = 10  # in a round: plans of leading routes, for which a beam finds the last route
