@@ -6,6 +6,8 @@ used about as much. A cell has a few slots. A hash of a label's customers picks 
 stays only if it is the most valuable there. So nothing is sorted, and the cost is O(slots n).
 """
 
+import warnings
+
 import numpy as np
 
 from psoma.fast.kernels.lateness import next_window
@@ -27,6 +29,9 @@ LABEL = record(
 START = 0  # the index of the label without customers. The cells follow it.
 SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Knuth's hashing
 HALF_WORD = np.uint64(32)
+
+# The hash wraps round on purpose, of which numpy would warn when it runs uncompiled.
+warnings.filterwarnings("ignore", "overflow", module=__name__)
 
 
 @lean_kernel
