@@ -53,7 +53,11 @@ class _OnEdge:
 
 
 def split(branch: Branch, master: Master) -> list[Branch]:
-    """Two branches that both exclude the master's solution, or none if that is whole."""
+    """Two branches that both exclude the master's solution, or none if that is whole.
+
+    This is strong branching: some customers and some edges are each tried, and the choice that
+    lowers the master most is taken, whichever kind it is.
+    """
     choices = [*_customers_to_try(branch, master), *_edges_to_try(branch, master)]
     if not choices:
         return []

@@ -69,6 +69,7 @@ def barred(bit: Ints, precedes: Flags) -> Ints:
     """For each head and tail, the bits that a label gains along the arc between them.
 
     It may not go back to the tail, nor to a flat that should have come before either stop.
+    Flats are customers at one address, which `houses` puts in order.
     """
     early = np.flatnonzero(precedes.any(axis=1))
     if not early.size:

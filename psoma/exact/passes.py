@@ -26,7 +26,8 @@ from psoma.exact.neighbours import Neighbours, barred
 from psoma.exact.network import BACKWARD, Direction, Network, Path
 from psoma.search.jit import Array, Floats, Ints
 
-Tick = Callable[[], None]  # is called every few milliseconds, and raises to stop the search
+# Is called every few milliseconds. It may give `fast` a turn, and raises to stop the search.
+Tick = Callable[[], None]
 LABEL_BYTES = LABEL.itemsize + 3 * 8  # with the copies of its value, memory and load
 USUAL_LENGTH = 128  # stops. A longer partial route is traced twice.
 

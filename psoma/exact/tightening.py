@@ -89,7 +89,9 @@ class Tightener:
         """Bring the node's bound close to the master's profit.
 
         Only an exact search of the whole network gives a bound. It is slow, so it waits until a
-        search of the core and a guess have both failed to find much.
+        search of the core and a guess have both failed to find much. After it, useless arcs are
+        dropped and a pool is tried. All this is repeated while it finds new routes, or while a
+        better solution raises the goal, as one from the pool or from `fast` may do.
         """
         master = self._master(node)
         while True:

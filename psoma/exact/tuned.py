@@ -54,11 +54,11 @@ NARROWING_EFFORT = 10  # what narrowing may spend beyond the effort of the last 
 LIGHT = 7  # the most effort of one pricing at which cuts are still generous
 HEAVY = 60  # the most at which cuts are still added, since each makes pricing slower
 STALL = 0.9  # A round of cuts has stalled if it leaves this share of the gap.
-STALLS = 2  # such rounds, after which the node is split
+STALLS = 2  # such rounds in all, after which the node is split
 
 # Cuts (cuts.py) and branches (branching.py).
 VIOLATION = 0.05  # the least that is worth a cut
-CUTS_A_ROUND = 40  # More need fewer rounds, and make each slower.
+CUTS_A_ROUND = 40  # More need fewer rounds, and make each slower. Widened cuts count too.
 CUTS_A_CUSTOMER = 4  # of those, so that they are spread over the solution
 TRIPLES_A_CUSTOMER = 20  # the worst that begin with one customer, among which cuts are chosen
 TRIALS = 6  # customers, and as many edges, whose two sides are tried on the known paths

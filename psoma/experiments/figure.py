@@ -20,7 +20,7 @@ MOST_CURVES = 4  # in one picture of the seeds
 
 
 def caption(rows: pd.DataFrame) -> str:
-    """Which data these are: "recorded: 387 instances of chao, best of 10 runs"."""
+    """Which data these are: "recorded: 387 instances of chao, best of 10"."""
     cases = len(rows.drop_duplicates(CASE))
     text = f"{rows.source.iloc[0]}: {cases} instances of {rows.suite.iloc[0]}"
     unfinished = "" if rows.attrs["complete"] else " (unfinished)"

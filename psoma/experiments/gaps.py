@@ -28,8 +28,8 @@ def gaps(rows: pd.DataFrame) -> pd.DataFrame:
     """The summed best-known profits less the summed best profits, by solver and block of seeds.
 
     `gap` and `percent` are against today's values, `gap_2010` and `percent_2010` against those of
-    2010 where the suite has them. In an unfinished campaign, a block that has not yet reached
-    every case is left out.
+    2010 where the suite has them. In an unfinished campaign, only the blocks that have reached
+    most cases are kept, and `instances` says how many that is.
     """
     blocks = best_of_runs(rows).groupby(["solver", "repeat"])
     values = blocks[["profit", "best_known", "best_known_2010"]]
@@ -74,7 +74,10 @@ def last_place(rows: pd.DataFrame) -> "pd.Series[float]":
 
 
 def natural(rows: pd.DataFrame) -> pd.DataFrame:
-    """The runs that had no target. Only these may feed a mean or a timing."""
+    """The runs that had no target. Only these may feed a mean or a timing.
+
+    The one exception is the bounded campaign of Table 1, which stops as the paper's runs do.
+    """
     return rows[rows.target.isna()]
 
 

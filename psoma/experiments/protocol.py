@@ -21,7 +21,8 @@ from psoma.experiments.selection import (
     suite_or_examples,
 )
 
-# Section 3.1 tries a coarse grid of inertias, and then a fine one where the gap was lowest.
+# Section 3.1 tries a coarse grid of inertias, and then a fine one where the gap was lowest. The
+# record keeps the grid with which it was made, until its campaign is deleted and recorded again.
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
 SECOND_INERTIAS = (
     *(0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.13, 0.15),

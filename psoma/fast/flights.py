@@ -2,6 +2,7 @@
 
 The search is a series of flights. Each starts a new swarm, larger than the last, and ends when it
 stalls. A generation's moves depend only on the one before, so threads change nothing but the time.
+Only under a time limit do they allow for larger flights.
 """
 
 import itertools
@@ -190,7 +191,7 @@ class Swarm:
                 admit(local_bests, earlier)
                 leader = better(leader, earlier)
                 apart = False
-                stalled = 1
+                stalled = 1  # The flight goes on, to learn from the earlier best.
 
     def _spent(self) -> float:
         """The share of the time or of the budget that is gone."""

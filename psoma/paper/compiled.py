@@ -1,4 +1,7 @@
-"""`method="paper"`: PSOMA, as `plain.py` has it, on compiled kernels.
+"""`method="paper"`: PSOMA on compiled kernels.
+
+It is the method of `plain.py`, but not step for step. It draws other random numbers, may break a
+tie the other way, and stops at a tighter upper bound.
 
 `search` is the whole run as Python sees it. The main loop itself is `fly`, in `kernels/swarm.py`,
 and `kernels/__init__.py` says which kernel does what.

@@ -129,7 +129,12 @@ def _highest(bits: int) -> int:
 
 @inline
 def _beats(run: Pass, other: Record, label: Record) -> bool:
-    """Whether every way to go on from `label` is open to `other`, and worth as much."""
+    """Whether every way to go on from `label` is open to `other`, and worth as much.
+
+    This is the rule of dominance, and a proof holds only if it never claims more than that, for
+    every set of cuts that the rest of a route may meet. `_beaten_by` first sifts out the rivals
+    with less value, more memory or more load, so a looser rule must loosen that sifting too.
+    """
     lead = other.value - label.value
     remembers_more = (other.memory & ~label.memory) != 0
     if remembers_more | (lead < 0) | (other.time > label.time):  # `or` would branch thrice.

@@ -1,5 +1,6 @@
 """A campaign's rows as the DataFrame that every table and figure is made from."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     machines = description["environments"]
     searches = zip(campaign.solvers, description["searches"], strict=True)
     outdated = {solver.method for solver, search in searches if is_outdated(solver, search)}
-    name, _, _ = folder.name.partition("-")  # In JupyterLab, a digest follows the name.
+    name = re.sub(r"-[0-9a-f]{8}$", "", folder.name)  # In JupyterLab, a digest follows the name.
     rows.attrs = {
         "name": name,
         "runs": campaign.runs,

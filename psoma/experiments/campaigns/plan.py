@@ -2,7 +2,9 @@
 
 A *task* is one run. A *chain* is a list of tasks that are made one after the other, because the
 row of one may make the rest needless. A *campaign* is a list of chains, which do not depend on
-each other. So a rule for skipping runs has two parts: `Campaign.chains` and `progress`.
+each other. So a rule for skipping runs groups them in `Campaign.chains`, and ends a chain in
+`progress`. Its setting travels in `Task`, and is saved through `Settings`, `Campaign.settings` and
+`from_saved`. Its default must be None, or older folders would no longer resume and verify.
 """
 
 import re
@@ -75,7 +77,8 @@ class Campaign:
     With `stop_at_best`, a run stops at its case's best-known profit, and the rest of that block's
     seeds are then skipped. With `bounds`, one for each case, every run is made and stops at that
     profit. With a `budget`, a solver's seeds on a case are skipped once they have used so many CPU
-    seconds. With `history`, each row keeps the times at which its profit rose.
+    seconds. Give only one of those three. With `history`, each row keeps the times at which its
+    profit rose.
 
     A solver without parameters may also be given as just its method: a name, a `psoma.variant` or
     a function.

@@ -20,7 +20,8 @@ class Key(NamedTuple):
 class Row(TypedDict):
     """A run's cells, in the file's order. They stay text, so a row is saved again byte for byte.
 
-    A new column goes last, and raises `store.FORMAT`.
+    A new column goes last, here and in `row_of`. `store.FORMAT` then goes up, and `store` must keep
+    reading today's header, as it does that of format 1. `frames` makes a column numeric.
     """
 
     suite: str

@@ -31,7 +31,10 @@ from psoma.files import write_file
 
 FORMAT = 2  # Format 1 had no references in campaign.json, and no bound in a row.
 HEADER = ",".join([*COLUMNS, "checksum"]).encode()
-HEADER_OF_FORMAT_1 = HEADER.replace(b",bound", b"")
+HEADER_OF_FORMAT_1 = (
+    b"suite,instance,vehicles,method,parameters,seed,target,profit,length,cpu_seconds,seconds,"
+    b"evaluations,stop,routes,history,checksum"
+)
 REFERENCES_OF_FORMAT_1 = paths.shipped("data") / "references_of_format_1.json"
 GZIP_ABOVE = 100_000  # bytes. Smaller files stay plain, so that they can be read and compared.
 # A spreadsheet would run a method's name that begins so, unless an apostrophe is put before it.

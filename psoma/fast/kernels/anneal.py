@@ -3,6 +3,10 @@
 A step changes the routes in one of three ways: it borrows from another particle (borrow.py), joins
 two near stops (rewire.py), or cuts customers out and inserts others (ruin.py). Then it drops who
 does not pay (trim.py), and is kept or undone as a whole (routes.py).
+
+A new kind of step gets a branch under "Change the routes" below, and its share in tuning.py. It
+changes routes only through routes.py, which keeps what is needed to undo it, and calls `update` on
+each. If it takes customers out, it gives a centre, so that `recreate` offers them a place again.
 """
 
 import math

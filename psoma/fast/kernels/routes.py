@@ -2,7 +2,8 @@
 
 A route may break the rules for a while, at a price for each unit of lateness and of overload.
 A missing arc is one too long for the limit, and a required stop is one too profitable to leave
-out. So the moves know of no rule: they only ask what a change costs.
+out. So a move need not keep the rules: it only asks what a change costs. Some look at the windows
+or the loads all the same, to choose changes that are likely to pay.
 """
 
 from psoma.fast.kernels import tuning

@@ -1,8 +1,8 @@
 """The main step: cut strings of stops out near a customer, and insert customers there.
 
 `ruin` cuts, `gather` lists the gaps and the candidates for them, and `recreate` inserts. The
-strings and the blinks are those of Christiaens and Vanden Berghe (2020). A step looks only at the
-customers and legs near its centre, so its cost does not grow with the instance.
+strings and the blinks are those of Christiaens and Vanden Berghe (2020). Nearly every step looks
+only at the customers and legs near its centre, so its cost hardly grows with the instance.
 """
 
 import math

@@ -8,8 +8,9 @@ Throughout, n is the number of customers, a *sweep* is n steps, and a *leg* is t
 two stops in a row. Heat is in median profits.
 """
 
-# The whole search (effort.py, flights.py). Without a limit it takes BASE_STEPS, and on top of
-# that the least of STEPS_PER_PAIR n², STEPS_PER_CUSTOMER n and MOST_STEPS.
+# The whole search (effort.py, flights.py). Without a limit its budget (`default_steps`) is
+# BASE_STEPS, and on top of that the least of STEPS_PER_PAIR n², STEPS_PER_CUSTOMER n and
+# MOST_STEPS. The budget is divided by the number of flights that found the same best customers.
 BASE_STEPS = 12_000
 STEPS_PER_PAIR = 125
 STEPS_PER_CUSTOMER = 7000
@@ -93,7 +94,7 @@ LARGE_MOST_PARTICLES = 16  # up to this many.
 LARGE_FEWEST_SWEEPS = 300  # With fewer left, there is one annealing and no swarm.
 
 # The swarm (flights.py, particles.py).
-PATIENCE = 5  # generations without more profit, after which a flight has stalled
+PATIENCE = 5  # generations without more profit, after which one flight ends, but not the search
 LAST_CALL = 0.85  # With this share of the search gone, the earlier best joins a flight at once.
 STRAYING = 0.03  # the share of moves that try a new route, in place of the crossover
 LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
@@ -105,6 +106,8 @@ FIRST_PRICE = 1  # in median profits, of an excess of one typical leg
 HIGHEST_INHERITED_PRICE = 30.0  # so that a price that has soared does not freeze a child
 
 # Heat (effort.py, anneal.py). More of it lets routes move further, and takes longer to cool.
+# An annealing starts at CHILD_HEAT if it has parents, and else at FRESH_HEAT, scaled by the numbers
+# that follow it. Either way it cools to LAST_HEAT.
 CHILD_HEAT = 0.17  # low, so that a child keeps what its parents have found
 LAST_HEAT = 0.025
 FRESH_HEAT = 0.09  # for new routes, times the square root of their stops

@@ -14,12 +14,16 @@ particle in turn:
 |---|---|
 | a parameter | `compiled.Parameters`, and `swarm.Settings`, which carries it here |
 | when to search or to stop, which parents cross, or which local best is replaced | `swarm` |
+| when two positions are similar | `swarm.update_local_bests` |
 | which of two positions is better | `split.better`, and the places that it lists |
 | how an order is cut into tours | `split` |
 | which neighbourhoods the local search has | `improvement` |
 | destruction and repair, or a round of the starting heuristic IDCH | `repair` |
 | which shifts or swaps are tried | `shift` or `swap`, after reading `survey` |
 | which customers count, the kernels' units, or the upper bound | `problem` |
+
+`plain.py` has each of these ideas again, under the paper's names, and so do the cells of notebooks
+01 to 05. A change to the method belongs in all three.
 
 A change that gives a seed other routes needs a higher `SEARCH_VERSION` in `compiled.py` and
 `ma.py`. The rivals in `rivals/` share the whole numbers of `problem`, so that file moves them too.

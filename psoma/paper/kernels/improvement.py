@@ -16,7 +16,8 @@ from psoma.paper.kernels.swap import swap
 from psoma.search.jit import Array, lean_kernel
 from psoma.search.rng import Rng, below, shuffle
 
-# Each neighbourhood is one bit, so that a set of them is a number.
+# Each neighbourhood is one bit, so that a set of them is a number. A new one takes the next bit,
+# a place in ALL, and a branch of its own in `improve`.
 SHIFT, SWAP, REPAIR = 1, 2, 4
 ALL = SHIFT | SWAP | REPAIR
 NEIGHBOURHOODS = ALL.bit_count()
@@ -59,7 +60,7 @@ def improve(problem: Problem, desk: Desk, untried: int, repair_trials: int, rng:
             improved = shift(problem, position, trial, survey, rng)
         elif chosen == SWAP:
             improved = swap(problem, position, trial, survey, rng)
-        else:
+        else:  # REPAIR
             improved = repair(problem, position, trial, plan, repair_trials, rng)
         if improved:
             return chosen

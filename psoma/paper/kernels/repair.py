@@ -16,6 +16,7 @@ from psoma.search.jit import Array, Ints, Record, inline, inner, record, unsigne
 from psoma.search.rng import Rng, below
 
 # The most customers that a round of IDCH removes. More would change more, and take longer to mend.
+# The local search removes up to n/m, as the paper says; that is in `repair`.
 IDCH_REMOVALS = 3
 
 # The values of `Plan.barred`. They are added to a length, so that a served customer never fits.
@@ -84,7 +85,10 @@ def idch_round(problem: Problem, position: Position, trial: Position, plan: Plan
 
 @inner
 def unpack(problem: Problem, position: Position, plan: Plan) -> None:
-    """Copy the tours of a position's split into `plan`. `destroy` fills in their lengths."""
+    """Copy the tours of a position's split into `plan`.
+
+    Their lengths are stale until `destroy` has run, which may be asked to remove nobody.
+    """
     n = len(position.order)
     plan.barred[:n] = UNSERVED
     for vehicle in range(problem.vehicles):
@@ -124,7 +128,7 @@ def _close_up(problem: Problem, barred: Array, stops: Array, route: Record) -> N
     for stop in range(1, route.size + 2):
         # Even a dropped stop is copied, and then overwritten, so that the `if` needs no jump.
         stops[kept] = stops[stop]
-        if barred[stops[stop]] > UNSERVED:
+        if barred[stops[stop]] > UNSERVED:  # It is still served, so it stays.
             kept += 1
     route.size = kept - 2  # without the start and the end
     route.length = 0

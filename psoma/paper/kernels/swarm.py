@@ -32,7 +32,7 @@ STATE = record(  # where the main loop stands, so that it can pause and go on
 
 
 class Settings(NamedTuple):
-    """The parameters of section 3.1, in the kernels' units. `compiled.Parameters` explains them."""
+    """The parameters of section 3.1, in the kernels' units. `compiled.Parameters` explains most."""
 
     itermax: float
     local_search_rate: float  # or FALLING

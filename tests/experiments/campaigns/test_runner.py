@@ -11,6 +11,7 @@ import pytest
 import psoma
 from psoma.errors import InputError
 from psoma.experiments.campaigns import runner, store, workers
+from psoma.experiments.campaigns.frames import read_frame
 from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.runner import record
 from psoma.experiments.campaigns.solver import Solver
@@ -50,6 +51,12 @@ def test_each_row_is_what_solve_gives(expected):
         instance = psoma.load(row["instance"])
         result = psoma.solve(instance, row["method"], int(row["seed"]), **keywords)
         assert (read_routes(row["routes"]), float(row["profit"])) == (result.routes, result.profit)
+
+
+@pytest.mark.parametrize("folder", ["my-test", "my-test-0123abcd"])
+def test_a_name_keeps_its_hyphen_and_loses_only_the_labs_digest(small, tmp_path, folder):
+    record(replace(small, name="my-test", runs=1), tmp_path / folder, workers=1)
+    assert read_frame(tmp_path / folder, "live").attrs["name"] == "my-test"
 
 
 def test_a_kept_history_rises_to_the_rows_profit(small, tmp_path):
