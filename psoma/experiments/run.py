@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from psoma import paths
 from psoma.errors import check_known
-from psoma.experiments.campaigns.frames import outdated_note, read_frame
+from psoma.experiments.campaigns.frames import DIGEST_LENGTH, outdated_note, read_frame
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
 from psoma.files import write_file
@@ -19,7 +19,6 @@ from psoma.reporting import plots
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"
 RECORD = paths.shipped("papermill_runs") / "paper"
-DIGEST_LENGTH = 8  # hexadecimal digits in the name of a campaign's folder in the lab
 
 
 class Run:

@@ -13,6 +13,7 @@ from psoma.experiments.campaigns.solver import Solver, is_outdated
 
 CASE = ["suite", "instance", "vehicles"]
 MEASURES = ["profit", "length", "cpu_seconds", "seconds", "evaluations"]
+DIGEST_LENGTH = 8  # hexadecimal digits after a campaign's name, in its folder in JupyterLab
 SET_IN_A_NAME = r"^[pe](\d)\.\d\.\w$"  # Chao's p4.2.k is of set 4, and so is our example e4.2.b.
 
 
@@ -42,7 +43,7 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     machines = description["environments"]
     searches = zip(campaign.solvers, description["searches"], strict=True)
     outdated = {solver.method for solver, search in searches if is_outdated(solver, search)}
-    name = re.sub(r"-[0-9a-f]{8}$", "", folder.name)  # In JupyterLab, a digest follows the name.
+    name = re.sub(rf"-[0-9a-f]{{{DIGEST_LENGTH}}}$", "", folder.name)
     rows.attrs = {
         "name": name,
         "runs": campaign.runs,
