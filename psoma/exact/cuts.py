@@ -71,7 +71,7 @@ class _Broken(NamedTuple):
 def separate(
     size: int, kept: Memories, shares: Mapping[Path, float], generous: bool
 ) -> Cuts | None:
-    """The cuts that are `kept` and some that these shares of paths break, or None if none are.
+    """The cuts that are `kept` and some that these shares of paths break, or None if none is new.
 
     A `generous` cut remembers between any two stops of its edges. That is stronger and slower.
     """

@@ -28,7 +28,7 @@ class Node:
 
     branch: Branch
     bound: float
-    centre: Floats  # the prices that gave the lowest bound
+    centre: Floats  # the prices that gave the lowest estimate of the bound
     paths: list[Path]  # with which its next master begins
     narrowed_at: float = np.inf  # the gap at which arcs were last dropped
 
@@ -88,8 +88,8 @@ class Tightener:
     def _settle(self, node: Node) -> Settled:
         """Bring the node's bound close to the master's profit.
 
-        Only an exact search of the whole network gives a bound. It is slow, so it waits until a
-        search of the core and a guess have both failed to find much. After it, useless arcs are
+        Only an exact search of the whole network lowers the bound. It is slow, so it waits until
+        a search of the core and a guess have both failed to find much. After it, useless arcs are
         dropped and a pool is tried. All this is repeated while it finds new routes, or while a
         better solution raises the goal, as one from the pool or from `fast` may do.
         """

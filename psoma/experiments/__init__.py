@@ -2,7 +2,7 @@
 
 Every experiment takes the same three steps. A module plans its `Campaign`s. `run.Run` has
 `campaigns/` make their rows, or reads them from the record, and gives them as a DataFrame. Other
-functions turn that into tables, pictures and sentences.
+functions turn that into tables, pictures and sentences. The main loop is `campaigns.runner.record`.
 
     Notebooks   The plan     Tables, pictures and sentences
     06 to 08    protocol     gaps, figure, table, budgets, verdict

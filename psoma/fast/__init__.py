@@ -2,7 +2,8 @@
 
 `search` below is the whole course. flights.py has the swarm, particles.py one move of it, and
 kernels/anneal.py the annealing within a move. On small problems pool.py then recombines the routes
-that the annealings have met. Every tuned number is in kernels/tuning.py.
+that the annealings have met. The tuned numbers are in kernels/tuning.py, but for the defaults of
+the caller's `Parameters`.
 """
 
 from functools import cache

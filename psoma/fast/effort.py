@@ -35,7 +35,10 @@ class FlightSize(NamedTuple):
 
 
 def default_steps(n: int) -> int:
-    """The steps that a search of n customers may take when the caller sets no limit."""
+    """The steps that a search of n customers may take when the caller sets no limit.
+
+    Flights are sized to the steps that are left, so another budget also changes their course.
+    """
     by_size = min(tuning.STEPS_PER_PAIR * n**2, tuning.STEPS_PER_CUSTOMER * n, tuning.MOST_STEPS)
     return tuning.BASE_STEPS + by_size
 

@@ -134,6 +134,7 @@ def _beats(run: Pass, other: Record, label: Record) -> bool:
     This is the rule of dominance, and a proof holds only if it never claims more than that, for
     every set of cuts that the rest of a route may meet. `_beaten_by` first sifts out the rivals
     with less value, more memory or more load, so a looser rule must loosen that sifting too.
+    `listing` merges labels by a rule of its own, but it too completes them with these.
     """
     lead = other.value - label.value
     remembers_more = (other.memory & ~label.memory) != 0

@@ -5,8 +5,10 @@ two near stops (rewire.py), or cuts customers out and inserts others (ruin.py). 
 does not pay (trim.py), and is kept or undone as a whole (routes.py).
 
 A new kind of step gets a branch under "Change the routes" below, and its share in tuning.py. It
-changes routes only through routes.py, which keeps what is needed to undo it, and calls `update` on
-each. If it takes customers out, it gives a centre, so that `recreate` offers them a place again.
+changes routes by `insert` and `remove` of routes.py, which keep what is needed to undo it, and
+calls `update` on each. One that uses `link`, as rewire.py does, must itself call `touch_route` and
+keep the length right. If it takes customers out, it gives a centre, so that `recreate` offers them
+a place again.
 """
 
 import math

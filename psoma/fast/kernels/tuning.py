@@ -101,7 +101,7 @@ LEADING = 0.3  # the share of crossovers whose social parent is the best, not a 
 STRAY_WALK = 1.5  # times the stops of a mean route, so that the split has a choice
 NEAREST_NEXT = 0.9  # the chance that a walk takes the nearest free customer, and else the next
 UNPAVED = 0.3  # the share of new routes that are not led to a remote customer
-PAVING_POWER = 1.3  # Such a route passes g^x of its g goals, for a random x up to this.
+PAVING_POWER = 1.3  # Such a route passes g^x of its g goals, for a random x up to this, cut at 1.
 FIRST_PRICE = 1  # in median profits, of an excess of one typical leg
 HIGHEST_INHERITED_PRICE = 30.0  # so that a price that has soared does not freeze a child
 
@@ -161,7 +161,7 @@ END_AT_CROSSING = 0.1  # the chance that it ends at a stop of our route
 END_AT_MEETING = 0.7  # the same, if both routes go on together from there
 
 # Rewiring (rewire.py).
-PAIRS = 4  # tried before each step
+PAIRS = 4  # of near stops, that a step tries to join before it falls back on a ruin
 PAIRED_NEIGHBOURS = 12  # The second of a pair is among so many nearest to the first.
 KICK = 1.5  # Over a route's stops, the chance of exchanging tails at any cost, for `trim` to mend.
 KICKED_STOPS = 30  # A shorter route counts as having so many.
@@ -180,7 +180,7 @@ LONGEST_STRING = 12  # stops
 LONGEST_RULED_STRING = 6  # with windows or capacities, where long strings seldom fit back
 REACH = 16  # A step looks at this many near customers, or up to twice as many.
 FAR_SIGHT = 0.01  # the share of steps that look at all neighbours, and for the nearest route
-ORDERLY = 0.85  # the share of steps that insert the most profitable first, not at random
+ORDERLY = 0.85  # the share of steps that insert by profit for cost, and not at random
 ORDER_NOISE = 0.6  # For that order, each profit is raised at random by up to this share.
 BLINK = 0.02  # the chance of overlooking a gap
 GREED = 1.5  # An insertion may cost its profit, and at random up to so many times more.

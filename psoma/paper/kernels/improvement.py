@@ -2,7 +2,7 @@
 
 A neighbourhood is a function that writes an order into `trial`, hands it to `split.accept`, and
 says whether the position got better. A new one needs a bit below, a branch in `improve`, and a name
-in `components.py`.
+in `paper/components.py`, by which the lessons choose it.
 """
 
 from typing import NamedTuple
