@@ -11,7 +11,7 @@ from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.solve import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Instance",
