@@ -9,6 +9,7 @@ _OLIVE = "#999933"
 
 _BY_NAME = {
     "paper": _BLUE,
+    "plain": _BLUE,  # the same method, uncompiled
     "PSOMA": _BLUE,
     "ma": _VERMILION,
     "MA": _VERMILION,
