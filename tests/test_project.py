@@ -101,7 +101,8 @@ def test_a_notebook_has_no_outputs_literal_parameters_and_working_links(path):
     assert not any(cell.get("outputs") for cell in cells)
     (parameters,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
     for statement in ast.parse(parameters.source).body:
-        ast.literal_eval(statement.value)
+        if not isinstance(statement, ast.ImportFrom):
+            ast.literal_eval(statement.value)
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     for target in re.findall(r"\]\(([^):#]+)[)#]", prose):
         assert (path.parent / target).exists()

@@ -1,11 +1,17 @@
-"""From a notebook's parameters to the cases that it runs."""
+"""From a notebook's parameters to the lists and cases that they name.
 
-from collections.abc import Sequence
+papermill's `-p` hands a list over as text, so a parameter with several values is read here.
+"""
+
+import ast
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from psoma import catalogue
 from psoma.catalogue import Case
-from psoma.errors import InputError, whole
+from psoma.errors import InputError, shown, whole
 
 # Quick to solve, from every set, and leaning to those where a single run can fall short.
 QUICK_INSTANCES = {
@@ -13,6 +19,7 @@ QUICK_INSTANCES = {
     "examples": "e1.2.c e2.3.c e3.2.c e3.4.b e3.4.c e4.2.b e4.2.c e4.3.b e4.3.c e4.4.c",
 }
 _STAND_INS = {"toptw": "examples_tw", "ctop": "examples_cap"}
+_NEXT_PAIR = re.compile(r",(?=\s*\w+\s*=)")  # Any other comma is part of a value.
 
 
 def suite_or_examples(suite: str) -> str:
@@ -56,7 +63,36 @@ def chao_set(case: Case) -> int | None:
 
 
 def listed(value: Any) -> Sequence[Any]:
-    """A parameter as a list, whether it was given as a list, as one value, or as "a,b"."""
+    """A parameter as a list, whether it was given as a list, as one value, as a,b or as [a, b]."""
     if isinstance(value, str):
-        return value.replace(",", " ").split()
+        items = value.strip("[]() ").replace(",", " ").split()
+        return [item.strip("'\"") for item in items]
     return list(value) if hasattr(value, "__iter__") else [value]
+
+
+def listed_numbers(value: Any) -> list[Any]:
+    """As `listed`, with numerals read as numbers. The rest is left for the caller to refuse."""
+    return [_as_number(item) if isinstance(item, str) else item for item in listed(value)]
+
+
+def _as_number(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def paired(name: str, value: Any) -> dict[Any, Any]:
+    """A parameter as a dict, whether it was given as one, as a=x,b=y or as {"a": "x"}."""
+    if value is None or value == "":
+        return {}
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, str):
+        with suppress(ValueError, SyntaxError, TypeError):
+            if isinstance(written := ast.literal_eval(value), dict):
+                return written
+        pairs = [item.partition("=") for item in _NEXT_PAIR.split(value)]
+        if all(sign for _, sign, _ in pairs):
+            return {key.strip(): text.strip() for key, _, text in pairs}
+    raise InputError(f"{name} must be pairs, written as a=x,b=y, not {shown(value)}")
