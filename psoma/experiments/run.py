@@ -3,9 +3,15 @@
 import hashlib
 import json
 import os
+import secrets
+from contextlib import nullcontext
+from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
+from filelock import FileLock
+from IPython.core.getipython import get_ipython
 from matplotlib.figure import Figure
 
 from psoma import paths
@@ -19,14 +25,16 @@ from psoma.reporting import plots
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"
 RECORD = paths.shipped("papermill_runs") / "paper"
+LAB = Path("papermill_runs", "lab")
 
 
 class Run:
     """The run that a notebook is part of.
 
-    Its folder is `output`, or else the one that `psoma reproduce` is filling, or else
-    papermill_runs/lab. There each choice of settings gets its own campaign folder, so a reader
-    can change a parameter and run the notebook again.
+    Its folder is `output`, or else the one that `psoma reproduce` is filling. Without either, it
+    is papermill_runs/lab in JupyterLab, and a new folder for each execution by plain papermill.
+    Both of those keep their campaigns in papermill_runs/lab, one for each choice of settings. So
+    a reader can change a parameter and run the notebook again, and no run is made twice.
     """
 
     def __init__(
@@ -41,8 +49,9 @@ class Run:
         self.profile = profile
         self.workers = workers
         self.scheduler = scheduler
-        self.folder = Path(str(given or "papermill_runs/lab"))
-        self._in_lab = not given
+        self.folder = Path(str(given)) if given else _usual_folder()
+        self._lab = None if given else LAB  # where campaigns are kept under their settings' digest
+        self._names_its_files = not given and self.folder != LAB
         self._known_as_outdated: set[str] = set()
 
     @property
@@ -80,21 +89,23 @@ class Run:
             if not self.recorded(campaign.name).attrs.get("complete"):
                 record(campaign, folder, self.workers, self.scheduler)
             return pd.DataFrame()
-        record(campaign, folder, self.workers, self.scheduler)
-        return read_frame(folder, "live")
+        # Executions that share the lab take turns at a campaign that both need.
+        with FileLock(folder / ".turn") if self._lab else nullcontext():
+            record(campaign, folder, self.workers, self.scheduler)
+            return read_frame(folder, "live")
 
     def unsaved(self, folder: Path) -> "Run":
         """A quick run on the same workers, in a folder that the caller will throw away."""
         run = Run("quick", folder, self.workers, self.scheduler)
-        run._in_lab = True  # So an edit gets a new campaign, as it does there.
+        run._lab = folder  # So an edit gets a new campaign, as it does in JupyterLab.
         return run
 
     def _folder_of(self, campaign: Campaign) -> Path:
-        if not self._in_lab:
+        if self._lab is None:
             return self.folder / "campaigns" / campaign.name
         plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
         digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:DIGEST_LENGTH]
-        return self.folder / "campaigns" / f"{campaign.name}-{digest}"
+        return self._lab / "campaigns" / f"{campaign.name}-{digest}"
 
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""
@@ -103,11 +114,32 @@ class Run:
 
     def save_text(self, name: str, text: str) -> None:
         """Write a file of the run folder."""
-        self.folder.mkdir(parents=True, exist_ok=True)
-        write_file(self.folder / name, text)
+        write_file(self._place_for(name), text)
 
     def save_figure(self, figure: Figure, stem: str) -> None:
         """Write a figure into the run folder, as PNG and as PDF."""
-        self.folder.mkdir(parents=True, exist_ok=True)
         for kind in ("png", "pdf"):
-            plots.save_figure(figure, self.folder / f"{stem}.{kind}")
+            plots.save_figure(figure, self._place_for(f"{stem}.{kind}"))
+
+    def _place_for(self, name: str) -> Path:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if self._names_its_files:  # Nobody could guess their folder.
+            print(f"Saving {self.folder / name}")
+        return self.folder / name
+
+
+@cache
+def _usual_folder() -> Path:
+    """The folder of a notebook that was given none. It is the same throughout one execution."""
+    if not _is_unattended():
+        return LAB
+    return LAB.with_name(f"{datetime.now():%Y-%m-%d_%H%M%S}_papermill_{secrets.token_hex(2)}")
+
+
+def _is_unattended() -> bool:
+    """Whether a program such as papermill is executing this cell, with nobody to answer `input`."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    if kernel is None:
+        return False
+    request = kernel.get_parent().get("content", {})
+    return not request.get("allow_stdin", True)
