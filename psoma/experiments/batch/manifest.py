@@ -19,6 +19,7 @@ class Course(TypedDict):
     own_notebooks: list[str]  # those that psoma does not ship
     campaigns: list[str]  # so that `verify` misses one that was deleted
     started: str
+    at_once: int  # the most notebooks that were ever executed side by side
 
 
 class Manifest(Course, Environment):
@@ -33,3 +34,14 @@ def read_manifest(folder: Path) -> Manifest:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     """Save the manifest of a run folder."""
     store.write_json(folder / "manifest.json", manifest)
+
+
+def timing_caveat(manifest: Manifest) -> str:
+    """What a reader must know of the run's live timings, if anything."""
+    at_once = manifest.get("at_once", 1)
+    if at_once == 1:
+        return ""
+    return (
+        f"This run executed up to {at_once} notebooks side by side, so its live timings are rough. "
+        "A new run with --workers 1 does one thing at a time."
+    )

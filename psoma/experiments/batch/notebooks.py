@@ -1,10 +1,12 @@
 """The shipped notebooks: finding them, reading their parameters, and executing one."""
 
 import ast
+import asyncio
 import logging
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -42,12 +44,24 @@ class _ThisInterpreter(AsyncKernelManager):
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
+        _managers[threading.get_ident()] = self
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
         # Sockets that only this user can reach. With no folder for them, Jupyter's own ports serve.
         if folder := _socket_folder():
             self._sockets = tempfile.TemporaryDirectory(prefix="psoma", dir=folder)
             self.transport = "ipc"
             self.ip = str(Path(self._sockets.name, "kernel"))
+
+
+_managers: dict[int, _ThisInterpreter] = {}  # by the thread that is executing their notebook
+
+
+def kill_kernels() -> None:
+    """End the kernels of the notebooks that other threads are executing, and their workers."""
+    for manager in list(_managers.values()):
+        if provisioner := manager.provisioner:
+            with suppress(AttributeError):  # Its own thread has just let go of the process.
+                asyncio.run(provisioner.kill())
 
 
 def _socket_folder() -> str | None:
@@ -147,9 +161,8 @@ def _value(text: str) -> object:
 def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
     """Run a notebook in this interpreter, with those of the parameters that it declares."""
     declared = defaults(path)
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    # After Ctrl-C, the abandoned cell's task may see its kernel go and log that as a traceback.
-    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
+    for library in ("papermill", "asyncio"):  # They would log a kernel that we end as a failure.
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "executed.ipynb")
         try:
@@ -173,6 +186,8 @@ def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
                 raise InputError(f"{path.stem}: {error.evalue}") from None
             message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise NotebookError(message, _tidy(read(output))) from None
+        finally:
+            _managers.pop(threading.get_ident(), None)
         notebook = read(output)
     # papermill stops at `sys.exit(0)` as at any error, but reports a success.
     stopped = [cell for cell in notebook.cells if cell.metadata.papermill.get("exception")]

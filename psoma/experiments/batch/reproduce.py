@@ -2,17 +2,20 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import nbformat
 
 from psoma.errors import InputError, check_known, whole
-from psoma.experiments.batch import notebooks, site
-from psoma.experiments.batch.manifest import Manifest, read_manifest, write_manifest
+from psoma.experiments.batch import links, notebooks, schedule, site
+from psoma.experiments.batch.manifest import Manifest, read_manifest, timing_caveat, write_manifest
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.provenance import environment
+from psoma.experiments.campaigns.workers import all_cores
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
 from psoma.files import write_file
 
@@ -45,23 +48,57 @@ def reproduce(
     manifest["parameters"] |= given
     _enter_notebooks(manifest, chosen)
 
+    cores = whole("--workers", machinery.get("workers", all_cores()), 1)
+    at_once = schedule.room_for(chosen, cores) if _is_small(manifest, machinery) else 1
+    if at_once > 1:
+        machinery["workers"] = cores // at_once
+    manifest["at_once"] = max(at_once, manifest["at_once"])
+
     parameters = manifest["parameters"] | {"profile": manifest["profile"]} | machinery
     folder = resume or _must_be_free(output or _new_folder(manifest["profile"]))
-    with store.sole_writer(folder):
-        _execute_all(chosen, parameters, folder, manifest)
+    variables = {FOLDER_VARIABLE: str(folder)}  # As a parameter, it would stay in the notebook.
+    if at_once > 1:
+        variables["TQDM_DISABLE"] = "1"  # Two notebooks' progress bars would overwrite each other.
+    with store.sole_writer(folder), _in_the_environment(variables):
+        _execute_all(chosen, at_once, parameters, folder, manifest)
     return folder
 
 
-def _execute_all(
-    chosen: list[Path], parameters: Mapping[str, object], folder: Path, manifest: Manifest
-) -> None:
-    """Execute the notebooks in turn. However that ends, the manifest then says so."""
-    os.environ[FOLDER_VARIABLE] = str(folder)  # as a parameter, the path would stay in the notebook
+def _is_small(manifest: Manifest, machinery: Mapping[str, object]) -> bool:
+    """Whether the notebooks are ours, with their usual few runs. Others may need every core."""
+    if manifest["own_notebooks"] or manifest["parameters"] or "scheduler" in machinery:
+        return False
+    return manifest["profile"] != "paper"
+
+
+@contextmanager
+def _in_the_environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set variables for the kernels that start within this block."""
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
     try:
-        for number, path in enumerate(chosen, start=1):
-            print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
-            _save(folder, manifest)
-            _execute_one(path, parameters, folder, manifest)
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def _execute_all(
+    chosen: list[Path],
+    at_once: int,
+    parameters: Mapping[str, object],
+    folder: Path,
+    manifest: Manifest,
+) -> None:
+    """Execute the notebooks. However that ends, the manifest then says so."""
+    execute = partial(notebooks.execute, parameters=parameters)
+    try:
+        _save(folder, manifest)
+        with closing(schedule.execute(chosen, at_once, execute)) as endings:
+            for ended in endings:
+                _keep(ended, folder, manifest)
+                _save(folder, manifest)
         # A resume that names some notebooks may leave others waiting.
         finished = "waiting" not in manifest["notebooks"].values()
         manifest["status"] = "complete" if finished else "interrupted"
@@ -73,26 +110,28 @@ def _execute_all(
         manifest["status"] = "failed"
         raise
     finally:
-        del os.environ[FOLDER_VARIABLE]
         present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
         manifest["campaigns"] = sorted(present.union(manifest["campaigns"]))
         _save(folder, manifest)
 
 
-def _execute_one(
-    path: Path, parameters: Mapping[str, object], folder: Path, manifest: Manifest
-) -> None:
+def _keep(ended: schedule.Ended, folder: Path, manifest: Manifest) -> None:
     """Only a notebook that ran to its end is saved under its own name."""
-    wreck = folder / f"{path.stem}.failed.ipynb"
+    stem = ended.path.stem
+    wreck = folder / f"{stem}.failed.ipynb"
     try:
-        notebook = notebooks.execute(path, parameters)
+        notebook = ended.outcome.result()
     except notebooks.NotebookError as error:
         write_file(wreck, nbformat.writes(error.notebook))
         raise InputError(f"{error} (the traceback is in {wreck})") from None
-    write_file(folder / f"{path.stem}.ipynb", nbformat.writes(notebook))
-    site.write_page(folder, path.stem, manifest["notebooks"])
+    if stem not in manifest["own_notebooks"]:
+        links.aim_from(folder, notebook, manifest["notebooks"])
+    if caveat := timing_caveat(manifest):
+        notebook.cells.insert(1, nbformat.v4.new_markdown_cell(f"*{caveat}*"))
+    write_file(folder / f"{stem}.ipynb", nbformat.writes(notebook))
+    site.write_page(folder, stem, manifest["notebooks"])
     wreck.unlink(missing_ok=True)
-    manifest["notebooks"][path.stem] = "complete"
+    manifest["notebooks"][stem] = "complete"
 
 
 def _save(folder: Path, manifest: Manifest) -> None:
@@ -109,6 +148,7 @@ def _new_manifest(profile: str | None) -> Manifest:
         own_notebooks=[],
         campaigns=[],
         started=datetime.now(UTC).isoformat(timespec="seconds"),
+        at_once=1,
         **environment(),
     )
 
@@ -125,6 +165,7 @@ def _resumed_manifest(folder: Path, profile: str | None) -> Manifest:
     manifest["own_notebooks"] = earlier.get("own_notebooks", [])
     manifest["campaigns"] = earlier.get("campaigns", [])
     manifest["started"] = earlier.get("started", manifest["started"])
+    manifest["at_once"] = earlier.get("at_once", 1)
     return manifest
 
 
@@ -155,7 +196,6 @@ def _machinery(workers: object, scheduler: object) -> dict[str, object]:
     """The notebook parameters that say where runs are made, as far as they were given."""
     machinery = {}
     if workers is not None:
-        whole("--workers", workers, 1)
         machinery["workers"] = workers
     if scheduler is not None:
         machinery["scheduler"] = scheduler

@@ -2,9 +2,10 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
@@ -13,10 +14,19 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from psoma.experiments.batch import notebooks
-from psoma.experiments.batch.manifest import Manifest
+from psoma.experiments.batch.manifest import Manifest, timing_caveat
 from psoma.files import write_file
 
-READ_AFTER = {"14_your_method": "08_table_1"}  # The others are read in the order of their numbers.
+# The shipped notebooks by their numbers, in the order of reading.
+PARTS = {
+    "The paper": ("00", "01", "02", "03", "04", "05", "06", "07", "08", "14"),
+    "Beyond the paper": ("09", "10", "11", "12", "13"),
+}
+INTRODUCTION = (
+    "psoma is an independent, runnable companion to <i>A PSO-Based Memetic Algorithm for the Team "
+    "Orienteering Problem</i> (Dang, Guibadj and Moukrim, 2011, doi:10.1007/978-3-642-20520-0_48). "
+    "These pages are its notebooks, executed."
+)
 STYLE = """
 body { font: 17px/1.55 system-ui, sans-serif; color: #1c1c1c; background: #fff; margin: 0 auto;
   padding: 1rem 1.2rem 4rem; max-width: 60rem; }
@@ -41,6 +51,11 @@ thead th { border-bottom: 2px solid #999; }
 
 
 class _Renderer(IPythonRenderer):
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        """A heading with the anchor that Jupyter gives it, and no visible link."""
+        anchor = BeautifulSoup(f"<p>{text}</p>", "html.parser").get_text().replace(" ", "-")
+        return f'<h{level} id="{escape(anchor)}">{text}</h{level}>\n'
+
     def inline_math(self, body: str) -> str:
         return _mathml(body, "inline")
 
@@ -56,7 +71,7 @@ def _mathml(formula: str, display: str) -> str:
 
 
 def _markdown(source: str) -> str:
-    renderer = _Renderer(escape=False, exclude_anchor_links=True)
+    renderer = _Renderer(escape=False)
     return str(MarkdownWithMath(renderer=renderer).render(source))
 
 
@@ -99,8 +114,10 @@ def _mend_links(body: BeautifulSoup, folder: Path, stems: Collection[str]) -> No
 
 def write_index(folder: Path, manifest: Manifest) -> None:
     """The front page: the run's state, its notebooks, Figure 1, Table 1 and its files."""
-    parts = ["<h1>A psoma run</h1>", f"<p>{escape(_about(manifest))}</p>"]
-    parts += ["<h2>Notebooks</h2><ul>", *_notebook_items(folder, manifest), "</ul>"]
+    parts = ["<h1>A psoma run</h1>", f"<p>{INTRODUCTION}</p>", f"<p>{escape(_about(manifest))}</p>"]
+    for heading, stems in _contents(manifest).items():
+        items = "\n".join(_notebook_item(folder, stem, manifest) for stem in stems)
+        parts.append(f"<h2>{heading}</h2><ul>\n{items}\n</ul>")
     if (folder / "figure_1.png").exists():
         parts.append('<h2>Figure 1</h2><img src="figure_1.png" alt="The gap against the inertia">')
     if (folder / "table_1.md").exists():
@@ -116,22 +133,29 @@ def _about(manifest: Manifest) -> str:
     day, _, _ = manifest["started"].partition("T")
     return (
         f"This run is {manifest['status']}. Profile {manifest['profile']}{settings}; begun on "
-        f"{day}, with psoma {manifest['packages']['psoma']} on {manifest['cpu']}."
-    )
+        f"{day}, with psoma {manifest['packages']['psoma']} on {manifest['cpu']}. "
+        f"{timing_caveat(manifest)}"
+    ).strip()
 
 
-def _notebook_items(folder: Path, manifest: Manifest) -> Iterator[str]:
-    for stem in sorted(manifest["notebooks"], key=_place_in_the_index):
-        path = folder / f"{stem}.ipynb"
-        if manifest["notebooks"][stem] == "complete" and path.exists():
-            title = _title(notebooks.read(path))
-            yield f"<li>{_link(f'{stem}.html', stem)}: {escape(title)}</li>"
-        else:
-            yield f"<li>{escape(stem)}: not finished</li>"
+def _contents(manifest: Manifest) -> dict[str, list[str]]:
+    """The run's notebooks under their headings."""
+    own = manifest.get("own_notebooks", [])
+    shipped = [stem for stem in manifest["notebooks"] if stem not in own]
+    contents = {
+        heading: [stem for number in numbers for stem in shipped if stem.startswith(f"{number}_")]
+        for heading, numbers in PARTS.items()
+    }
+    contents["Other notebooks"] = sorted(set(manifest["notebooks"]).difference(*contents.values()))
+    return {heading: stems for heading, stems in contents.items() if stems}
 
 
-def _place_in_the_index(stem: str) -> list[str]:
-    return [READ_AFTER[stem], stem] if stem in READ_AFTER else [stem]
+def _notebook_item(folder: Path, stem: str, manifest: Manifest) -> str:
+    path = folder / f"{stem}.ipynb"
+    if manifest["notebooks"][stem] != "complete" or not path.exists():
+        return f"<li>{escape(stem)}: not finished</li>"
+    title = _title(notebooks.read(path))
+    return f"<li>{_link(f'{stem}.html', stem)}: {escape(title)}</li>"
 
 
 def _data_files(folder: Path) -> list[str]:

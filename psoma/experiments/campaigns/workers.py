@@ -39,7 +39,12 @@ class Pool(NamedTuple):
 
 def all_cores() -> int:
     """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # On Binder and other JupyterHubs, a session sees all of a large machine but has only a share.
+    with suppress(KeyError, ValueError):
+        share = int(float(os.environ["CPU_LIMIT"]))
+        return min(seen, max(share, 1))
+    return seen
 
 
 def open_pool(
