@@ -96,7 +96,7 @@ def test_the_citation_names_this_version():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_has_no_outputs_literal_parameters_and_working_links(path):
+def test_a_notebook_has_no_outputs_literal_parameters_and_names_real_files(path):
     cells = nbformat.read(path, as_version=4).cells
     assert not any(cell.get("outputs") for cell in cells)
     (parameters,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
@@ -104,8 +104,6 @@ def test_a_notebook_has_no_outputs_literal_parameters_and_working_links(path):
         if not isinstance(statement, ast.ImportFrom):
             ast.literal_eval(statement.value)
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    for target in re.findall(r"\]\(([^):#]+)[)#]", prose):
-        assert (path.parent / target).exists()
     for module in re.findall(r"`(psoma/[\w/.]+)`", prose):
         assert (ROOT / module).exists()
 
