@@ -38,7 +38,8 @@ LARGE_SAMPLE = 2  # of the three large instances
 HARD_SETS = (4, 5, 6, 7)
 HARD_PROFIT = 500
 EASY_QUICK_INSTANCES = 3  # The first of `QUICK_INSTANCES` are too easy in the same way.
-DANG_BEYOND_THE_SAMPLE = 10  # further cases for PyVRP, on which it was not tuned
+# How many cases of a suite's rest PyVRP runs. Neither solver was tuned on them.
+UNTUNED = {"dang": 10, "toptw": 20, "ctop": 10}
 
 
 class Live(NamedTuple):
@@ -85,13 +86,20 @@ def campaigns() -> dict[str, Campaign]:
         _race("large", catalogue.cases("large"), ["fast", PEER], seconds=[60]),
     ]
     if peer.installed():
-        some = dang.sample + select("dang", DANG_BEYOND_THE_SAMPLE, dang.rest)
-        races.append(_race("peer_dang", some, [PEER], seconds=[5]))
+        races.append(_race("peer_dang", dang.sample + _untuned("dang"), [PEER], seconds=[5]))
     for suite, limit in (("toptw", 5), ("ctop", 20)):
         sample, rest = parts(suite)
         races.append(_race(f"{suite}_sample", sample, ["fast", PEER], seconds=[limit]))
         races.append(_race(f"{suite}_rest", rest, ["fast"], seconds=[limit]))
+        if peer.installed():
+            races.append(_race(f"peer_{suite}", _untuned(suite), [PEER], seconds=[limit]))
     return by_name(races)
+
+
+def _untuned(suite: str) -> list[Case]:
+    """Cases spread evenly over the rest of a suite, each with a value to measure a gap from."""
+    sound = [case for case in parts(suite).rest if not case.caveat]
+    return select(suite, UNTUNED[suite], sound)
 
 
 def _race(name: str, cases: list[Case], methods: list[str], seconds: list[float]) -> Campaign:
