@@ -34,7 +34,11 @@ class UnknownName(InputError):
 
 @dataclass(frozen=True)
 class Case:
-    """An instance with a number of vehicles. `reference` is the kind of value in `best_known`."""
+    """An instance with a number of vehicles. `reference` is the kind of value in `best_known`.
+
+    Where that value is `proven_optimal`, the `proof` is "published" or, if we know of none that
+    is, "ours". A `caveat` says that it is "unreachable" on the public file, or "doubtful".
+    """
 
     suite: str
     instance: str
@@ -46,6 +50,8 @@ class Case:
     file: str
     sha256: str
     url: str
+    proof: str = ""
+    caveat: str = ""
 
     @property
     def path(self) -> Path:
@@ -82,6 +88,8 @@ def _case(row: dict[str, str]) -> Case:
         file=row["file"],
         sha256=row["sha256"],
         url=row["url"],
+        proof=row["proof"],
+        caveat=row["caveat"],
     )
 
 

@@ -6,11 +6,12 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import psoma
-from psoma import InputError, catalogue
+from psoma import InputError, catalogue, paths
 from psoma.cli import app
 from scripts import make_examples
 
@@ -20,8 +21,38 @@ SIZES = {"chao": 387, "dang": 82, "large": 3, "toptw": 304, "ctop": 130}
 
 def test_the_catalogue_has_the_published_totals():
     assert {suite: len(catalogue.cases(suite)) for suite in SIZES} == SIZES
-    assert sum(case.best_known for case in catalogue.cases("chao")) == 195_931
+    assert sum(case.best_known for case in catalogue.cases("chao")) == 195_930
     assert sum(case.best_known_2010 for case in catalogue.cases("chao")) == 195_923
+
+
+def beside_our_bounds(suite):
+    bounds = pd.read_csv(paths.shipped("data") / "bounds.csv")
+    cases = pd.DataFrame(catalogue.cases(suite))
+    return cases.merge(bounds, "left", on=["suite", "instance", "vehicles"])
+
+
+def test_chaos_cases_are_marked_as_proved_where_our_bounds_or_a_publication_prove_them():
+    chao = beside_our_bounds("chao").set_index("instance")
+    published = chao.proof == "published"
+    closed = chao.profit == chao.bound
+    assert list(chao.index[chao.proof == "ours"]) == list(chao.index[closed & ~published])
+    assert (chao.proven_optimal == (published | closed)).all()
+    assert (chao.best_known == chao.bound)[closed].all()
+    names = " ".join(chao.index[published]).encode()  # the marks of release e5b4aaa
+    assert (published.sum(), hashlib.sha256(names).hexdigest()[:8]) == (153, "61117273")
+
+
+@pytest.mark.parametrize("suite", SIZES)
+def test_a_value_above_our_bound_is_marked_as_unreachable(suite):
+    bounded = beside_our_bounds(suite).dropna(subset="bound")
+    assert ((bounded.best_known > bounded.bound) == (bounded.caveat == "unreachable")).all()
+
+
+def test_nine_values_with_windows_have_a_caveat():
+    marked = [case for suite in SIZES for case in catalogue.cases(suite) if case.caveat]
+    assert {case.caveat for case in marked} <= {"unreachable", "doubtful"}
+    names = " ".join(f"{case.instance}/{case.vehicles}" for case in marked)
+    assert names == "pr12/1 pr12/2 pr14/1 pr14/2 pr16/1 pr16/2 pr17/2 pr19/1 pr20/1"
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,12 @@ SET_IN_A_NAME = r"^[pe](\d)\.\d\.\w$"  # Chao's p4.2.k is of set 4, and so is ou
 def read_frame(folder: Path, source: str) -> pd.DataFrame:
     """A campaign's rows with their cases' facts. A folder without a campaign gives no rows.
 
-    Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `shortfall`,
-    `repeat` (the block of seeds, from 0), `solver` (method and parameters) and `source`. `attrs`
-    holds the campaign's `name`, `runs`, `seed`, `cpu`, `bounded` and `complete`, and
-    `outdated`: those of its methods whose search has changed since the rows were made.
+    Beside the file's columns there are `set`, `best_known`, `best_known_2010`, `caveat`,
+    `shortfall`, `repeat` (the block of seeds, from 0), `solver` (method and parameters) and
+    `source`. A case whose best-known profit has a caveat in the catalogue has no shortfall.
+
+    `attrs` holds the campaign's `name`, `runs`, `seed`, `cpu`, `bounded` and `complete`,
+    and `outdated`: those of its methods whose search has changed since the rows were made.
     """
     if not (folder / "campaign.json").exists():
         return pd.DataFrame()
@@ -32,10 +34,11 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     rows = pd.DataFrame(list(saved.values()), columns=list(COLUMNS), dtype=str)
     for column in ["vehicles", "seed", "target", "bound", *MEASURES]:
         rows[column] = pd.to_numeric(rows[column])
-    known = pd.DataFrame(campaign.cases).set_index(CASE)[["best_known", "best_known_2010"]]
-    rows = rows.join(known.astype(float), on=CASE)
+    cases = pd.DataFrame(campaign.cases).set_index(CASE)
+    rows = rows.join(cases[["best_known", "best_known_2010"]].astype(float), on=CASE)
+    rows = rows.join(cases.caveat, on=CASE)
     rows["set"] = rows.instance.str.extract(SET_IN_A_NAME, expand=False).fillna(rows.suite)
-    rows["shortfall"] = rows.best_known - rows.profit
+    rows["shortfall"] = (rows.best_known - rows.profit).where(rows.caveat == "")
     rows["repeat"] = (rows.seed - campaign.seed) // campaign.runs
     rows["solver"] = _solver_names(rows)
     rows["source"] = source
