@@ -5,6 +5,7 @@ Every experiment takes the same three steps. A module plans its `Campaign`s. `ru
 functions turn that into tables, pictures and sentences. The main loop is `campaigns.runner.record`.
 
     Notebooks   The plan     Tables, pictures and sentences
+    00                       overview
     06 to 08    protocol     gaps, figure, table, budgets, verdict
     09 and 10   races        comparison
     13          proofs       proofs
