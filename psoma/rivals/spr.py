@@ -13,10 +13,10 @@ from psoma.errors import check_known, number, whole
 from psoma.rivals import common
 from psoma.rivals.common import NONE, Plan, coarse, insert, instead, remove, score
 from psoma.rivals.driver import Pause, Rival, Search
-from psoma.search.jit import Ints, inline, inner, lean_kernel
+from psoma.search.jit import Flags, Ints, inline, inner, lean_kernel
 from psoma.search.rng import Rng, below, uniform
 
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 
 # An elite leaves the pool at this age, so that links do not keep leading to the same solutions.
 LIFETIME = 10
@@ -111,11 +111,12 @@ def link(origin: Elite, guide: Elite, best: Elite, by_rating: bool) -> Finding:
         best = Elite(origin.plan, origin.profit, origin.served)  # a copy, whose age is 0
     plan = origin.plan.copy()
     queue = np.array(guide.served)
+    brought = np.zeros(len(plan.profit), bool)  # for each customer: whether this link forced it in
     while True:
         queue = queue[plan.route_of[queue] == NONE]  # Those that are served need not be brought in.
         if len(queue) == 0:
             return best
-        taken = relink(plan, queue, by_rating)
+        taken = relink(plan, queue, brought, by_rating)
         queue = queue[taken:]
         best = yield from descend(plan, best)
 
@@ -187,17 +188,22 @@ def survey(plan: Plan) -> Offers:
 def build(plan: Plan, greed: float, rng: Rng) -> bool:
     """Make random insertions among the well rated. Return whether more may fit.
 
-    At a `greed` of 0 every insertion that fits is well rated, and near 1 only the best are.
+    At a `greed` of 0 every insertion that fits is well rated, and near 1 only the best are. The
+    threshold is linear in the *cost*, which is added length per profit. Ratings soar where a
+    customer adds almost nothing, so a threshold that was linear in them would pass few others.
     """
     for _ in range(plan.steps):
         offers = survey(plan)
         if offers.route == NONE:
             return False
-        threshold = greed * (offers.highest - offers.lowest)
+        least_cost = 1 / offers.highest
+        greatest_cost = 1 / offers.lowest
+        allowance = (1 - greed) * (greatest_cost - least_cost)
         while True:  # Drawing until one passes gives each of those that pass the same chance.
             route = below(rng, plan.vehicles)
             customer = below(rng, len(plan.profit))
-            if offer(plan, route, customer) - offers.lowest >= threshold:
+            value = offer(plan, route, customer)
+            if value > 0 and 1 / value - least_cost <= allowance:
                 break
         insert(plan, route, customer)
     return True
@@ -275,10 +281,11 @@ def replace(plan: Plan) -> bool:
 
 
 @lean_kernel
-def relink(plan: Plan, queue: Ints, by_rating: bool) -> int:
+def relink(plan: Plan, queue: Ints, brought: Flags, by_rating: bool) -> int:
     """Insert from the queue until all routes are too long, then trim them.
 
     Returns the number of insertions. The customers that are still to come follow so many entries.
+    Those that came are marked in `brought`.
     """
     taken = 0
     while taken < len(queue):
@@ -296,24 +303,29 @@ def relink(plan: Plan, queue: Ints, by_rating: bool) -> int:
         if chosen == NONE:
             break
         insert(plan, best_route, queue[chosen])
+        brought[queue[chosen]] = True
         queue[chosen] = queue[taken]
         taken += 1
     for route in range(plan.vehicles):
         while plan.routes[route].length > plan.limit:
-            remove(plan, worst_rated(plan, route))
+            remove(plan, next_to_leave(plan, route, brought))
     return taken
 
 
 @inner
-def worst_rated(plan: Plan, route: int) -> int:
-    """The customer of a route that has least profit per length that it costs there."""
-    lowest = np.inf
+def next_to_leave(plan: Plan, route: int, brought: Flags) -> int:
+    """The customer of a route that has least profit per length that it costs there.
+
+    Those that the link has brought in leave last, or else a step could undo itself.
+    """
+    lowest = (True, np.inf)
     worst = NONE
     for place in range(1, plan.routes[route].size + 1):
         customer = plan.stops[route, place]
         value = rating(plan, customer, instead(plan, route, place, customer))
-        if value < lowest:
-            lowest, worst = value, customer
+        standing = (brought[customer], value)
+        if standing < lowest:
+            lowest, worst = standing, customer
     return worst
 
 

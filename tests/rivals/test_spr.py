@@ -74,31 +74,37 @@ def test_the_local_search_ends_where_no_move_helps():
 
 
 @pytest.mark.parametrize("greed", [0.0, 0.3, 0.999])
-def test_building_draws_every_insertion_above_the_threshold_and_no_other(greed):
+def test_building_draws_every_insertion_within_the_threshold_and_no_other(greed):
     for plan in random_plans(12, spares=False):
-        ratings, drawn, rng = insertions(plan), set(), new_rng(1)
-        low, high = min(ratings.values(), default=0), max(ratings.values(), default=0)
+        costs = {insertion: 1 / value for insertion, value in insertions(plan).items()}
+        drawn, rng = set(), new_rng(1)
+        low, high = min(costs.values(), default=0), max(costs.values(), default=0)
         for _ in range(300):
             spr.build(trial := plan.copy()._replace(steps=1), greed, rng)
             drawn |= {(trial.route_of[c], c) for c in set(unserved(plan)) - set(unserved(trial))}
-        assert drawn == {key for key, h in ratings.items() if h - low >= greed * (high - low)}
+        assert drawn == {key for key, c in costs.items() if c - low <= (1 - greed) * (high - low)}
 
 
 @pytest.mark.parametrize("by_rating", [False, True])
-def test_a_step_of_a_link_overfills_every_route_and_trims_it(by_rating):
+def test_a_step_of_a_link_overfills_every_route_and_trims_its_newcomers_last(by_rating):
     for plan in random_plans(40, spares=False):
         tours, queue = tours_of(plan), unserved(plan)[::-1]
         given = np.array(queue, int)
+        newcomers = {tour[0] for tour in tours if tour}  # as if an earlier step had brought them
+        brought = np.isin(range(len(plan.profit)), list(newcomers))
         while queue and (routes := [t for t in tours if length(plan, t) <= plan.limit]):
             ways = product(queue if by_rating else queue[:1], routes)
             new, tour = max(ways, key=lambda w: rating(plan, joining(plan, w[1], w[0]), w[0]))
             tour[:] = joining(plan, tour, new)
+            newcomers.add(new)
             queue[queue.index(new)] = queue[0]
             del queue[0]
         for tour in tours:
             while length(plan, tour) > plan.limit:
-                tour.remove(min(tour, key=lambda customer: rating(plan, tour, customer)))
-        taken = spr.relink(plan, given, by_rating)
+                first_to_go = [customer for customer in tour if customer not in newcomers] or tour
+                tour.remove(min(first_to_go, key=lambda customer: rating(plan, tour, customer)))
+        taken = spr.relink(plan, given, brought, by_rating)
+        assert set(np.flatnonzero(brought)) == newcomers
         assert (tours_of(plan), given[taken:].tolist()) == (tours, queue)
 
 
