@@ -6,12 +6,12 @@ functions turn that into tables, pictures and sentences. The main loop is `campa
 
     Notebooks   The plan     Tables, pictures and sentences
     00                       overview
-    06 to 08    protocol     gaps, figure, table, budgets, verdict
+    06 to 08    protocol     gaps, figure, table, budgets, verdict, commentary/
     09 and 10   races        comparison
     13          proofs       proofs
     14          trial        trial_report
 
-`selection` turns a notebook's parameters into cases, and `method_file` a reader's file into
-methods. `batch/` executes the notebooks from the command line, and `benchmark` makes timings that
-are not saved.
+`selection` turns a notebook's parameters into cases, `method_file` a reader's file into methods,
+and `typesetting` a table into Markdown or LaTeX. `batch/` executes the notebooks from the command
+line, and `benchmark` makes timings that are not saved.
 """

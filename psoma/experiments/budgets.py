@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.figure import as_label, legend_as_written
+from psoma.experiments.figure import as_label, colour_of, legend_as_written, own_up
 from psoma.experiments.protocol import BUDGETS
-from psoma.experiments.table import label
+from psoma.experiments.table import label, title
+from psoma.experiments.typesetting import as_markdown
+from psoma.reporting.method_colours import method_colour
 
 CURVE_POINTS = 60
 LINEAR_BELOW = 10  # profit. The gap's axis is logarithmic above this, and so can show zero.
@@ -47,10 +49,14 @@ def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     """A curve for each solver. `fast` plans for its time limit, so it has a point for each."""
     curves = gaps_within(rows, np.geomspace(BUDGETS[0], BUDGETS[-1], CURVE_POINTS))
     _, ax = plt.subplots(figsize=(9, 4))
-    curves.rename(columns=as_label).plot(ax=ax, drawstyle="steps-post", logx=True)
+    solvers = rows.solver.unique()
+    colours = list(map(colour_of, solvers))
+    curves.rename(columns=as_label).plot(ax=ax, color=colours, drawstyle="steps-post", logx=True)
     if len(fast):
         limits = fast.groupby("solver")
-        ax.plot(limits.cpu_seconds.mean(), limits.shortfall.sum(), "kD", label="fast (ours)")
+        seconds = limits.cpu_seconds.mean()
+        colour = method_colour("fast")
+        ax.plot(seconds, limits.shortfall.sum(), "D", color=colour, label="fast (ours)")
     ax.set_yscale("symlog", linthresh=LINEAR_BELOW)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylim(-1, 2 * curves.to_numpy().max() + 1)
@@ -59,4 +65,17 @@ def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     ax.set_title(f"{rows.source.iloc[0]}: {rows.instance.nunique()} instances of sets 4 and 7")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     legend_as_written(ax)
+    own_up(ax, (title(solver).method for solver in solvers))
     return ax
+
+
+def describe_budgets(rows: pd.DataFrame) -> str:
+    """The gaps at the two ends of the curves, in words."""
+    within = gaps_within(rows, (BUDGETS[0], BUDGETS[-1]))
+    lines = []
+    for budget, gaps in within.iterrows():
+        ranked = (
+            f"{gap:g} for {as_markdown(str(name))}" for name, gap in gaps.sort_values().items()
+        )
+        lines.append(f"- After {budget:g} s the gaps are {'; '.join(ranked)}.")
+    return "\n".join(lines)

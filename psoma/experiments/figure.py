@@ -11,9 +11,17 @@ from matplotlib.ticker import MaxNLocator
 
 from psoma.experiments import table
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.gaps import LOW_INERTIA, as_in_2010, best_of_runs, by_seeds, gaps, inertia_of
+from psoma.experiments.gaps import (
+    LOW_INERTIA,
+    as_in_2010,
+    best_of_runs,
+    by_seeds,
+    gaps,
+    has_every_seed,
+    inertia_of,
+)
 from psoma.reporting.lettering import as_written, shortened
-from psoma.reporting.plots import PALETTE
+from psoma.reporting.method_colours import SPARE, method_colour
 
 CLOSE_UP_POINTS = 10  # So many low inertias crowd each other, and get a panel of their own.
 MOST_CURVES = 4  # in one picture of the seeds
@@ -75,7 +83,8 @@ def draw_curve(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame, prefix: str =
     gap = "gap_2010" if curve.gap_2010.notna().all() else "gap"
     first_seed = sweep.attrs["seed"]
     label = f"{prefix}seeds {first_seed}-{first_seed + sweep.attrs['runs'] - 1}"
-    sns.lineplot(curve, x="inertia", y=gap, marker="o", color=PALETTE[0], label=label, ax=ax)
+    colour = method_colour("PSOMA")
+    sns.lineplot(curve, x="inertia", y=gap, marker="o", color=colour, label=label, ax=ax)
     if len(noise):
         _draw_noise(ax, gaps(noise), gap)
     paper = table.published().query("method == 'PSOMA'")
@@ -93,9 +102,9 @@ def draw_curve(ax: Axes, sweep: pd.DataFrame, noise: pd.DataFrame, prefix: str =
 def _draw_noise(ax: Axes, repeats: pd.DataFrame, gap: str) -> None:
     """A dash for each block of seeds, on a line that spans them."""
     spread = repeats.groupby("inertia")[gap].agg(["min", "max"])
-    ax.vlines(spread.index, spread["min"], spread["max"], color=PALETTE[1], zorder=3)
+    ax.vlines(spread.index, spread["min"], spread["max"], color=SPARE, zorder=1.5)
     label = f"{repeats.repeat.nunique()} repeats on fresh seeds"
-    style = {"marker": "_", "s": 70, "linewidth": 1.5, "zorder": 3, "color": PALETTE[1]}
+    style = {"marker": "_", "s": 130, "linewidth": 2, "zorder": 1.5, "color": SPARE}
     sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
 
 
@@ -112,6 +121,18 @@ def legend_as_written(ax: Axes) -> None:
             as_written(text)
 
 
+def colour_of(solver: str) -> str:
+    """The colour of the method of a solver that a row spells in this way."""
+    return method_colour(table.title(solver).method)
+
+
+def own_up(ax: Axes, methods: Iterable[str]) -> None:
+    """Say under a picture that our rivals are reconstructions, if these names include one."""
+    figure = ax.get_figure()
+    if figure and any(method in table.OURS for method in methods):
+        figure.supxlabel(table.RECONSTRUCTIONS, fontsize="small", style="italic")
+
+
 def new_axes(width: float, height: float) -> Axes:
     """The axes of a new figure, whose size is in inches."""
     return plt.figure(figsize=(width, height), layout="constrained").subplots()
@@ -121,16 +142,27 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The gap against the number of seeds whose best counts, for a campaign's first solvers."""
     ax = ax or new_axes(7.5, 4)
     first_solvers = rows.solver.unique()[:MOST_CURVES]
-    curves = by_seeds(rows[rows.solver.isin(first_solvers)])
-    curves["solver"] = curves.solver.map(table.label).map(as_label)
-    sns.lineplot(curves, x="seeds", y="gap", hue="solver", style="solver", markers=True, ax=ax)
-    ax.set(
-        xlabel="runs per instance, of which the best counts",
-        ylabel="gap to today's values (profit)",
+    shown, gap = as_in_2010(rows[rows.solver.isin(first_solvers)])
+    curves = by_seeds(shown)
+    labels = {solver: as_label(table.label(solver)) for solver in first_solvers}
+    curves["solver"] = curves.solver.map(labels)
+    colours = {label: colour_of(solver) for solver, label in labels.items()}
+    sns.lineplot(
+        curves,
+        x="seeds",
+        y="gap",
+        hue="solver",
+        style="solver",
+        markers=True,
+        palette=colours,
+        ax=ax,
     )
-    ax.set(title=caption(rows), ylim=(0, None))
+    seeds = "mean over all choices of seeds" if has_every_seed(shown) else "the first seeds"
+    ax.set(xlabel=f"runs per instance, of which the best counts ({seeds})")
+    ax.set(ylabel=f"{gap} (profit)", title=caption(rows), ylim=(min(curves.gap.min(), 0), None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_as_written(ax)
+    own_up(ax, (table.title(solver).method for solver in first_solvers))
     return ax
 
 
@@ -151,14 +183,28 @@ def plot_sets(sweep: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean CPU time on each set, for one setting of each method in the paper's Table 1."""
     ax = ax or new_axes(9, 4.4)
-    our_source = lines.source[lines.source != "published"].iloc[-1]  # the record, if it is there
-    chosen = lines.parameter.str.match("w = 0.07|k = 10|slow")
+    our_source = "recorded" if "recorded" in set(lines.source) else "live"
+    chosen = lines.parameter.isin(["w = 0.07", "k = 10", "slow"])
     shown = lines[lines.source.isin([our_source, "published"]) & chosen]
-    shown = shown.assign(method=shown.method + ", " + shown.parameter)
+    methods = shown.method
+    shown = shown.assign(method=methods + ", " + shown.parameter)
+    colours = dict(zip(shown.method, map(method_colour, methods), strict=True))
     times = shown.set_index(["source", "method"])
     times = times.filter(like="cpu_set_").rename(columns=lambda name: name.removeprefix("cpu_set_"))
     points = times.melt(var_name="set", value_name="CPU seconds", ignore_index=False).reset_index()
-    sns.lineplot(points, x="set", y="CPU seconds", hue="method", style="source", marker="o", ax=ax)
-    ax.set(yscale="log", title="Mean time of a run (our MA, SPR and SVNS are reconstructions)")
+    sns.lineplot(
+        points,
+        x="set",
+        y="CPU seconds",
+        hue="method",
+        style="source",
+        style_order=[our_source, "published"],
+        marker="o",
+        palette=colours,
+        ax=ax,
+    )
+    ax.set(yscale="log", title="Mean time of a run; the published ones are from other machines")
+    ax.yaxis.set_major_formatter("{x:g}")
+    own_up(ax, methods)
     sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

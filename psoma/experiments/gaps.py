@@ -52,14 +52,38 @@ def as_in_2010(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     return rows.assign(shortfall=rows.best_known_2010 - rows.profit), "gap to the 2010 values"
 
 
+def has_every_seed(rows: pd.DataFrame) -> bool:
+    """Whether all cases have as many runs, none with a target, so that seeds can be averaged."""
+    counts = rows.groupby(["solver", *CASE]).size()
+    return counts.nunique() == 1 and rows.target.count() == 0
+
+
 def by_seeds(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each solver's gap, against today's values, when only the first few seeds count."""
+    """Each solver's summed `shortfall`, as `gap`, when the best of so many `seeds` counts.
+
+    It is the mean over all the ways to choose that many of the first block's seeds. Where seeds
+    were skipped or runs had a target there is no such mean, and the first seeds count.
+    """
     rows = rows[rows.repeat == 0]
-    first = rows.seed.min()
-    parts = (
-        gaps(rows[rows.seed <= last]).assign(seeds=last - first + 1) for last in rows.seed.unique()
-    )
+    best_of = _mean_best if has_every_seed(rows) else _first_best
+    parts = []
+    for seeds in range(1, rows.seed.nunique() + 1):
+        sums = best_of(rows, seeds).groupby(rows.solver).sum().reindex(rows.solver.unique())
+        parts.append(sums.reset_index(name="gap").assign(seeds=seeds))
     return pd.concat(parts, ignore_index=True)
+
+
+def _mean_best(rows: pd.DataFrame, seeds: int) -> "pd.Series[float]":
+    """Each run's shortfall, times its chance of being its case's best among so many seeds."""
+    runs = rows.seed.nunique()
+    worse = rows.groupby(["solver", *CASE]).shortfall.rank(method="first", ascending=False) - 1
+    chance = {count: comb(count, seeds - 1) / comb(runs, seeds) for count in range(runs)}
+    return rows.shortfall * worse.map(chance)
+
+
+def _first_best(rows: pd.DataFrame, seeds: int) -> "pd.Series[float]":
+    """The shortfall of each case's best run among the first seeds."""
+    return best_of_runs(rows[rows.seed < rows.seed.min() + seeds]).shortfall
 
 
 def inertia_of(solver: str) -> float | None:

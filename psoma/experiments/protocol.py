@@ -17,6 +17,7 @@ from psoma.experiments.selection import (
     chao_set,
     evenly_spaced,
     listed,
+    listed_numbers,
     select,
     suite_or_examples,
 )
@@ -110,7 +111,7 @@ def suite_at_hand(instances: Any) -> str:
 
 
 def _sweep(inertias: Any) -> list[Solver]:
-    values = [number("inertias", inertia, 0, 1) for inertia in listed(inertias)]
+    values = [number("inertias", inertia, 0, 1) for inertia in listed_numbers(inertias)]
     if not values:
         raise InputError("inertias: give at least one value")
     return [Solver.of("paper", inertia=inertia) for inertia in values]

@@ -1,45 +1,59 @@
-"""Table 1: our rows beside the published ones, as CSV, Markdown and LaTeX."""
+"""Table 1: the paper's lines with ours beside them, and the lines that the paper lacks."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
 from psoma import paths
+from psoma.experiments import typesetting
 from psoma.experiments.campaigns.frames import CASE, outdated_note
 from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
+from psoma.experiments.typesetting import Sheet
+from psoma.experiments.typesetting import markdown_grid as markdown_grid
 
 CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", "table_1_bounds", "fast_chao")
+INSTANCES = 387  # of Chao's, over which the paper sums its gaps
 NAMES = {"paper": "PSOMA", "ma": "MA", "spr": "SPR", "svns": "SVNS", "fast": "fast (ours)"}
-# Our own lines are printed so. The CSV files keep the short name, and give the source.
+# Our own lines are named so in print. The CSV files keep the short name, and have a NOTE beside it.
 OURS = {name: f"{name} (reconstruction)" for name in ("MA", "SPR", "SVNS")}
+NOTE = "our reconstruction made without its paper"
+RECONSTRUCTIONS = "Our MA, SPR and SVNS are reconstructions, made without their papers."
 GAPS = {"gap_2010": "Gap 2010", "percent_2010": "% 2010", "gap": "Gap today", "percent": "% today"}
+MISSING = "-"
 SHORT_TIME = 0.1  # seconds. Our times below it get a third decimal,
 TINY_TIME = 0.01  # and those of bounded runs a fourth below this.
-LATEX_ESCAPES = str.maketrans(
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": "$<$", ">": "$>$", "|": "$|$"}
+
+COLUMNS_EXPLAINED = (
+    "Each set's column has the mean CPU seconds of a run. The gap is the profit by which each "
+    "instance's best run falls short of the best known, summed over the instances."
 )
-MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~#!:@]")
-EXPLANATION = (
-    "Each set's column has the mean CPU seconds of a run. The gap is the profit by which the best "
-    "runs fall short of the best-known profits, those of 2010 or today's, summed over the "
-    "instances. w is PSOMA's inertia. A run marked 'bounded' stops at an upper bound on the "
-    "profit, as the published runs of PSOMA did, but the bounds are ours and not those of Boussier "
-    "et al. MA is a memetic algorithm that searches longer as k grows, SPR is slow path relinking, "
-    "and SVNS slow variable neighbourhood search. Our reconstructions of these are not the "
-    "published programs. Published rows are quoted from Dang, Guibadj and Moukrim (2011), with "
-    "gaps against that paper's own list of best-known profits."
+TWINS_EXPLAINED = (
+    f"{RECONSTRUCTIONS} They are no verdict on the published programs, and we chose two of our "
+    "SPR's rules because they bring its gap near the published one. MA is a memetic algorithm "
+    "that searches longer as k grows, SPR is slow path relinking, and SVNS is slow variable "
+    f"neighbourhood search. w is PSOMA's inertia. {COLUMNS_EXPLAINED} Published lines are quoted "
+    "from Dang, Guibadj and Moukrim (2011), with gaps to that paper's own list of best-known "
+    "profits. Ours are gaps to the nearest list that we have, of 2010. The published runs of "
+    "PSOMA could stop early, at upper bounds that we do not have."
+)
+FURTHER_EXPLAINED = (
+    f"{COLUMNS_EXPLAINED} It is given against the best-known profits of 2010 and against today's. "
+    "A bounded run stops at an upper bound on the profit, as the published runs of PSOMA did. "
+    "But the bounds are ours, and are nearly always the best-known profit itself. The method "
+    "fast is our own, and was tuned on these instances."
+)
+SAMPLE_EXPLAINED = (
+    "These lines do not cover the paper's benchmark, so neither their gaps nor their times can "
+    f"be set beside those above. {COLUMNS_EXPLAINED}"
 )
 
 
 def published() -> pd.DataFrame:
     """The lines of the paper's own Table 1."""
     lines = pd.read_csv(paths.shipped("data") / "published_table_1.csv")
-    return lines.assign(source="published", suite="chao", instances=387)
+    return lines.assign(source="published", suite="chao", instances=INSTANCES)
 
 
 def measured(rows: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +71,7 @@ def measured(rows: pd.DataFrame) -> pd.DataFrame:
     lines["suite"] = rows.suite.iloc[0]
     lines["runs"] = timed.groupby(["solver", *CASE]).size().groupby("solver").min()
     lines["hardware"] = rows.attrs["cpu"]
+    lines["note"] = _note_on(lines.method)
     return lines.reset_index(drop=True)
 
 
@@ -88,16 +103,28 @@ def label(solver: str) -> str:
 
 
 def table_1(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """The lines of each campaign that has rows, then the published lines."""
+    """Each published line followed by ours of the same method, and then our other lines."""
     campaigns = [rows for rows in campaigns if len(rows)]
-    table = pd.concat([*map(measured, campaigns), published()])
+    table = pd.concat([published(), *map(measured, campaigns)], ignore_index=True)
+    table = table.loc[_place_in_the_paper(table).sort_values(kind="stable").index]
     times = sorted(table.filter(like="cpu_set_").columns)
     front = ["source", "suite", "instances", "runs", "method", "parameter"]
-    table = table.reindex(columns=[*front, *times, *GAPS, "hardware"])
+    table = table.reindex(columns=[*front, *times, *GAPS, "hardware", "note"])
     table = table.astype({"runs": "Int64"}).round(6).reset_index(drop=True)
     outdated = {method for rows in campaigns for method in rows.attrs.get("outdated", ())}
     table.attrs = {"outdated": sorted(outdated)}
     return table
+
+
+def _covers_the_benchmark(table: pd.DataFrame) -> "pd.Series[bool]":
+    return (table.suite == "chao") & (table.instances == INSTANCES)
+
+
+def _place_in_the_paper(table: pd.DataFrame) -> "pd.Series[float]":
+    """For each line, the number of the published one that it is or repeats, if there is one."""
+    key = ["method", "parameter"]
+    places = published().reset_index(names="place").set_index(key).place
+    return table.join(places, on=key).place.where(_covers_the_benchmark(table))
 
 
 def cells(table: pd.DataFrame) -> pd.DataFrame:
@@ -116,63 +143,95 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def markdown(table: pd.DataFrame) -> str:
-    """The table in Markdown. A letter ties each line to a note on its source and hardware."""
-    printed = cells(table)
-    letters, notes = _notes(table)
-    printed["Method"] = printed.Method.map(as_markdown)
-    printed.insert(0, "Source", table.source + " (" + letters + ")")
-    legend = [f"- ({letter}) {note}" for note, letter in notes.items()]
-    return "\n".join(
-        [markdown_grid(printed, text_columns=3), "", _explanation(table), "", *legend, ""]
-    )
-
-
-def markdown_grid(printed: pd.DataFrame, text_columns: int) -> str:
-    """Cells of Markdown as a table. The columns after the first few are set to the right."""
-    rule = [":--"] * text_columns + ["--:"] * (printed.shape[1] - text_columns)
-    lines = [list(printed.columns), rule, *printed.to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def as_markdown(text: str) -> str:
-    """A reader's text, such as a method's name, so that Markdown shows it as it is."""
-    escaped = MARKDOWN_SIGNS.sub(lambda sign: f"&#{ord(sign[0])};", text)
-    dollar = f"&#{ord('$')};"  # MathJax does not pair those that sit in separate elements.
-    return escaped.replace(dollar, f"<span>{dollar}</span>")
+    """The `sheets` of the table in Markdown."""
+    return typesetting.markdown(sheets(table))
 
 
 def latex(table: pd.DataFrame) -> str:
-    """The table as a document that needs no LaTeX package. Its `table` can be copied out."""
-    printed = cells(table)
-    letters, notes = _notes(table)
-    number_columns = len(printed.columns.drop(["Method", "Parameter"]))
-    body = []
-    for index, line in enumerate(printed.to_numpy()):
-        if index == 0 or letters[index] != letters[index - 1]:
-            body.append(r"\hline")
-        source = f"{table.source[index]}$^{letters[index]}$"
-        body.append(" & ".join([source, *map(_escape, line)]) + r" \\")
-    legend = [f"$^{letter}$ {_escape(note)}\\par" for note, letter in notes.items()]
-    return "\n".join(
-        [
-            r"\documentclass{article}",
-            r"\setlength{\textwidth}{19cm}\setlength{\oddsidemargin}{-1.5cm}\pagestyle{empty}",
-            r"\begin{document}",
-            r"\begin{table}",
-            rf"\caption{{{_escape(_explanation(table))}}}",
-            r"\medskip\scriptsize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
-            rf"\begin{{tabular}}{{lll{'r' * number_columns}}}",
-            r"\hline",
-            " & ".join(["Source", *map(_escape, printed.columns)]) + r" \\",
-            *body,
-            r"\hline",
-            r"\end{tabular}\par\medskip",
-            *legend,
-            r"\end{table}",
-            r"\end{document}",
-            "",
-        ]
+    """The `sheets` of the table as a LaTeX document."""
+    return typesetting.latex(sheets(table))
+
+
+def sheets(table: pd.DataFrame) -> list[Sheet]:
+    """The paper's table with our twins of its lines, then any further lines, then any sample."""
+    sources = _sources(table)
+    twins = _place_in_the_paper(table).notna()
+    whole = _covers_the_benchmark(table)
+    found = [_twins_sheet(table[twins], sources)]
+    if (further := whole & ~twins).any():
+        heading = "Lines that the paper's table lacks"
+        found.append(_plain_sheet(heading, table[further], sources, FURTHER_EXPLAINED))
+    if not whole.all():
+        found.append(_plain_sheet("Runs on a sample", table[~whole], sources, SAMPLE_EXPLAINED))
+    return found
+
+
+def _twins_sheet(lines: pd.DataFrame, sources: pd.DataFrame) -> Sheet:
+    """Each published line, and under it ours, in the paper's own columns."""
+    quoted = lines.source == "published"
+    ours = lines.method.isin(OURS).map({True: "our reconstruction", False: "our implementation"})
+    names = (lines.method + ", " + lines.parameter).where(quoted, ours)
+    headings = {GAPS["gap_2010"]: "Gap", GAPS["percent_2010"]: "Gap, %"}
+    figures = _figures(lines).drop(columns=GAPS["gap"], errors="ignore").rename(columns=headings)
+    return Sheet(
+        title="The paper's Table 1, with our line under each of its six",
+        cells=_with_names(figures, names, sources),
+        text_columns=2,
+        leads=quoted.tolist(),
+        explanation=TWINS_EXPLAINED,
+        notes=_notes(lines, sources),
     )
+
+
+def _plain_sheet(
+    heading: str, lines: pd.DataFrame, sources: pd.DataFrame, explanation: str
+) -> Sheet:
+    if lines.method.isin(OURS).any():
+        explanation += f" {RECONSTRUCTIONS}"
+    names = lines.method.replace(OURS) + ", " + lines.parameter
+    return Sheet(
+        title=heading,
+        cells=_with_names(_figures(lines), names, sources),
+        text_columns=2,
+        leads=[False] * len(lines),
+        explanation=explanation,
+        notes=_notes(lines, sources),
+    )
+
+
+def _figures(lines: pd.DataFrame) -> pd.DataFrame:
+    """The columns of figures that a sheet prints, as far as these lines have any."""
+    printed = cells(lines).drop(columns=["Method", "Parameter", GAPS["percent"]])
+    return printed.loc[:, (printed != MISSING).any()]
+
+
+def _with_names(
+    figures: pd.DataFrame, names: "pd.Series[str]", sources: pd.DataFrame
+) -> pd.DataFrame:
+    return pd.DataFrame({"Method": names, "Source": sources.mark[names.index]}).join(figures)
+
+
+def _sources(table: pd.DataFrame) -> pd.DataFrame:
+    """For each line, a `note` on its data and machine, and the `mark` that refers to that."""
+    letters: dict[str, str] = {}
+    sources = []
+    for line in table.to_dict("records"):
+        runs = "" if pd.isna(line["runs"]) else f", best of {line['runs']} runs"
+        data = f"{line['instances']} instances of {line['suite']}{runs}, on {line['hardware']}"
+        note = f"{line['source'].capitalize()}: {data}"
+        letter = letters.setdefault(note, chr(ord("a") + len(letters)))
+        sources.append({"mark": f"{line['source']} ({letter})", "note": f"({letter}) {note}"})
+    return pd.DataFrame(sources, index=table.index)
+
+
+def _notes(lines: pd.DataFrame, sources: pd.DataFrame) -> list[str]:
+    """Where these lines come from, and whether the search of any of ours has changed since."""
+    notes = sorted(set(sources.note[lines.index]))
+    ours = set(lines.method[lines.source != "published"])
+    outdated = [name for name in lines.attrs.get("outdated", ()) if NAMES.get(name, name) in ours]
+    if outdated:
+        notes.append(outdated_note(outdated))
+    return notes
 
 
 def best_routes(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -180,26 +239,12 @@ def best_routes(campaigns: Iterable[pd.DataFrame]) -> pd.DataFrame:
     rows = pd.concat(campaigns, ignore_index=True)
     key = ["source", *CASE, "method"]
     columns = [*key, "parameters", "seed", "profit", "best_known", "length", "routes"]
-    return best_of_runs(rows, by=("source", "method")).sort_values(key)[columns]
+    best = best_of_runs(rows, by=("source", "method")).sort_values(key)[columns]
+    return best.assign(note=_note_on(best.method.map(NAMES)))
 
 
-def _explanation(table: pd.DataFrame) -> str:
-    outdated = table.attrs.get("outdated")
-    return f"{EXPLANATION} {outdated_note(outdated)}" if outdated else EXPLANATION
-
-
-def _notes(table: pd.DataFrame) -> tuple["pd.Series[str]", dict[str, str]]:
-    """The letter of each line's note, and the different notes with their letters."""
-    notes: dict[str, str] = {}
-    letters = []
-    for line in table.to_dict("records"):
-        runs = "" if pd.isna(line["runs"]) else f", best of {line['runs']} runs"
-        data = f"{line['instances']} instances of {line['suite']}{runs}, on {line['hardware']}"
-        note = f"{line['source'].capitalize()}: {data}"
-        if note not in notes:
-            notes[note] = chr(ord("a") + len(notes))
-        letters.append(notes[note])
-    return pd.Series(letters, index=table.index), notes
+def _note_on(methods: "pd.Series[str]") -> "pd.Series[str]":
+    return methods.isin(OURS).map({True: NOTE, False: ""})
 
 
 def _time(seconds: float, ours: bool, bounded: bool) -> str:
@@ -211,8 +256,4 @@ def _time(seconds: float, ours: bool, bounded: bool) -> str:
 
 
 def _figure(value: float, style: str) -> str:
-    return "-" if pd.isna(value) else format(value, style)
-
-
-def _escape(text: str) -> str:
-    return text.translate(LATEX_ESCAPES)
+    return MISSING if pd.isna(value) else format(value, style)

@@ -148,11 +148,11 @@ class Trial:
         if not (same_seeds and campaign.cases[0].suite == "chao"):
             return self._run.live(campaign)
         rows = _on_cases(self._run.recorded(recorded_as), campaign.cases)
-        same_targets = set(zip(rows.instance, rows.best_known, strict=True)) == {
-            (case.instance, case.best_known) for case in campaign.cases
-        }
-        if rows.attrs["outdated"] or not same_targets:
+        today = rows.instance.map({case.instance: case.best_known for case in campaign.cases})
+        # A recorded run whose target was higher than today's went on for longer, to the same end.
+        if rows.attrs["outdated"] or (rows.best_known < today).any():
             return self._run.live(campaign)
+        rows = rows.assign(best_known=today, shortfall=today - rows.profit)
         place_in_its_block = (rows.seed - rows.attrs["seed"]) % rows.attrs["runs"]
         rows = rows[place_in_its_block < campaign.runs]
         rows.attrs = {**rows.attrs, "runs": campaign.runs}

@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from psoma.experiments import figure, table, verdict
 from psoma.experiments.gaps import as_in_2010, best_of_runs, gaps
 from psoma.experiments.trial import Curves, Entry
-from psoma.reporting.looks import GREY, PALETTE
+from psoma.experiments.typesetting import as_markdown, markdown_grid
+from psoma.reporting.looks import GREY
+from psoma.reporting.method_colours import YOURS
 
 MOST_BARS = 25
-YOURS = PALETTE[2]  # Figure 1 has taken the first two colours.
 
 
 def table_lines(entry: Entry) -> str:
@@ -24,11 +25,12 @@ def table_lines(entry: Entry) -> str:
     timed.index = pd.Index(entry.times.solver.unique())
     sums = pd.concat([gaps(entry.psoma), gaps(entry.rows)]).set_index("solver")
     printed = table.cells(timed.join(sums[list(table.GAPS)]))
-    printed["Method"] = printed.Method.map(table.as_markdown)
-    if sums.gap_2010.isna().all():
-        printed = printed.drop(columns=[table.GAPS["gap_2010"], table.GAPS["percent_2010"]])
+    printed["Method"] = printed.Method.map(as_markdown)
+    # As in Table 1, the gap is to the 2010 values. Only a suite that has none shows today's.
+    left_out = ("gap_2010", "percent_2010") if sums.gap_2010.isna().all() else ("gap", "percent")
+    printed = printed.drop(columns=[table.GAPS[name] for name in left_out])
     return (
-        f"{table.markdown_grid(printed, text_columns=2)}\n\n"
+        f"{markdown_grid(printed, text_columns=2)}\n\n"
         f"Your gap is {figure.caption(entry.rows)}. PSOMA's is {entry.psoma.source.iloc[0]}, on "
         f"the same instances and seeds. Each set's column has the mean CPU seconds of a whole run. "
         f"All these times are live, from {timed.instances.iloc[0]} instances with one seed, on "
@@ -125,7 +127,7 @@ def finding(entry: Entry) -> verdict.Finding:
     yours, gap_name = as_in_2010(entry.rows)
     theirs, _ = as_in_2010(entry.psoma)
     noise, _ = as_in_2010(entry.noise)
-    claim = f"{table.as_markdown(entry.solver.method)} has a smaller gap than PSOMA"
+    claim = f"{as_markdown(entry.solver.method)} has a smaller gap than PSOMA"
     measure = f"*Over instances.* The {gap_name}"
     test = verdict.compare(claim, measure, _best(yours).shortfall, _best(theirs).shortfall)
 

@@ -21,7 +21,8 @@ from psoma.experiments.gaps import (
 )
 from psoma.experiments.protocol import FULL, TABLE_1
 from psoma.experiments.selection import chao_set
-from psoma.experiments.table import as_markdown, label, published, title
+from psoma.experiments.table import label, published, title
+from psoma.experiments.typesetting import as_markdown
 
 LEVEL = 0.05  # A difference with a higher p-value is put down to noise.
 HELD = "held"
@@ -92,7 +93,7 @@ def low_inertia(sweep: pd.DataFrame) -> Finding:
 def best_inertia(*campaigns: pd.DataFrame) -> Finding:
     """Section 3.1. Would it come out the same on other instances, and on other seeds?"""
     claim = "w = 0.07 beats w = 0.10"
-    blocks = _blocks_at_both_inertias(campaigns)
+    blocks = blocks_at_both_inertias(campaigns)
     if not blocks:
         return Finding(claim, UNTESTED, "It takes runs at both values.")
     _, gap = as_in_2010(campaigns[0])
@@ -116,7 +117,7 @@ def best_inertia(*campaigns: pd.DataFrame) -> Finding:
     return Finding(claim, over_instances.outcome if tests_agree else UNSETTLED, evidence)
 
 
-def _blocks_at_both_inertias(campaigns: Iterable[pd.DataFrame]) -> list[pd.DataFrame]:
+def blocks_at_both_inertias(campaigns: Iterable[pd.DataFrame]) -> list[pd.DataFrame]:
     """For each finished block of seeds, every case's shortfall at w = 0.07 and at w = 0.10."""
     blocks = []
     for campaign in campaigns:
@@ -127,6 +128,24 @@ def _blocks_at_both_inertias(campaigns: Iterable[pd.DataFrame]) -> list[pd.DataF
                 blocks.append(short)
     most_cases = max(map(len, blocks), default=0)
     return [block for block in blocks if len(block) == most_cases]
+
+
+def on_the_pso_scheme(table: pd.DataFrame) -> list[Finding]:
+    """Our own question, in which our MA is the control: it lacks only the PSO scheme."""
+    rows, gap = as_in_2010(table)
+    by_protocol = {
+        "the best of the runs": per_case(best_of_runs(rows), "shortfall"),
+        "the average run": per_case(natural(rows), "shortfall"),
+    }
+    return [
+        compare(
+            f"On our components, the PSO scheme improves {runs}",
+            f"The {gap}, for PSOMA at w = 0.07 and our reconstruction of MA at k = 10",
+            shortfalls[W_007],
+            shortfalls[MA_10],
+        )
+        for runs, shortfalls in by_protocol.items()
+    ]
 
 
 def against_ma(table: pd.DataFrame) -> list[Finding]:
@@ -182,26 +201,29 @@ def describe_sweep(sweep: pd.DataFrame) -> str:
 
 def describe_runs(table: pd.DataFrame) -> str:
     """The average single run of each solver beside its best of the runs, in words."""
-    single = per_case(natural(table), "shortfall").sum()
-    best = gaps(table)
+    rows, gap = as_in_2010(table)
+    single = per_case(natural(rows), "shortfall").sum()
+    best = per_case(best_of_runs(rows), "shortfall").sum()
     lines = (
-        f"- {as_markdown(label(solver))}: {single[solver]:.0f} for the average run, "
-        f"{gap:g} for the best"
-        for solver, gap in zip(best.solver, best.gap, strict=True)
+        f"- {as_markdown(label(solver))}: {single[solver]:,.0f} for the average run, "
+        f"{best[solver]:,g} for the best"
+        for solver in gaps(rows).solver
     )
-    return "\n".join([f"The {table.source.iloc[0]} gaps, against today's values:", "", *lines])
+    return "\n".join([f"The {table.source.iloc[0]} {gap}:", "", *lines])
 
 
 def describe_times(lines: pd.DataFrame) -> str:
     """The CPU time of one run of every Chao instance at w = 0.07, in words."""
     sizes = Counter(f"cpu_set_{chao_set(case)}" for case in catalogue.cases("chao"))
-    whole = lines[(lines.parameter == "w = 0.07") & (lines.instances == sizes.total())]
-    parts = (
-        f"{sum(line[name] * size for name, size in sizes.items()):,.0f} CPU seconds "
-        f"({line['source']})"
-        for line in whole.to_dict("records")
-    )
-    return f"At w = 0.07, one run of each of Chao's instances adds up to {' and '.join(parts)}."
+    chosen = lines.parameter.str.startswith("w = 0.07") & (lines.instances == sizes.total())
+    parts = []
+    for line in lines[chosen].to_dict("records"):
+        seconds = sum(line[name] * size for name, size in sizes.items())
+        stop = ", bounded" if line["parameter"].endswith("bounded") else ""
+        parts.append(
+            f"- {seconds:,.0f} CPU seconds ({line['source']}{stop}), on {line['hardware']}"
+        )
+    return "\n".join(["At w = 0.07, one run of each of Chao's instances adds up to:", "", *parts])
 
 
 def compare(

@@ -26,6 +26,11 @@ def test_every_recorded_solver_used_up_its_budget_on_every_instance():
     assert (len(spent), spent.min() >= protocol.BUDGETS[-1]) == (4 * 30, True)
 
 
+def test_inertias_may_be_text_as_plain_papermill_hands_them_over():
+    sweep = protocol.paper_campaigns("quick", "examples", inertias="0.07,0.5")["figure_1"]
+    assert [solver.keywords["inertia"] for solver in sweep.solvers] == [0.07, 0.5]
+
+
 def test_the_further_campaigns_keep_to_the_instances_that_suit_them():
     def sizes(**chosen):
         plans = protocol.further_campaigns(protocol.paper_campaigns("paper", **chosen)["table_1"])

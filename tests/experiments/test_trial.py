@@ -1,5 +1,7 @@
 """Notebook 14's comparison, and the file that it may be given."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
@@ -86,6 +88,22 @@ def test_psomas_rows_from_the_record_are_those_that_a_live_run_makes(tmp_path):
     assert set(entry.psoma.source) == {"recorded"}
     assert entry.psoma[columns].to_numpy().tolist() == live[columns].to_numpy().tolist()
     assert set(entry.noise.seed) <= {first + more for first in range(11, 61, 10) for more in (0, 1)}
+
+
+def test_the_record_serves_unless_a_best_known_profit_has_risen_since(tmp_path):
+    run = Run("quick", tmp_path, workers=1)
+    run.live = lambda campaign: pd.DataFrame({"source": ["live"]})
+    trial = Trial(run, "chao", "p4.4.n", runs=2)
+    (case,) = select("chao", "p4.4.n")  # The record was made when it was listed at 977.
+
+    def rows(best_known):
+        cases = [replace(case, best_known=best_known)]
+        return trial._psoma("figure_1", Campaign("baseline", cases, [PSOMA], runs=2))
+
+    lowered = rows(976)
+    assert set(lowered.source) == {"recorded"}
+    assert set(lowered.best_known) == set(lowered.profit + lowered.shortfall) == {976}
+    assert set(rows(978).source) == {"live"}
 
 
 def test_the_profile_recorded_runs_a_method_and_saves_nothing(tmp_path):

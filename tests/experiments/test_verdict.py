@@ -1,13 +1,16 @@
 import shutil
 import subprocess
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 
-from psoma.experiments import gaps, table, verdict
+from psoma.experiments import budgets, figure, gaps, table, verdict
 from psoma.experiments.run import Run
 from psoma.experiments.verdict import HELD, MA_5, MA_10, NOISE, REVERSED, UNTESTED, W_007, W_010
+from psoma.reporting.method_colours import method_colour
 
 
 def frame(shortfalls, seconds=None, **columns):
@@ -60,8 +63,62 @@ def test_runs_that_stop_at_a_bound_are_timed_and_labelled():
     assert (line.cpu_set_1, line.runs, line.parameter) == (3, 2, "w = 0.07, bounded")
 
 
-def test_the_record_has_a_line_for_every_published_one_and_calls_the_rivals_reconstructions():
-    lines = table.table_1(map(Run("recorded").recorded, table.CAMPAIGNS))
+def test_a_few_seeds_give_the_mean_over_every_choice_of_them():
+    shortfalls = [[5, 2, 9, 2], [0, 7, 7, 1]]
+    means = [
+        sum(np.mean([min(some) for some in combinations(runs, seeds)]) for runs in shortfalls)
+        for seeds in (1, 2, 3, 4)
+    ]
+    assert gaps.by_seeds(frame({W_007: shortfalls})).gap.tolist() == pytest.approx(means)
+
+
+def test_seeds_that_stop_at_a_target_count_in_their_order():
+    rows = frame({W_007: [[5, 2, 9], [4, 0]]}, target=100)
+    assert gaps.by_seeds(rows).gap.tolist() == [9, 2, 2]
+
+
+@pytest.fixture(scope="module")
+def lines():
+    """Those of the record, and of a live sample."""
+    recorded = map(Run("recorded").recorded, table.CAMPAIGNS)
+    return table.table_1([frame({W_007: [[1]], MA_5: [[2]]}), *recorded])
+
+
+def test_table_1_has_the_papers_six_lines_and_ours_under_each(lines):
+    twins, further, sample = (sheet.cells for sheet in table.sheets(lines))
+    paper = table.published()
+    names = (paper.method + ", " + paper.parameter).tolist()
+    recorded = lines[lines.source == "recorded"]
+    our_gaps = recorded.gap_2010.set_axis(recorded.method + ", " + recorded.parameter)
+    assert twins.Method[::2].tolist() == names
+    assert twins.Method[1::2].tolist() == ["our implementation"] * 2 + ["our reconstruction"] * 4
+    assert twins.Gap[::2].astype(int).tolist() == paper.gap_2010.tolist()
+    assert twins.Gap[1::2].astype(int).tolist() == our_gaps[names].tolist()
+    bounded = ["PSOMA, w = 0.07, bounded", "PSOMA, w = 0.10, bounded"]
+    assert further.Method.tolist() == [*bounded, "fast (ours), default"]
+    assert sample.Method.tolist() == ["PSOMA, w = 0.07", "MA (reconstruction), k = 5"]
+
+
+def test_every_form_says_that_the_rivals_were_made_without_their_papers(lines):
+    rebuilt = (lines.source != "published") & lines.method.isin(["MA", "SPR", "SVNS"])
+    assert lines.note.str.contains("without its paper", na=False).equals(rebuilt)
+    for text in (table.markdown(lines), table.latex(lines)):
+        assert text.count("made without their papers") == 2  # Table 1, and the sample with MA
+    rows = Run("recorded").recorded("equal_budgets")
+    routes = table.best_routes([rows])
+    assert routes.note.str.contains("without its paper").equals(routes.method != "paper")
+    plots = [
+        figure.plot_times(lines),
+        figure.plot_seeds(rows),
+        budgets.plot_budgets(rows, rows[:0]),
+    ]
+    for ax in plots:
+        assert "without their papers" in ax.figure.get_supxlabel()
+        assert method_colour("ma") in [to_hex(line.get_color()).upper() for line in ax.lines]
+
+
+def test_the_record_has_a_line_for_every_published_one_and_calls_the_rivals_reconstructions(lines):
+    lines = lines[lines.source != "live"]
     printed, ours = table.cells(lines), lines.source == "recorded"
     named = lines.method + ", " + lines.parameter
     assert set(named[~ours]) < set(named[ours])
@@ -123,6 +180,11 @@ def test_the_best_inertia_must_hold_over_instances_and_over_seeds(worse_on, bloc
     assert (found.outcome, ranges in found.evidence) == (outcome, True)
 
 
+def test_the_pso_scheme_is_judged_by_the_best_run_and_by_the_average():
+    rows = frame({W_007: [[0, 9]] * 8, MA_10: [[1, 1]] * 8})
+    assert [finding.outcome for finding in verdict.on_the_pso_scheme(rows)] == [HELD, REVERSED]
+
+
 def test_our_ma_gives_figures_but_no_verdict_and_is_labelled():
     rows = frame({W_007: [[2]] * 8, MA_5: [[0]] * 8, MA_10: [[3]] * 8}, {MA_5: 0.5, MA_10: 2})
     gap, time = verdict.against_ma(rows)
@@ -154,8 +216,7 @@ def test_the_published_times_add_up_to_the_papers_total():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    lines = table.table_1(map(Run("recorded").recorded, table.CAMPAIGNS))
+def test_the_latex_compiles_and_fits_the_page(lines, tmp_path):
     (tmp_path / "table_1.tex").write_text(table.latex(lines))
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table_1.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

@@ -12,7 +12,7 @@ from psoma.experiments import figure, table
 from psoma.experiments.campaigns.frames import read_frame
 
 Line = frozenset[tuple[str, str]]  # the filled cells of a CSV line, each with its column
-LEAST_SEPARATORS = 10  # in a printed line of Table 1. The prose around it has fewer.
+GRID_LINE = re.compile(r"^\| .*|.* \\\\$", re.MULTILINE)  # of a table in Markdown or in LaTeX
 
 
 class Summary(NamedTuple):
@@ -50,7 +50,10 @@ def _follows_from_the_rows(folder: Path, summary: Summary) -> bool:
     saved = _lines(text, source)
 
     def lines_from(frames: list[pd.DataFrame]) -> set[Line]:
-        return _lines(summary.make(frames).to_csv(index=False), source)
+        made = summary.make(frames)
+        if "note" not in next(csv.reader(text.splitlines()), []):  # psoma 0.1 wrote no notes.
+            made = made.drop(columns="note", errors="ignore")
+        return _lines(made.to_csv(index=False), source)
 
     main, *others = (read_frame(folder / "campaigns" / name, source) for name in summary.campaigns)
     # Another campaign may have been made after the file, and so be absent from it.
@@ -70,14 +73,15 @@ def _lines(text: str, source: str) -> set[Line]:
 def _printed_faults(path: Path) -> Iterator[str]:
     """Whether the Markdown and LaTeX copies of a table hold the figures of its CSV file."""
     lines = pd.read_csv(path, dtype={"runs": "Int64"})
-    for suffix, render, separator in ((".md", table.markdown, " | "), (".tex", table.latex, " & ")):
+    in_one_grid = table.markdown_grid(table.cells(lines), text_columns=2)  # as 0.1 printed them
+    for suffix, render in ((".md", table.markdown), (".tex", table.latex)):
         copy = path.with_suffix(suffix)
         text = copy.read_text(encoding="utf-8") if copy.exists() else ""
-        if _figures(text, separator) != _figures(render(lines), separator):
+        if _figures(text) not in (_figures(render(lines)), _figures(in_one_grid)):
             yield f"{copy} is missing or does not agree with {path.name}"
 
 
-def _figures(page: str, separator: str) -> list[list[str]]:
-    """The numbers in a printed table. Only they count, so a later layout still accepts this run."""
-    lines = (line for line in page.splitlines() if line.count(separator) >= LEAST_SEPARATORS)
-    return [re.findall(r"-?[\d.]+", line) for line in lines]
+def _figures(page: str) -> list[list[str]]:
+    """The numbers in a page's tables, line by line. Words do not count, so they may change."""
+    numbers = (re.findall(r"-?[\d.]+", line) for line in GRID_LINE.findall(page))
+    return [line for line in numbers if line]

@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -87,8 +88,16 @@ def test_only_a_replay_catches_swapped_seeds(folder):
 @pytest.mark.parametrize("name", ["table_1.csv", "table_1.md", "table_1.tex"])
 def test_an_edited_table_fails(folder, name):
     text = (folder / name).read_text()
-    at = text.index("0.0", text.index("PSOMA"))
+    at = text.index("0.0", text.index("live"))
     (folder / name).write_text(f"{text[:at]}7{text[at + 1 :]}")
+    result = verify(folder)
+    assert (result.exit_code, name in result.output) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["table_1.md", "table_1.tex"])
+def test_an_edited_table_of_a_release_fails(tmp_path, name):
+    folder = shutil.copytree(Path(__file__).parents[2] / "release/e5b4aaa/run", tmp_path / "run")
+    (folder / name).write_text((folder / name).read_text().replace("0.039", "0.019"))
     result = verify(folder)
     assert (result.exit_code, name in result.output) == (1, True)
 
@@ -102,7 +111,7 @@ def test_a_table_may_lack_a_later_campaign_but_not_misreport_one(small, folder):
     lines = table.table_1(frames)
     run.save_text("best_routes.csv", table.best_routes(frames).to_csv(index=False))
     for status in (0, 1):
-        lines.loc[2, "gap"] += status
+        lines.loc[lines.parameter.str.endswith("bounded").idxmax(), "gap"] += status
         run.save_text("table_1.csv", lines.to_csv(index=False))
         run.save_text("table_1.md", table.markdown(lines))
         run.save_text("table_1.tex", table.latex(lines))
@@ -116,7 +125,7 @@ def test_rows_of_an_older_search_are_checked_but_not_replayed(folder, monkeypatc
     assert "6 replayed (6 cannot be: an older search of ma, version 1)" in result.output
 
     run = Run("recorded")
-    lines = table.table_1([run.recorded("table_1"), run.recorded("equal_budgets")])
+    lines = table.table_1([run.recorded("table_1"), run.recorded("table_1_bounds")])
     for text in (capsys.readouterr().out, table.markdown(lines), table.latex(lines)):
         assert text.count("rows of ma come from an older search") == 1
     forge(folder, lambda rows: rows[-1].update(profit="9999"))
