@@ -8,10 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.figure import as_label, colour_of, legend_as_written, own_up
+from psoma.experiments.figure import as_label, colour_of, legend_as_written, mark_reconstructions
 from psoma.experiments.protocol import BUDGETS
 from psoma.experiments.table import label, title
-from psoma.experiments.typesetting import as_markdown
 from psoma.reporting.method_colours import method_colour
 
 CURVE_POINTS = 60
@@ -65,17 +64,5 @@ def plot_budgets(rows: pd.DataFrame, fast: pd.DataFrame) -> Axes:
     ax.set_title(f"{rows.source.iloc[0]}: {rows.instance.nunique()} instances of sets 4 and 7")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     legend_as_written(ax)
-    own_up(ax, (title(solver).method for solver in solvers))
+    mark_reconstructions(ax, (title(solver).method for solver in solvers))
     return ax
-
-
-def describe_budgets(rows: pd.DataFrame) -> str:
-    """The gaps at the two ends of the curves, in words."""
-    within = gaps_within(rows, (BUDGETS[0], BUDGETS[-1]))
-    lines = []
-    for budget, gaps in within.iterrows():
-        ranked = (
-            f"{gap:g} for {as_markdown(str(name))}" for name, gap in gaps.sort_values().items()
-        )
-        lines.append(f"- After {budget:g} s the gaps are {'; '.join(ranked)}.")
-    return "\n".join(lines)

@@ -103,7 +103,8 @@ def _draw_noise(ax: Axes, repeats: pd.DataFrame, gap: str) -> None:
     """A dash for each block of seeds, on a line that spans them."""
     spread = repeats.groupby("inertia")[gap].agg(["min", "max"])
     ax.vlines(spread.index, spread["min"], spread["max"], color=SPARE, zorder=1.5)
-    label = f"{repeats.repeat.nunique()} repeats on fresh seeds"
+    count = repeats.repeat.nunique()
+    label = "a repeat on fresh seeds" if count == 1 else f"{count} repeats on fresh seeds"
     style = {"marker": "_", "s": 130, "linewidth": 2, "zorder": 1.5, "color": SPARE}
     sns.scatterplot(repeats, x="inertia", y=gap, label=label, ax=ax, **style)
 
@@ -126,7 +127,7 @@ def colour_of(solver: str) -> str:
     return method_colour(table.title(solver).method)
 
 
-def own_up(ax: Axes, methods: Iterable[str]) -> None:
+def mark_reconstructions(ax: Axes, methods: Iterable[str]) -> None:
     """Say under a picture that our rivals are reconstructions, if these names include one."""
     figure = ax.get_figure()
     if figure and any(method in table.OURS for method in methods):
@@ -162,7 +163,7 @@ def plot_seeds(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(ylabel=f"{gap} (profit)", title=caption(rows), ylim=(min(curves.gap.min(), 0), None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_as_written(ax)
-    own_up(ax, (table.title(solver).method for solver in first_solvers))
+    mark_reconstructions(ax, (table.title(solver).method for solver in first_solvers))
     return ax
 
 
@@ -205,6 +206,6 @@ def plot_times(lines: pd.DataFrame, ax: Axes | None = None) -> Axes:
     )
     ax.set(yscale="log", title="Mean time of a run; the published ones are from other machines")
     ax.yaxis.set_major_formatter("{x:g}")
-    own_up(ax, methods)
+    mark_reconstructions(ax, methods)
     sns.move_legend(ax, "upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -5,6 +5,7 @@ import tempfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,7 +39,7 @@ class Size(NamedTuple):
     inertias: Sequence[float]  # beside INERTIA
 
 
-SIZES = {"quick": Size(5, (0.3, 0.7)), "paper": Size(50, (0, 0.3, 0.5, 0.7, 0.9))}
+SIZES = {"quick": Size(4, (0.3, 0.7)), "paper": Size(50, (0, 0.3, 0.5, 0.7, 0.9))}
 
 
 class Entry(NamedTuple):
@@ -88,6 +89,7 @@ class Trial:
         count = whole("sample", SIZES[profile].sample if sample is None else sample, 1)
         self._sample = evenly_spaced(cases, min(count, len(cases)))
         self._run = run
+        self._recorded = cache(run.recorded)  # Every entry and curve needs the same rows.
         # The record cannot hold a reader's method. So it is run all the same, but not saved.
         if run.profile == "recorded" or run.is_the_record:
             self._scratch = tempfile.TemporaryDirectory(prefix="psoma")
@@ -147,7 +149,7 @@ class Trial:
         same_seeds = self._sweep.seed == 1 and campaign.runs <= protocol.FULL.runs
         if not (same_seeds and campaign.cases[0].suite == "chao"):
             return self._run.live(campaign)
-        rows = _on_cases(self._run.recorded(recorded_as), campaign.cases)
+        rows = _on_cases(self._recorded(recorded_as), campaign.cases)
         today = rows.instance.map({case.instance: case.best_known for case in campaign.cases})
         # A recorded run whose target was higher than today's went on for longer, to the same end.
         if rows.attrs["outdated"] or (rows.best_known < today).any():

@@ -77,7 +77,7 @@ def _latex_sheet(sheet: Sheet) -> str:
         [
             r"\begin{table}[!ht]",
             rf"\caption{{{_escape(sheet.title)}}}",
-            r"\medskip\scriptsize\renewcommand{\arraystretch}{1.3}\setlength{\tabcolsep}{3pt}",
+            r"\medskip\scriptsize\renewcommand{\arraystretch}{1.3}\setlength{\tabcolsep}{2pt}",
             rf"\begin{{tabular*}}{{\textwidth}}{{@{{\extracolsep{{\fill}}}}{alignment}}}",
             r"\hline",
             _latex_line(sheet.cells.columns),
