@@ -30,6 +30,7 @@ dependencies:
   - python-dateutil>=2.8.2
   - requests>=2.32
   - seaborn>=0.13.2
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16
   - urllib3>=2.2
