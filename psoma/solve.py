@@ -138,7 +138,7 @@ def warm_up(method: Method) -> None:
     from psoma.search.jit import announcing  # numba is slow to import
 
     message = (
-        f"Compiling the {name_of(method)!r} method. This takes up to 40 s, the first time only."
+        f"Compiling the {name_of(method)!r} method. This can take a minute, the first time only."
     )
     with announcing(message):
         implementation.warm_up()

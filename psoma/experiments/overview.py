@@ -8,9 +8,12 @@ import pandas as pd
 
 from psoma.experiments import table
 from psoma.experiments.campaigns.frames import CASE
-from psoma.experiments.gaps import as_in_2010, best_of_runs, gaps, paired, per_case
+from psoma.experiments.gaps import as_in_2010, best_of_runs, gaps, inertia_of, paired, per_case
 from psoma.experiments.protocol import LONG_MA, PSOMA, TUNED
 from psoma.problem.result import Result
+
+VALLEY = (0.03, 0.17)  # the inertias between which the recorded gap is at its lowest
+LOWEST = (0, 0.01)  # those that lie below them
 
 
 def of_a_result(result: Result) -> str:
@@ -70,12 +73,16 @@ def on_the_swarm(runs: pd.DataFrame) -> str:
 
 def on_the_inertia(sweep: pd.DataFrame) -> str:
     """The shape of Figure 1: a valley, with a wall on each side."""
-    gap = gaps(sweep).set_index("inertia").gap_2010.sort_index()
-    valley = gap.loc[0.03:0.17]
+    shortfalls = _shortfalls(sweep).rename(columns=inertia_of).sort_index(axis="columns")
+    gap = shortfalls.sum()
+    first, last = VALLEY
+    valley = gap.loc[first:last]
+    rise = shortfalls[list(LOWEST)].mean(axis=1) - shortfalls[valley.index].mean(axis=1)
+    lowest = " and ".join(f"w = {inertia} gives {gap.loc[inertia]:g}" for inertia in LOWEST)
     return (
-        f"From w = 0.03 to 0.17 the gap stays between {valley.min():g} and {valley.max():g}, and "
-        f"at 0.9 it is {gap.loc[0.9]:g}. But w = 0 and 0.01 give {gap.loc[0]:g} and "
-        f"{gap.loc[0.01]:g}, which is about as bad as the {gap.loc[0.5]:g} of w = 0.5."
+        f"From w = {first} to {last} the gap stays between {valley.min():g} and {valley.max():g}, "
+        f"and at 0.9 it is {gap.loc[0.9]:g}. But {lowest}, about as bad as the {gap.loc[0.5]:g} of "
+        f"w = 0.5. That rise is not firmly established, since {_largest_part(rise)} of it."
     )
 
 
@@ -84,13 +91,18 @@ def on_the_best_inertia(sweep: pd.DataFrame, noise: pd.DataFrame) -> str:
     chosen, other = map(str, TUNED)
     blocks = [_shortfalls(block) for rows in (sweep, noise) for _, block in rows.groupby("repeat")]
     mean = pd.concat(blocks).groupby(level=CASE).mean()
-    lead = (mean[other] - mean[chosen]).groupby(level="instance").sum()
+    lead = mean[other] - mean[chosen]
     return (
         f"Whether the paper's 0.07 is better than 0.10 is unsettled. Over our {len(blocks)} "
         f"repetitions its mean gap is smaller, {mean[chosen].sum():.0f} against "
-        f"{mean[other].sum():.0f}, but a single instance, {lead.idxmax()}, makes "
-        f"{lead.max() / lead.sum():.0%} of that difference."
+        f"{mean[other].sum():.0f}, but {_largest_part(lead)} of that difference."
     )
+
+
+def _largest_part(differences: "pd.Series[float]") -> str:
+    by_instance = differences.groupby(level="instance").sum()
+    share = by_instance.max() / by_instance.sum()
+    return f"a single instance, {by_instance.idxmax()}, makes {share:.0%}"
 
 
 def _shortfalls(rows: pd.DataFrame) -> pd.DataFrame:

@@ -57,10 +57,11 @@ def test_our_ma_takes_about_as_long_and_differs_within_chance(record):
 def test_the_lowest_inertias_do_about_as_badly_as_a_half(record):
     said = overview.on_the_inertia(record["figure_1"])
     valley, *lowest, half = figures(
-        r"and (\d+), and at.* give (\d+) and (\d+).* the (\d+) of", said
+        r"and (\d+), and at.* gives (\d+) and .* gives (\d+),.* the (\d+) of", said
     )
     assert valley < min(lowest)
     assert lowest == pytest.approx([half, half], rel=0.25)
+    assert figures(r"p4\.4\.o, makes (\d+)%", said) > [50]
 
 
 def test_one_instance_makes_two_thirds_of_an_unsettled_difference(record):
