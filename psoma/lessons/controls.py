@@ -152,7 +152,7 @@ def _captioned(step: _Step) -> PIL.Image.Image:
 def _take_figure() -> bytes:
     """Close the current figure, and return it as a PNG."""
     full = io.BytesIO()
-    plt.savefig(full, format="png", dpi=100)
+    plt.gcf().savefig(full, format="png", dpi=100)  # `plt.savefig` would then draw it once more.
     plt.close()
     return _small_png(PIL.Image.open(full).convert("RGB"))
 

@@ -1,4 +1,4 @@
-"""Names, times and proofs as reports and plots write them."""
+"""Names, times, profits and proofs as reports and plots write them."""
 
 import datetime
 import math
@@ -6,6 +6,7 @@ import math
 from psoma.problem.instance import Instance
 from psoma.problem.itinerary import DAY, HOUR, clock_time
 from psoma.problem.names import plain
+from psoma.problem.result import Result
 
 NO_WAIT = 1e-9  # A wait as short as this comes from rounding.
 _ROUNDING = 1e-9  # A gap that is over a tenth of a percent by only this much is not rounded up.
@@ -35,6 +36,15 @@ def duration(instance: Instance, time: float) -> str:
         return amount(time)
     hours, minutes = divmod(round(time), HOUR)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def outcome(result: Result) -> str:
+    """A sentence of Markdown on how much of its problem a plan covers."""
+    instance = result.instance
+    return (
+        f"The plan earns **{result.profit:,.10g}** of the {instance.profits.sum():,.10g} on offer, "
+        f"and leaves out {len(result.skipped())} of the {len(instance.customers)} stops."
+    )
 
 
 def proof(profit: float, bound: float | None) -> str:

@@ -108,8 +108,8 @@ def test_the_assembled_method_solves_and_the_rules_keep_the_swarm_varied(run):
     names = run("05", instance="e2.2.b", seed=2, particles=12, swarm_runs=2, swarm_customers=7)
     assert names["answer"].profit == optimum(names["small"])
     assert names["generations"][-1].best.instance is names["full"]
-    with_rules, without = names["left"]
-    assert with_rules == 12 > without
+    ends = names["scores"].groupby(["method", "run"])["different local bests"].last()
+    assert ends["our code"].mean() == 12 > ends["standard PSO"].mean()
 
 
 def test_a_shorter_day_keeps_a_miniatures_customers_within_reach():

@@ -113,7 +113,7 @@ def split_table(
 
     def steps() -> Iterator[str]:
         _draw_table(pen.plain_strip(order), shown, {}, title)
-        yield "With no vehicle (the top row) or no customer (the last column), the profit is 0."
+        yield "With no vehicle (the row B[0]) or no customer (the last column), the profit is 0."
         for tour in reversed(tours):
             i = tour.begin
             in_tour = Strip(order, [_TAKE if i <= at < tour.end else PALE for at in range(n)])
