@@ -10,25 +10,45 @@ from matplotlib.figure import Figure
 
 from psoma.experiments.gaps import last_place
 from psoma.experiments.races import ABLATION
-from psoma.reporting.plots import PALETTE
+from psoma.reporting.method_colours import method_colour
 
-COLOURS = dict(zip(("fast", "PyVRP", "paper", *ABLATION), PALETTE, strict=False))
+COLOURS = {label: method_colour(label) for label in ("fast", "PyVRP", "paper")}
+COLOURS |= dict.fromkeys(ABLATION, method_colour("fast"))  # They are settings of `fast`.
 LINEAR_BELOW = 0.01  # percent. The gap's axis is logarithmic above this, and so can show zero.
 
 
 def summary(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
-    """Shortfall, mean gap, hits and CPU time, by solver and by the columns `by`."""
+    """Shortfall, mean and median gap, hits and CPU time, by solver and by the columns `by`."""
     groups = rows.assign(hit=rows.shortfall <= 0, solver=rows.label)
     lines = groups.groupby(["data", *by, "solver"]).agg(
         **{
             "runs": ("profit", "size"),
             "profit short": ("shortfall", "sum"),
             "mean gap, %": ("gap", "mean"),
+            "median gap, %": ("gap", "median"),
             "best known reached": ("hit", "sum"),
             "CPU s": ("cpu_seconds", "sum"),
         }
     )
-    return lines.round({"profit short": 0, "mean gap, %": 3, "CPU s": 1})
+    lines["profit short"] = lines["profit short"].round().astype(int)
+    return lines.round({"mean gap, %": 3, "median gap, %": 3, "CPU s": 1})
+
+
+def duel(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each solver's gaps on cases that both ran once, and in how many it has the higher profit."""
+    least = rows.groupby(["data", "instance", "vehicles"]).profit.transform("min")
+    groups = rows.assign(ahead=rows.profit > least, solver=rows.label)
+    lines = groups.groupby(["data", "solver"], sort=False).agg(
+        **{
+            "cases": ("profit", "size"),
+            "seconds each": ("time_limit", "max"),
+            "median gap, %": ("gap", "median"),
+            "mean gap, %": ("gap", "mean"),
+            "worst gap, %": ("gap", "max"),
+            "ahead in": ("ahead", "sum"),
+        }
+    )
+    return lines.round(2)
 
 
 def head_to_head(rows: pd.DataFrame) -> str:
@@ -41,10 +61,12 @@ def head_to_head(rows: pd.DataFrame) -> str:
         for rival in profits.columns.drop("fast"):
             lead = profits["fast"] - profits[rival]
             lines.append(
-                f"- {data}, {limit:g} s each: against {rival}, `fast` is ahead in "
+                f"- {data}, {limit:g} s each: against *{rival}*, `fast` is ahead in "
                 f"{(lead > 0).sum()}, level in {(lead == 0).sum()} and behind in "
                 f"{(lead < 0).sum()} of the cases."
             )
+    if rows.data.str.endswith("live").any():
+        lines.append("\nA small live race has few runs and little time, so trust the recorded one.")
     return "\n".join(lines)
 
 
@@ -87,7 +109,8 @@ def plot_against_size(rows: pd.DataFrame) -> Figure:
     places = last_place(rows).groupby(rows.instance).transform("max") + 1
     figure, panels = _panels(rows.assign(places=places))
     for ax, part in panels:
-        seaborn.scatterplot(part, x="places", y="gap", hue="label", palette=COLOURS, ax=ax)
+        style: dict[str, Any] = {"palette": COLOURS, "style": "label"}
+        seaborn.scatterplot(part, x="places", y="gap", hue="label", ax=ax, **style)
         ax.set(ylabel="gap (%)")
         ax.legend(title=None)
     return figure

@@ -133,7 +133,7 @@ def scaled_down(race: Campaign, live: Live) -> Campaign:
     if suite in QUICK_INSTANCES:
         preferred = select(suite, QUICK_INSTANCES[suite])[EASY_QUICK_INSTANCES:]
     else:
-        preferred = [case for case in race.cases if case.suite == suite]
+        preferred = [case for case in race.cases if case.suite == suite and not case.caveat]
     cases = select(suite, whole("instances", live.instances, 1), preferred)
     return Campaign(race.name, cases, solvers, seed=live.seed)
 
@@ -142,11 +142,12 @@ def rows_of(run: Run, name: str, live: Live | None = None) -> pd.DataFrame:
     """The live and recorded rows of a race, with `label`, `time_limit`, `gap`, `data` and `part`.
 
     The profile "paper" runs the whole race, and "quick" runs it at the size `live`, if given.
+    Cases whose best-known profit has a caveat in the catalogue are left out.
     """
     recorded = run.recorded(name)
     frames = [_live_rows(run, name, live), recorded]
     rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
-    rows = _without_the_peers_failures(rows)
+    rows = _without_the_peers_failures(rows[rows.caveat == ""])
     solvers = [Solver.read(solver) for solver in rows.solver]
     limits: list[Any] = [solver.keywords.get("time_limit") for solver in solvers]  # or None
     tuned = {(suite, one.instance, one.vehicles) for suite in PYVRP for one in parts(suite).sample}
@@ -157,6 +158,15 @@ def rows_of(run: Run, name: str, live: Live | None = None) -> pd.DataFrame:
         data=rows.suite + ", " + rows.source,
         part=["sample" if case in tuned else "rest" for case in rows[CASE].itertuples(index=False)],
     )
+
+
+def untuned_rows(run: Run, suite: str) -> pd.DataFrame:
+    """The rows of `fast` and PyVRP on those cases of a suite's rest that both have run."""
+    ours = "fast_dang" if suite == "dang" else f"{suite}_rest"
+    rows = pd.concat([rows_of(run, ours), rows_of(run, f"peer_{suite}")], ignore_index=True)
+    rows = rows[rows.part == "rest"]
+    solvers = rows.groupby(["source", *CASE]).label.transform("nunique")
+    return rows[solvers > 1]
 
 
 def _live_rows(run: Run, name: str, live: Live | None) -> pd.DataFrame:

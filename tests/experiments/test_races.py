@@ -33,6 +33,39 @@ def test_head_to_head_counts_cases_and_not_seeds():
     assert "ahead in 1, level in 1 and behind in 1 of the cases" in said
 
 
+def test_only_a_live_race_is_warned_of():
+    rows = pd.DataFrame({"label": ["fast", "other"], "instance": "a", "vehicles": 1, "profit": 1})
+    for source in ("live", "recorded"):
+        said = comparison.head_to_head(rows.assign(data=f"chao, {source}", time_limit=1))
+        assert ("live" in said) == (source == "live")
+
+
+def test_a_duel_gives_medians_and_counts_no_tie_as_a_win():
+    profits = {"fast": [100, 100, 98], "other": [100, 70, 99]}
+    rows = pd.DataFrame({"instance": list("abc"), **profits})
+    rows = rows.melt("instance", var_name="label", value_name="profit")
+    lines = comparison.duel(rows.assign(data="d", vehicles=1, time_limit=5, gap=100 - rows.profit))
+    assert lines.to_numpy().tolist() == [[3, 5, 0, 0.67, 2, 1], [3, 5, 1, 10.33, 30, 1]]
+
+
+@pytest.mark.parametrize("suite", races.UNTUNED)
+def test_both_solvers_ran_each_untuned_case(suite):
+    rows = races.untuned_rows(Run("recorded"), suite)
+    assert rows.label.value_counts().to_dict() == dict.fromkeys(
+        ["fast", "PyVRP"], races.UNTUNED[suite]
+    )
+    assert rows.time_limit.nunique() == 1
+    tuned_on = {(case.instance, case.vehicles) for case in races.parts(suite).sample}
+    assert tuned_on.isdisjoint(zip(rows.instance, rows.vehicles, strict=True))
+
+
+def test_a_value_with_a_caveat_gives_no_shortfall_and_counts_in_no_race():
+    run = Run("recorded")
+    rows = run.recorded("toptw_sample")
+    assert set(rows.instance[rows.shortfall.isna()]) == {"pr14", "pr19"}
+    assert set(rows.instance) - set(races.rows_of(run, "toptw_sample").instance) == {"pr14", "pr19"}
+
+
 def test_the_rows_say_which_cases_were_for_tuning():
     run = Run("recorded")
     assert races.rows_of(run, "fast_dang").part.value_counts().to_dict() == {
