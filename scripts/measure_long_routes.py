@@ -2,7 +2,8 @@
 
     python scripts/measure_long_routes.py FOLDER ROUTES.csv
 
-FOLDER has OPLib's NAME.oplib for each line of its best_known.csv. The runs go to ROUTES.csv.
+FOLDER has a best_known.csv, with the columns instance and best_known (the depot's score included),
+and OPLib's NAME.oplib for each of its lines. The runs go to ROUTES.csv.
 """
 
 import sys

@@ -93,15 +93,15 @@ def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     assert recorded == races.campaigns() | papers | proofs.campaigns()
 
 
-def test_the_record_is_of_todays_searches_but_for_fast_and_exact():
-    """Their docs say which figures are older. Anything else must be recorded again."""
+def test_the_record_is_of_todays_searches():
+    """The docs say which figures are older. Anything else must be recorded again."""
     older = set()
     for path in RECORD.glob("campaigns/*"):
         saved = store.read_json(path / "campaign.json")["searches"]
         for solver, search in zip(store.read_campaign(path).solvers, saved, strict=True):
-            if solver.method != PEER and not same_search(search, solver.search()):
-                older.add(solver.method)
-    assert older <= {"exact", "fast"}
+            if solver.method not in (PEER, "exact") and not same_search(search, solver.search()):
+                older.add(path.name)
+    assert older <= {"ctop_rest"}
 
 
 @pytest.mark.benchmarks("dang", "toptw", "ctop")
