@@ -26,7 +26,7 @@ from psoma.problem.result import Routes
 from psoma.search.jit import Ints
 from psoma.search.watch import Watch
 
-SEARCH_VERSION = 3
+SEARCH_VERSION = 4
 COVERED = (
     "service times",
     "time windows",
@@ -43,7 +43,7 @@ GIGABYTE = 1e9
 class Parameters:
     """What the proof may use."""
 
-    memory: float = 4.0  # gigabytes, for the labels
+    memory: float = 4.0  # gigabytes, for all that the proof holds
 
     def __post_init__(self) -> None:
         number("memory", self.memory, 0, 1e6)
@@ -55,7 +55,7 @@ def warm_up() -> None:
     instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 2], 1, limit=3.9, end=0)
     customers = np.array([1, 2])
     network = build(instance, customers)
-    tree = Tree(network, Incumbent(instance, customers), memory=1e6, tick=lambda: None)
+    tree = Tree(network, Incumbent(instance, customers), GIGABYTE, workers=1, tick=lambda: None)
     tree.search()
     enumeration.warm_up(network, tree.tightener.pricer)
 

@@ -5,30 +5,35 @@ small, the others are few enough to list, and set packing over that *pool* settl
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 
 from psoma.exact import tuned
 from psoma.exact.cuts import Cuts
 from psoma.exact.incumbent import Incumbent
-from psoma.exact.kernels.labelling import FINISHED, FULL, LABEL, WORD_BITS, Pass
-from psoma.exact.kernels.listing import Arcs, Listing, extend_all
+from psoma.exact.kernels.labelling import FINISHED, LABEL, WORD_BITS, Pass
+from psoma.exact.kernels.listing import FULL, Arcs, Listing, Needs, extend_all
 from psoma.exact.master import Master
 from psoma.exact.network import BACKWARD, START, Network, Path
-from psoma.exact.passes import Question
+from psoma.exact.passes import Labeller, Question
 from psoma.exact.pricing import Guide, Pricer
-from psoma.search.jit import Flags, Floats
+from psoma.search.jit import Flags, Floats, Ints
 from psoma.search.packing import Packing
 
 TABLE_SLOTS = 2  # for each label, so that a look-up seldom needs a second try
+ROUTE_BYTES = 200  # for the numbers that the pool and the packing keep of a route
+FLAG_COPIES = 3  # that they make of its flag for each stop
 
 
 class Pool:
     """One route for each set of customers that a good route serves."""
 
-    def __init__(self, listing: Listing, size: int) -> None:
+    def __init__(self, listing: Listing, ends: Ints, size: int) -> None:
         self.listing = listing
-        self.ends = np.flatnonzero(listing.stops[: listing.length[0]] == size - 1)  # their labels
+        self.ends = ends  # the routes' last labels
         self.values: Floats = listing.labels["value"][self.ends]
         bits = listing.visited[self.ends].view(np.uint8)
         self.serves: Flags = np.unpackbits(bits, axis=1, count=size, bitorder="little").view(bool)
@@ -43,6 +48,15 @@ class Pool:
         return (START, *reversed(stops))
 
 
+@dataclass
+class Record:
+    """What the attempts so far have shown."""
+
+    depth: float = np.inf  # the most that the next pool should have
+    least: float = tuned.POOL_LEAST  # the effort that the next attempt waits for
+    wasted: int = 0  # the effort of the pools that did not close their branches
+
+
 class Enumerator:
     """Tries to close branches by pools, and learns how deep a pool it can afford.
 
@@ -54,28 +68,33 @@ class Enumerator:
     def __init__(self, pricer: Pricer, incumbent: Incumbent) -> None:
         self.pricer = pricer
         self.incumbent = incumbent
-        self.depth = np.inf  # the most that the next pool should have
-        self.wasted = 0  # the effort of the pools that did not close their branches
+        self.record = Record()
 
     def close(self, master: Master, question: Question, prices: Floats) -> bool:
         """Seek a branch's best solution. Says whether the incumbent is now sure to be as good.
 
         The question is the master's at these prices, and no route may exceed its `least`.
         """
+        record = self.record
         effort_before = self.pricer.effort
-        effort = int(tuned.POOL_SHARE * effort_before) - self.wasted
-        if effort < tuned.POOL_LEAST:
+        effort = int(tuned.POOL_SHARE * effort_before) - record.wasted
+        if effort < record.least:
             return False
         bound = master.bound(prices, question.least)
-        depth = min(self.depth, bound - self.incumbent.goal)
-        pool = list_routes(question._replace(least=question.least - depth), self.pricer, effort)
-        if pool and self._search(pool, master, prices, question.least, depth, effort):
-            if bound - self.incumbent.goal <= depth:
-                return True
-            self.depth = tuned.DEEPER * depth
+        depth = min(record.depth, bound - self.incumbent.goal)
+        needed = _skipping(master, prices) > depth
+        deep = question._replace(least=question.least - depth)
+        with list_routes(deep, needed, self.pricer, effort) as pool:
+            searched = pool and self._search(pool, master, prices, question.least, depth, effort)
+        if searched and bound - self.incumbent.goal <= depth:
+            record.least = max(record.least / tuned.POOL_GROWTH, tuned.POOL_LEAST)
+            return True
+        if searched:
+            record.depth = tuned.DEEPER * depth
         else:
-            self.depth = tuned.SHALLOWER * depth
-        self.wasted += self.pricer.effort - effort_before
+            record.depth = max(tuned.SHALLOWER * depth, tuned.TIE)
+            record.least *= tuned.POOL_GROWTH
+        record.wasted += self.pricer.effort - effort_before
         return False
 
     def _search(
@@ -85,8 +104,7 @@ class Enumerator:
         incumbent = self.incumbent
         profits = np.einsum("rs,s->r", pool.serves, master.profits)  # `@` would copy it as floats.
         losses = np.maximum(ceiling - pool.values, 0)
-        skipping = prices[: master.size].copy()
-        skipping[list(master.branch.served)] = np.inf
+        skipping = _skipping(master, prices)
         packing = Packing(pool.serves, profits, losses, skipping, master.vehicles)
 
         bound = master.bound(prices, ceiling)
@@ -103,28 +121,54 @@ class Enumerator:
         return False
 
 
-def list_routes(question: Question, pricer: Pricer, effort: int) -> Pool | None:
-    """The pool of the routes worth more than `least`, unless it takes too much effort or room."""
-    enough = pricer.effort + effort
-    try:
-        guide = pricer.guide(question, effort)
-    except MemoryError:  # The proof can go on without a pool.
-        return None
-    if guide is None:
-        return None
-    labeller = pricer.labeller
+def _skipping(master: Master, prices: Floats) -> Floats:
+    """How far below the bound a solution falls by leaving out each stop."""
+    skipping = prices[: master.size].copy()
+    skipping[list(master.branch.served)] = np.inf
+    return skipping
+
+
+@contextmanager
+def list_routes(
+    question: Question, needed: Flags, pricer: Pricer, effort: int
+) -> Iterator[Pool | None]:
+    """The pool of the routes worth more than `least`, unless it takes too much effort or room.
+
+    It may lack a route beside which good routes could not serve all the `needed` customers. Memory
+    for the pool and its packing is taken from the allowance until the block ends.
+    """
     size = question.network.size
-    room = min(tuned.POOL_LABELS_A_SLICE * effort, tuned.POOL_LABELS, labeller.most_room * size)
-    listing = _first_listing(room, size)
+    pool = None
+    with ExitStack() as loans:
+        with pricer.labeller.within(effort):
+            guide = pricer.guide(question)
+            label_bytes = sum(array.nbytes for array in _first_listing(1, size))
+            affordable = int(tuned.POOL_MEMORY * pricer.allowance.free / label_bytes)
+            room = max(1, min(tuned.POOL_LABELS_A_SLICE * effort, tuned.POOL_LABELS, affordable))
+            loans.enter_context(pricer.allowance.lend(room * label_bytes))
+            listing = _listed(guide, needed, pricer.labeller, room)
+            ends = np.flatnonzero(listing.stops[: listing.length[0]] == size - 1)
+            route_bytes = ROUTE_BYTES + FLAG_COPIES * size
+            loans.enter_context(pricer.allowance.lend(len(ends) * route_bytes))
+            pool = Pool(listing, ends, size)
+        yield pool
+
+
+def _listed(guide: Guide, needed: Flags, labeller: Labeller, room: int) -> Listing:
+    """The whole listing. It raises MemoryError if that has more labels than `room`."""
+    network = guide.question.network
+    listing = _first_listing(room, network.size)
     run = _with_full_memory(guide.run)
     arcs = _arcs_by_tail(guide)
+    needs = _needs(network, needed)
+    backward = labeller.storage[BACKWARD].labels
     index = 0
     while index != FINISHED:
-        if index == FULL or pricer.effort >= enough:
-            return None
+        if index == FULL:
+            raise MemoryError
         labeller.spend()
-        index = extend_all(run, arcs, listing, labeller.labels[BACKWARD], index, tuned.SLICE)
-    return Pool(listing, size)
+        index = extend_all(run, arcs, needs, listing, backward, index, tuned.SLICE)
+    return listing
 
 
 def warm_up(network: Network, pricer: Pricer) -> None:
@@ -132,13 +176,18 @@ def warm_up(network: Network, pricer: Pricer) -> None:
     worth = np.zeros(network.size)
     bonus = np.zeros((network.size, network.size))
     question = Question(network, worth, bonus, Cuts(network.size, {}), np.zeros(0), least=-1.0)
-    if pool := list_routes(question, pricer, tuned.POOL_LEAST):
-        Packing(pool.serves, pool.values, pool.values, worth, vehicles=1).search(0, 0, work=1)
+    with list_routes(question, worth > 0, pricer, tuned.POOL_LEAST) as pool:
+        if pool:
+            Packing(pool.serves, pool.values, pool.values, worth, vehicles=1).search(0, 0, work=1)
 
 
 def _with_full_memory(run: Pass) -> Pass:
     """Let the cuts remember along every arc. Their charges then depend on the set alone."""
     return run._replace(keeps=np.full_like(run.keeps, np.iinfo(np.uint64).max))
+
+
+def _label_bytes(size: int) -> int:
+    return sum(array.nbytes for array in _first_listing(1, size))
 
 
 def _first_listing(room: int, size: int) -> Listing:
@@ -150,6 +199,16 @@ def _first_listing(room: int, size: int) -> Listing:
         table=np.zeros(TABLE_SLOTS * room, np.int32),
         length=np.ones(1, np.int64),
     )
+
+
+def _needs(network: Network, needed: Flags) -> Needs:
+    joined = np.ascontiguousarray(network.usable | network.usable.T)
+    watched = needed & (joined.sum(axis=0) <= tuned.FEW_WAYS)
+    stops, customers = np.nonzero(joined & watched)
+    begin = np.searchsorted(stops, np.arange(network.size + 1))
+    whole_words = np.pad(joined, [(0, 0), (0, -network.size % WORD_BITS)])
+    bits = np.packbits(whole_words, axis=1, bitorder="little").view(np.uint64)
+    return Needs(begin, np.ascontiguousarray(customers), bits)
 
 
 def _arcs_by_tail(guide: Guide) -> Arcs:

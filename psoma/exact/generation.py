@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.exact import tuned
+from psoma.exact.centring import Centring
 from psoma.exact.master import Master
 from psoma.exact.network import Network, Path
 from psoma.exact.passes import Question
@@ -25,7 +26,9 @@ class Estimate(NamedTuple):
 def slack(master: Master, goal: float) -> float:
     """How far a bound may lie above the master's profit before more routes are worth seeking."""
     if master.profit >= goal:
-        return tuned.SLACK_ABOVE * (master.profit - goal)
+        cycles = any(len(set(path)) < len(path) for path in master.shares)
+        share = tuned.SLACK_CYCLES if cycles else tuned.SLACK_ABOVE
+        return share * (master.profit - goal)
     return tuned.SLACK_BELOW * (goal - master.profit)
 
 
@@ -34,34 +37,35 @@ def generate(
 ) -> Floats:
     """Add routes of a network until they hardly help. Returns the prices with the lowest bound.
 
-    The master's prices swing wildly, so those that are asked about lie nearer to the `centre`,
-    the best so far (Wentges 1997). A bound here is only as true as the answers are complete.
+    This is a level method (Lemaréchal, Nemirovskii and Nesterov 1995). The prices that are asked
+    about lie near the `centre`, the best so far, and would close a share of the distance to the
+    master's profit if there were no routes but the known ones. So each answer either brings new
+    routes or lowers the bound. A bound here is only as true as the answers are complete.
     """
 
-    def ask(prices: Floats) -> Estimate:
-        question = master.question(network, prices)
-        found = answer(question)
-        master.add(found)
-        ceiling = max(found.values(), default=question.least)
-        return Estimate(master.bound(prices, ceiling), prices)
+    def ask(prices: Floats) -> int:
+        return master.add(answer(master.question(network, prices)))
 
-    def near_enough(estimate: Estimate) -> bool:
-        return estimate.bound - master.profit <= slack(master, goal)
-
-    lowest = ask(centre)
+    centring = Centring(master)
+    share = tuned.LEVEL
+    ask(centre)
     master.solve()
-    helped = True
-    while helped and not near_enough(lowest):
-        known = master.best_value(master.prices)
-        for weight in tuned.SMOOTHING:
-            estimate = ask(weight * lowest.prices + (1 - weight) * master.prices)
-            if estimate.bound < lowest.bound:
-                lowest = estimate
-            helped = master.best_value(master.prices) > known + tuned.GAIN
-            if helped or near_enough(lowest):
-                break
-        master.solve()
-    return lowest.prices
+    for _ in range(tuned.MOST_ANSWERS):
+        bound = master.known_bound(centre)
+        distance = bound - master.profit
+        if distance <= max(slack(master, goal), tuned.GAIN):
+            break
+        prices = centring.prices(centre, level=bound - share * distance)
+        promised = bound - master.known_bound(prices)
+        if ask(prices):
+            master.solve()
+            master.thin_out(centre)
+        gained = master.known_bound(centre) - master.known_bound(prices)
+        if gained > 0:
+            centre = prices
+        as_promised = gained > tuned.AS_PROMISED * promised
+        share = min(tuned.BOLDER * share, tuned.BOLDEST) if as_promised else tuned.LEVEL
+    return centre
 
 
 def knapsack_estimate(network: Network, profits: Floats, vehicles: int) -> Estimate:

@@ -22,12 +22,18 @@ FLEET_ROW = 0  # Every route leaves stop 0, so that stop's row counts the vehicl
 
 @dataclass(frozen=True)
 class Branch:
-    """The solutions that keep to a network, serve certain customers and use certain edges."""
+    """The solutions that keep to a network, serve certain customers and use certain edges.
+
+    If shares of routes could serve everyone with time to spare, each customer's price would be its
+    profit, and all routes would tie. So a vehicle at home is said to earn a little, the `rest`.
+    That can only raise a bound, and it makes the prices tell thrifty routes from wasteful ones.
+    """
 
     network: Network
     cuts: Cuts
     served: tuple[int, ...] = ()
     edges: tuple[Edge, ...] = ()
+    rest: float = 0.0
 
     @property
     def rows(self) -> list[int | Edge | Triple]:
@@ -81,6 +87,7 @@ class Master:
         self.programme.add_columns(np.eye(rows)[branch.forced], penalties)
         if loose:
             self.programme.add_columns(-np.eye(self.size, rows)[1:], -profits[1:])
+        self.programme.add_columns(np.eye(1, rows, FLEET_ROW), np.array([branch.rest]))
         self.first_path = self.programme.columns  # The paths' columns follow those.
         self.paths: list[Path] = []
         self.matrix = np.zeros((0, rows))  # what each path adds to each row
@@ -101,13 +108,24 @@ class Master:
         """Find the best `shares` of the paths, largest first, their `profit`, and the `prices`."""
         solution = self.programme.solve()
         self.profit = solution.profit
+        resting = solution.amounts[self.first_path - 1]  # vehicles
+        self.rest_profit = resting * self.branch.rest  # the part of the profit that is not real
         shares = solution.amounts[self.first_path :]
         used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tuned.SMALL)]
         self.shares = {self.paths[index]: shares[index] for index in used}
         self.prices = np.maximum(solution.duals, self.least_prices)
         self.prices[FLEET_ROW] = 0  # The bound counts the best value for each vehicle instead.
-        if len(self.paths) > tuned.CROWDED:
-            self._drop_worse_half(solution.gains[self.first_path :])
+        self.gains = solution.gains[self.first_path :]
+
+    def thin_out(self, prices: Floats) -> None:
+        """If there are too many paths just after solving, drop the worse half at these prices."""
+        if len(self.paths) <= tuned.CROWDED:
+            return
+        values = self.values(prices)
+        kept = (values >= np.median(values)) | (self.gains > -tuned.SMALL)
+        self.programme.delete_columns(self.first_path + np.flatnonzero(~kept))
+        self.paths = list(compress(self.paths, kept))
+        self.matrix = self.matrix[kept]
 
     def values(self, prices: Floats) -> Floats:
         """What each known path is worth at these prices."""
@@ -115,7 +133,7 @@ class Master:
 
     def best_value(self, prices: Floats) -> float:
         """The highest value of a known path, or of staying at home."""
-        return self.values(prices).max(initial=0)
+        return self.values(prices).max(initial=self.branch.rest)
 
     def best_paths(self, prices: Floats, count: int) -> list[Path]:
         """So many of the known paths, those of highest value."""
@@ -147,6 +165,10 @@ class Master:
         """The most that the branch can earn if, at these prices, no route exceeds this value."""
         return float(prices.sum() + self.vehicles * ceiling)
 
+    def known_bound(self, prices: Floats) -> float:
+        """The bound at these prices, if no route is worth more than the known ones."""
+        return self.bound(prices, self.best_value(prices))
+
     def trial(self, counts: Floats) -> list[float]:
         """The profit of the known paths if a row with these counts had to be 0, and to be 1."""
         counted = np.flatnonzero(counts)
@@ -154,9 +176,3 @@ class Master:
 
     def _profits_of(self, matrix: Floats) -> Floats:
         return matrix[:, : self.size] @ self.profits
-
-    def _drop_worse_half(self, gains: Floats) -> None:
-        kept = gains >= min(np.median(gains), -tuned.SMALL)
-        self.programme.delete_columns(self.first_path + np.flatnonzero(~kept))
-        self.paths = list(compress(self.paths, kept))
-        self.matrix = self.matrix[kept]

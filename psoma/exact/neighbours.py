@@ -11,7 +11,7 @@ import numpy as np
 from psoma.exact import tuned
 from psoma.exact.houses import MOST_NEIGHBOURS, round_trips
 from psoma.exact.network import Network, Path
-from psoma.search.jit import Flags, Ints
+from psoma.search.jit import Flags, Floats, Ints
 
 
 class Neighbours:
@@ -23,11 +23,11 @@ class Neighbours:
         self.near = np.zeros((size, MOST_NEIGHBOURS), np.int64)
         # A cycle is as likely as it is cheap. Those that are almost free must never be possible.
         costs = network.costs
-        apart = np.minimum(costs, costs.T)
+        self.apart = np.minimum(costs, costs.T)
         trips = round_trips(costs)
         self.close = np.isfinite(trips)
         for stop in range(1, size - 1):
-            by_distance = 1 + np.lexsort((apart[stop, 1:-1], trips[stop, 1:-1]))
+            by_distance = 1 + np.lexsort((self.apart[stop, 1:-1], trips[stop, 1:-1]))
             others = by_distance[by_distance != stop]
             count = max(tuned.FIRST_NEIGHBOURS, self.close[stop].sum())
             for other in others[:count]:
@@ -38,10 +38,19 @@ class Neighbours:
         """The number of neighbours of the stop that has most."""
         return int(self.bit.max()).bit_length()
 
-    def first(self, count: int) -> Ints:
-        """The bits of only so many neighbours of each stop, and of all that are close."""
-        known = (self.bit < (1 << count)) | self.close
-        return np.where(known, self.bit, 0)
+    def first(self, count: int, worth: Floats) -> Ints:
+        """The bits of only so many neighbours of each stop, and of all that are close.
+
+        Those count first that a route would most like to return to: the nearest, which keep it
+        from going to and fro, and then those that are worth most for their distance.
+        """
+        if count >= self.most:
+            return self.bit
+        lure = np.maximum(worth, tuned.SMALL) / (self.apart + tuned.CLOSE)
+        lure[self.bit < 1 << tuned.NEAREST] = np.inf
+        lure[self.bit == 0] = -np.inf
+        rank = np.argsort(np.argsort(-lure, kind="stable"))
+        return np.where((rank < count) | self.close, self.bit, 0)
 
     def allows(self, path: Path) -> bool:
         """Whether a path is an ng-route."""
@@ -56,6 +65,11 @@ class Neighbours:
                 for other in others:
                     self._add(other, stop)
         return bool(np.count_nonzero(self.bit) > before)
+
+    def learn_from(self, other: "Neighbours") -> None:
+        """Take on the neighbours that another has for the same network."""
+        self.bit = other.bit.copy()
+        self.near = other.near.copy()
 
     def _add(self, stop: int, other: int) -> None:
         """Make `other` a neighbour of `stop`, if there is room."""

@@ -1,35 +1,29 @@
-"""One pass of labelling, from the Python side: its arrays, its memory and its slices of work."""
+"""One pass of labelling, from the Python side: its arrays and its slices of work."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from psoma.exact import tuned
+from psoma.exact.allowance import Allowance
 from psoma.exact.cuts import Cuts
 from psoma.exact.houses import MOST_NEIGHBOURS
 from psoma.exact.kernels import labelling
-from psoma.exact.kernels.labelling import (
-    ARC,
-    BLOCK,
-    BUCKETS,
-    FINISHED,
-    FULL,
-    LABEL,
-    NONE,
-    WORD_BITS,
-    Labels,
-    Pass,
-)
+from psoma.exact.kernels.labelling import ARC, FINISHED, NONE, WORD_BITS, Pass
 from psoma.exact.neighbours import Neighbours, barred
 from psoma.exact.network import BACKWARD, Direction, Network, Path
+from psoma.exact.storage import Storage
 from psoma.search.jit import Array, Floats, Ints
 
 # Is called every few milliseconds. It may give `fast` a turn, and raises to stop the search.
 Tick = Callable[[], None]
-LABEL_BYTES = LABEL.itemsize + 3 * 8  # with the copies of its value, memory and load
-USUAL_LENGTH = 128  # stops. A longer partial route is traced twice.
+
+
+class _Spent(Exception):
+    """The effort that was granted is used up."""
 
 
 class Question(NamedTuple):
@@ -49,16 +43,16 @@ class Question(NamedTuple):
 class Labeller:
     """Makes passes, and keeps the labels of the last one in each direction.
 
-    It raises MemoryError if they need more than `memory` bytes. `effort` counts slices of work.
+    It raises MemoryError if they outgrow the allowance. `effort` counts slices of work.
     """
 
-    def __init__(self, size: int, neighbours: Neighbours, memory: float, tick: Tick) -> None:
+    def __init__(self, size: int, neighbours: Neighbours, allowance: Allowance, tick: Tick) -> None:
         self.size = size
         self.neighbours = neighbours
         self.tick = tick
         self.effort = 0
-        self.most_room = int(memory / (len(Direction) * size * LABEL_BYTES))  # labels at one stop
-        self.labels = {direction: _empty_labels(size, room=1) for direction in Direction}
+        self.most_effort = math.inf
+        self.storage = {direction: Storage(size, direction, allowance) for direction in Direction}
         self.crowd = tuned.FIRST_CROWD  # labels at a stop in the last pass that nothing guided
 
     def label(
@@ -82,10 +76,10 @@ class Labeller:
         network = question.network.facing(direction)
         cuts = question.cuts
         arcs, into = _arcs(network, question.bonus)
-        crowd = self.labels[direction.opposite].counts.mean() if guided else self.crowd
+        crowd = self.storage[direction.opposite].labels.counts.mean() if guided else self.crowd
         # The first pass of a ladder is rough anyway, and far quicker if it ignores the cuts.
         with_cuts = guided or neighbours == MOST_NEIGHBOURS
-        bit = self.neighbours.first(neighbours)
+        bit = self.neighbours.first(neighbours, question.worth)
         run = Pass(
             arcs,
             into,
@@ -104,17 +98,14 @@ class Labeller:
             loaded=bool(network.demand.any()),
             guided=guided,
         )
-        while not self._fits(run, direction, marking):
-            self._make_room(direction)
+        self._make_pass(run, direction, marking)
         if not guided:
-            self.crowd = self.labels[direction].counts.mean()
+            self.crowd = self.storage[direction].labels.counts.mean()
         return run
 
     def best_value(self, direction: Direction, least: float) -> float:
         """The highest value of a complete route in the last pass, or `least` if that is higher."""
-        labels = self.labels[direction]
-        stop = direction.destination
-        return float(labels.value[stop, : labels.counts[stop]].max(initial=least))
+        return self.storage[direction].best_value(least)
 
     def first_uses(self, run: Pass) -> Floats:
         """When a good route of a marking pass first enters each arc, as that pass saw them."""
@@ -125,16 +116,16 @@ class Labeller:
 
     def routes(self, run: Pass, direction: Direction) -> dict[Path, float]:
         """The best route through each stop and its value, from the last pass and the one before."""
-        labels = self.labels[direction]
-        opposite = self.labels[direction.opposite]
+        storage = self.storage[direction]
+        opposite = self.storage[direction.opposite]
         found = {}
-        for stop in np.flatnonzero(labels.counts).tolist():
+        for stop in np.flatnonzero(storage.labels.counts).tolist():
             self.tick()
-            value, ours, theirs = labelling.join(run, labels, opposite, stop)
+            value, ours, theirs = labelling.join(run, storage.labels, opposite.labels, stop)
             if ours == NONE:
                 continue
-            way_here = _trace(labels, stop, ours)[::-1]
-            way_on = _trace(opposite, stop, theirs)[1:]
+            way_here = storage.trace(stop, ours)[::-1]
+            way_on = opposite.trace(stop, theirs)[1:]
             path = (*way_here, *way_on)
             if direction is BACKWARD:
                 path = path[::-1]
@@ -144,27 +135,30 @@ class Labeller:
     def spend(self) -> None:
         """Count one more slice of work, unless the search is to stop."""
         self.tick()
+        if self.effort >= self.most_effort:
+            raise _Spent
         self.effort += 1
 
-    def _fits(self, run: Pass, direction: Direction, marking: bool) -> bool:
-        """Make a pass from its beginning, and say whether there was room for it."""
-        labels = self.labels[direction]
-        _restart(labels, direction.origin)
-        run.arcs["next"] = 0
-        run.arcs["due"] = 0
+    @contextmanager
+    def within(self, effort: int) -> Iterator[None]:
+        """Leave the block early if it needs more than this effort, or more memory than there is."""
+        self.most_effort = self.effort + effort
+        try:
+            with suppress(_Spent, MemoryError):
+                yield
+        finally:
+            self.most_effort = math.inf
+
+    def _make_pass(self, run: Pass, direction: Direction, marking: bool) -> None:
+        storage = self.storage[direction]
+        opposite = self.storage[direction.opposite].labels
+        storage.restart()
         run.arcs["first_use"] = np.inf if marking else -np.inf  # No use is before minus infinity.
         turn = 0
-        while turn not in (FINISHED, FULL):
+        while turn != FINISHED:
             self.spend()
-            turn = labelling.extend(run, labels, self.labels[direction.opposite], turn, tuned.SLICE)
-        return turn == FINISHED
-
-    def _make_room(self, direction: Direction) -> None:
-        room = self.labels[direction].at.shape[1]
-        if room >= self.most_room:
-            raise MemoryError
-        wanted = max(tuned.ROOM_GROWTH * room, tuned.FIRST_ROOM)
-        self.labels[direction] = _empty_labels(self.size, min(wanted, self.most_room))
+            storage.make_room()
+            turn = labelling.extend(run, storage.labels, opposite, turn, tuned.SLICE)
 
 
 def _arcs(network: Network, bonus: Floats) -> tuple[Array, Ints]:
@@ -187,36 +181,3 @@ def _steps(crowd: float, arcs: int) -> int:
     """Into how many steps a pass divides the day, if it expects a `crowd` of labels at a stop."""
     affordable = min(tuned.MOST_STEPS, tuned.MOST_ARC_STEPS / (arcs + 1))
     return int(max(tuned.FEWEST_STEPS, min(tuned.STEPS_A_LABEL * crowd, affordable)))
-
-
-def _empty_labels(size: int, room: int) -> Labels:
-    return Labels(
-        at=np.empty((size, room), LABEL),
-        value=np.zeros((size, room + BLOCK)),  # A block is read whole, even at the end of a list.
-        memory=np.zeros((size, room + BLOCK), np.int64),
-        load=np.zeros((size, room + BLOCK)),
-        counts=np.zeros(size, np.int64),
-        until=np.zeros((size, BUCKETS + 1), np.int64),
-    )
-
-
-def _restart(labels: Labels, origin: int) -> None:
-    """Leave only one label: that of a route which has not yet left the origin."""
-    labels.counts[:] = 0
-    labels.until[:] = 0
-    labels.at[origin, 0] = 0
-    labels.at["parent"][origin, 0] = NONE
-    labels.value[origin, 0] = 0
-    labels.memory[origin, 0] = 0
-    labels.load[origin, 0] = 0
-    labels.counts[origin] = 1
-    labels.until[origin, 0] = 1
-
-
-def _trace(labels: Labels, stop: int, index: int, room: int = USUAL_LENGTH) -> list[int]:
-    """The stops of a label's partial route, last first."""
-    stops = np.empty(room, np.int64)
-    length = labelling.trace(labels, stop, index, stops)
-    if length > room:
-        return _trace(labels, stop, index, room=length)
-    return stops[:length].tolist()

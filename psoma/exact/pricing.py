@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.exact import tuned
+from psoma.exact.allowance import Allowance
 from psoma.exact.houses import MOST_NEIGHBOURS
 from psoma.exact.kernels.labelling import Pass
 from psoma.exact.neighbours import Neighbours, barred
@@ -32,11 +33,12 @@ class Guide(NamedTuple):
 
 
 class Pricer:
-    """Answers questions about ng-routes, or raises MemoryError if its labels outgrow `memory`."""
+    """Answers questions about ng-routes, or raises MemoryError if its labels need too much."""
 
-    def __init__(self, network: Network, memory: float, tick: Tick) -> None:
+    def __init__(self, network: Network, allowance: Allowance, tick: Tick) -> None:
+        self.allowance = allowance
         self.neighbours = Neighbours(network)
-        self.labeller = Labeller(network.size, self.neighbours, memory, tick)
+        self.labeller = Labeller(network.size, self.neighbours, allowance, tick)
         self.beam = tuned.BEAM  # of the next guess, which narrows while guesses are slow
 
     @property
@@ -75,19 +77,16 @@ class Pricer:
 
     def narrow(self, question: Question, effort: int) -> Network:
         """The network without arcs and times that no good route uses, as this effort finds them."""
-        enough = self.effort + effort
-        for rung in self._climb(question):
-            if self.effort > enough:
-                return rung.question.network
-        trimmed = self._trim(rung.question, BACKWARD)
-        return self._trim(trimmed, FORWARD).network
+        with self.labeller.within(effort):
+            for rung in self._climb(question):
+                question = rung.question
+            question = self._trim(question, BACKWARD)
+            question = self._trim(question, FORWARD)
+        return question.network
 
-    def guide(self, question: Question, effort: int) -> Guide | None:
-        """Make backward labels that cover every good route, unless it takes too much effort."""
-        enough = self.effort + effort
+    def guide(self, question: Question) -> Guide:
+        """Make backward labels that cover every good route."""
         for rung in self._climb(question):
-            if self.effort > enough:
-                return None
             question = rung.question
         run = self.labeller.label(question, BACKWARD, marking=True)
         network = question.network.closed_until(self.labeller.first_uses(run), BACKWARD)

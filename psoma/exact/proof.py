@@ -2,6 +2,8 @@
 
 import math
 
+from threadpoolctl import threadpool_limits
+
 from psoma import fast
 from psoma.errors import InputError
 from psoma.exact import tuned
@@ -29,12 +31,13 @@ class Proof:
         self.evaluations = 0  # of `fast`, in all its runs
         self.next_run_at = tuned.SECOND_RUN_AT  # the tree's effort
         network = build(incumbent.instance, incumbent.customers)
-        self.tree = Tree(network, incumbent, memory, self._tick)
+        self.tree = Tree(network, incumbent, memory, workers, self._tick)
 
     def run(self) -> None:
         """Search, and leave the last bound and the reason for stopping with the watch."""
         try:
-            self._search()
+            with threadpool_limits(1):  # The matrices are small, so more threads would only spin.
+                self._search()
         except _Stopped:
             pass
         except KeyboardInterrupt:

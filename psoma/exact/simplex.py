@@ -27,6 +27,7 @@ class Solution(NamedTuple):
     profit: float
     amounts: Floats
     gains: Floats  # what a unit more of each column would add: 0 or less
+    sums: Floats  # of the rows
     duals: Floats  # what a unit more room in each row would add
 
 
@@ -56,6 +57,20 @@ class Programme:
         entries = matrix[columns, rows]
         self.highs.addCols(count, profits, least, most, len(entries), starts, rows, entries)
 
+    def add_rows(self, matrix: Floats, upper: float) -> None:
+        """Add rows with one upper limit, of which matrix[row, column] says what they count."""
+        count = len(matrix)
+        rows, columns = np.nonzero(matrix)
+        starts = rows.searchsorted(range(count))
+        least = np.full(count, -np.inf)
+        most = np.full(count, float(upper))
+        entries = matrix[rows, columns]
+        self.highs.addRows(count, least, most, len(entries), starts, columns, entries)
+
+    def delete_rows(self, rows: Ints) -> None:
+        """Delete rows. The later ones move up."""
+        self.highs.deleteRows(len(rows), rows)
+
     def delete_columns(self, columns: Ints) -> None:
         """Delete columns. The later ones move up."""
         self.highs.deleteCols(len(columns), columns)
@@ -68,6 +83,7 @@ class Programme:
             profit,
             amounts=np.array(found.col_value),
             gains=np.array(found.col_dual),
+            sums=np.array(found.row_value),
             duals=np.array(found.row_dual),
         )
 

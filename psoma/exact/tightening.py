@@ -4,39 +4,32 @@ The *goal* is the least profit that would beat the incumbent. A node is *open* w
 reaches the goal, and its *gap* is the distance between the two.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from psoma.exact import tuned
+from psoma.exact.allowance import Allowance
+from psoma.exact.branching import split
 from psoma.exact.cuts import separate
 from psoma.exact.enumeration import Enumerator
 from psoma.exact.generation import generate, slack
 from psoma.exact.incumbent import Incumbent
-from psoma.exact.master import Branch, Master
-from psoma.exact.network import Network, Path
+from psoma.exact.master import Master
+from psoma.exact.network import Network
+from psoma.exact.node import Node
 from psoma.exact.passes import Question, Tick
 from psoma.exact.pricing import Pricer
-from psoma.search.jit import Floats
+from psoma.exact.sketch import sketch_prices
 
 
-@dataclass
-class Node:
-    """A branch and what is known of it."""
+class Outcome(NamedTuple):
+    """What is left of a node: nothing, two children, or a bound that cannot be lowered."""
 
-    branch: Branch
-    bound: float
-    centre: Floats  # the prices that gave the lowest estimate of the bound
-    paths: list[Path]  # with which its next master begins
-    narrowed_at: float = np.inf  # the gap at which arcs were last dropped
-
-    def move_to(self, branch: Branch) -> None:
-        """Take on a branch with other rows. Those that stay keep their prices."""
-        prices = dict(zip(self.branch.rows, self.centre, strict=True))
-        self.branch = branch
-        self.centre = np.array([prices.get(row, 0) for row in branch.rows])
+    children: list[Node]
+    stuck: float = -np.inf
 
 
 class Settled(NamedTuple):
@@ -49,22 +42,49 @@ class Settled(NamedTuple):
 class Tightener:
     """Lowers the bounds of nodes. What the pricer learns at one node serves all the others."""
 
-    def __init__(self, network: Network, incumbent: Incumbent, memory: float, tick: Tick) -> None:
+    def __init__(
+        self, network: Network, incumbent: Incumbent, allowance: Allowance, tick: Tick
+    ) -> None:
+        self.size = network.size
         self.incumbent = incumbent
         self.tick = tick
-        self.pricer = Pricer(network, memory, tick)
+        self.pricer = Pricer(network, allowance, tick)
         self.enumerator = Enumerator(self.pricer, incumbent)
         self.guessing = True  # whether to try a quick guess before each exact pricing
 
+    def reserve_memory(self) -> None:
+        """Take from the allowance what the node in hand, its master and a pass's arcs may need."""
+        needed = tuned.BYTES_A_STOP * self.size + tuned.BYTES_AN_ARC * self.size**2
+        self.pricer.allowance.take(needed)
+
+    def learn_from(self, other: "Tightener") -> None:
+        """Take over another's neighbours, and its experience of guesses and pools."""
+        self.pricer.neighbours.learn_from(other.pricer.neighbours)
+        self.pricer.labeller.effort = other.pricer.effort
+        self.enumerator.record = replace(other.enumerator.record)
+        self.guessing = other.guessing
+
     def begin(self, root: Node) -> None:
         """Find rough prices, and from them a bound for searches that get no further."""
+        incumbent = self.incumbent
+        network = root.branch.network
+        if max(map(len, incumbent.routes), default=0) >= tuned.LONG_ROUTE:
+            root.centre = sketch_prices(network, incumbent.profits, incumbent.vehicles, self.tick)
         master = self._master(root, loose=True)
-        core = root.branch.network.core(tuned.FIRST_CORE_ARCS, paths=[])
-        root.centre = generate(master, core, self.pricer.guess, root.centre, self.incumbent.goal)
+        core = network.core(tuned.FIRST_CORE_ARCS, paths=[])
+        root.centre = generate(master, core, self.pricer.guess, root.centre, incumbent.goal)
         root.paths = master.paths
         _lower(root, master, self.pricer.ceiling(_question(root, master)))
 
-    def tighten(self, node: Node) -> Master | None:
+    def resolve(self, node: Node) -> Outcome:
+        """Close the node, or split it."""
+        master = self._tighten(node)
+        if master is None:
+            return Outcome([])
+        children = [node.child(branch) for branch in split(node.branch, master)]
+        return Outcome(children) if children else Outcome([], stuck=node.bound)
+
+    def _tighten(self, node: Node) -> Master | None:
         """Price and cut until the node is closed, or return the master by which to split it."""
         last_gap = np.inf
         stalls = 0
@@ -72,14 +92,15 @@ class Tightener:
             master, effort = self._settle(node)
             if not self._open(node):
                 break
-            gap = node.bound - self.incumbent.goal
+            gap = master.known_bound(node.centre) - self.incumbent.goal
             if gap > tuned.STALL * last_gap:
                 stalls += 1
             last_gap = gap
-            if stalls == tuned.STALLS or effort > tuned.HEAVY:
+            light = effort <= tuned.LIGHT
+            patience = tuned.STALLS if light else min(tuned.STALLS, 1)
+            if stalls >= patience or effort > tuned.HEAVY:
                 return master
-            generous = effort <= tuned.LIGHT
-            cuts = separate(master.size, master.priced_cuts(), master.shares, generous)
+            cuts = separate(master.size, master.priced_cuts(), master.shares, generous=light)
             if cuts is None:
                 return master
             node.move_to(replace(node.branch, cuts=cuts))
@@ -89,15 +110,15 @@ class Tightener:
         """Bring the node's bound close to the master's profit.
 
         Only an exact search of the whole network lowers the bound. It is slow, so it waits until
-        a search of the core and a guess have both failed to find much. After it, useless arcs are
-        dropped and a pool is tried. All this is repeated while it finds new routes, or while a
-        better solution raises the goal, as one from the pool or from `fast` may do.
+        a search of the core and a guess have both failed to find much. Once it finds little
+        itself, useless arcs are dropped and a pool is tried. All this is repeated if a better
+        solution has raised the goal, as one from the pool or from `fast` may do.
         """
         master = self._master(node)
         while True:
             goal = self.incumbent.goal
             if self._generate_in_core(node, master):
-                master = self._master(node)  # without the paths that are now forbidden
+                master = self._master(node)  # under the new rules
                 continue
             if self.guessing and self._guess_finds_much(node, master):
                 continue
@@ -107,16 +128,19 @@ class Tightener:
             effort = self.pricer.effort - effort_before
             if not self._open(node):
                 return Settled(master, effort)
-            narrowed = self._narrow(node, master, effort + tuned.NARROWING_EFFORT)
+            if found_new and self._far(node, master):
+                continue
+
+            narrowed = self._narrow(node, master, effort)
             self._try_pool(node, master)
-            progress = found_new or self.incumbent.goal > goal
-            if not (progress and self._open(node) and self._far(master, node.bound)):
+            raised = self.incumbent.goal > goal
+            if not (raised and self._open(node)):
                 return Settled(master, effort)
             if narrowed:
                 master = self._master(node)  # without the paths that use dropped arcs
 
     def _generate_in_core(self, node: Node, master: Master) -> bool:
-        """Seek routes among the likeliest arcs. Says whether some known ones became forbidden."""
+        """Seek routes among the likeliest arcs. Says whether the master's rules have changed."""
         pricer = self.pricer
         answers = [pricer.guess, pricer.best] if self.guessing else [pricer.best]
         for answer in answers:
@@ -125,6 +149,9 @@ class Tightener:
             node.centre = generate(master, core, answer, node.centre, self.incumbent.goal)
             node.paths = master.paths
             self.incumbent.offer(master.shares)
+            if master.rest_profit > 0 and master.profit - master.rest_profit < self.incumbent.goal:
+                node.branch = replace(node.branch, rest=0.0)  # It might keep the node open.
+                return True
             # Cycles matter only while the master's profit keeps the node open.
             too_high = master.profit >= self.incumbent.goal
             if too_high and pricer.neighbours.forbid_cycles(master.shares):
@@ -133,10 +160,8 @@ class Tightener:
 
     def _guess_finds_much(self, node: Node, master: Master) -> bool:
         """Guess routes in the whole network. Says whether they show the prices to be poor still."""
-        found = self.pricer.guess(_question(node, master))
-        if not master.add(found):
-            return False
-        return self._far(master, master.bound(node.centre, max(found.values())))
+        added = master.add(self.pricer.guess(_question(node, master)))
+        return added > 0 and self._far(node, master)
 
     def _price_exactly(self, node: Node, master: Master) -> bool:
         """Lower the bound by a search of the whole network. Says whether it found new routes."""
@@ -145,7 +170,7 @@ class Tightener:
         node.paths = master.paths
         return added > 0
 
-    def _narrow(self, node: Node, master: Master, effort: int) -> bool:
+    def _narrow(self, node: Node, master: Master, pricing_effort: int) -> bool:
         """Drop the arcs of routes so far behind the best as to cost the whole gap, if it is time.
 
         The master must hold the best route at the centre's prices.
@@ -154,6 +179,7 @@ class Tightener:
         gap = master.bound(node.centre, question.least) - self.incumbent.goal
         if gap >= tuned.NARROW_AGAIN * node.narrowed_at:
             return False
+        effort = tuned.NARROWING * pricing_effort + tuned.NARROWING_EFFORT
         network = self.pricer.narrow(question._replace(least=question.least - gap), effort)
         node.branch = replace(node.branch, network=network)
         node.narrowed_at = gap
@@ -171,9 +197,10 @@ class Tightener:
         master.add(filter(self.pricer.neighbours.allows, node.paths + incumbent.seen))
         return master
 
-    def _far(self, master: Master, bound: float) -> bool:
-        """Whether a bound lies so far above the master's profit that more routes are needed."""
-        return bound - master.profit > tuned.FAR * slack(master, self.incumbent.goal)
+    def _far(self, node: Node, master: Master) -> bool:
+        """Whether the centre's bound is so far above the master's profit that routes are needed."""
+        distance = master.known_bound(node.centre) - master.profit
+        return distance > tuned.FAR * slack(master, self.incumbent.goal)
 
     def _open(self, node: Node) -> bool:
         return node.bound >= self.incumbent.goal

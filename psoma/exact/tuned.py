@@ -17,25 +17,55 @@ SMALL = 1e-6  # a share or a price that counts as none
 GAIN = 1e-8  # A new path must be worth this much more than the known ones.
 CROWDED = 1000  # paths, of which the less promising half is then dropped to keep pivots cheap
 PENALTY = 10  # times all profits together: the cost of breaking a row that must be met
+REST = 10.0  # what a vehicle at home is said to earn, while all profit is to be had without it
 PIVOTS = 500  # between two looks at the clock
 PIVOT_ROUNDS = 1000  # of so many pivots, after which the prices are taken as they are
 
 # Column generation (generation.py).
-SMOOTHING = (0.8, 0.6, 0.4, 0.2, 0.0)  # the centre's weight, after so many fruitless answers
+LEVEL = 0.3  # the share of the distance from the bound to the master's profit that a step aims at
+AS_PROMISED = 0.8  # After a step that gained this share of what the known routes promised,
+BOLDER = 1.5  # the next aims so much further,
+BOLDEST = 0.99  # up to this share.
+MOST_ANSWERS = 1000  # in a row, in case rounding errors keep the two apart
+SLACK_CYCLES = 0.25  # in place of the next while the master has cycles, which will be forbidden
 SLACK_ABOVE = 0.05  # of the master's lead over the goal. The node stays open, so be rough.
 SLACK_BELOW = 0.4  # of its distance below the goal. Twice this must still close the node.
 FAR = 2  # times the slack: a bound so far above the master's profit calls for another round
 
+# The soft bound (centring.py).
+SOFTNESS = 0.05  # of the distance from the centre's bound to the master's profit
+FIRST_STIFFNESS = (
+    250  # The spring at first holds this much of that distance at the master's prices.
+)
+STIFFER = 4  # Each search begins with the last one's spring, made so much stiffer,
+LOOSER = 2  # and loosens it by this factor
+SETTLED = 0.5  # whenever a step promises less than this share of the softness.
+NEWTON_STEPS = 40
+
+# First prices (sketch.py, regions.py).
+LONG_ROUTE = 20  # stops. With shorter routes the master finds its prices as quickly by itself.
+SKETCH_ARCS = 10  # the shortest at each stop
+SKETCH_ROUNDS = 60
+LACKING = 0.05  # of an entry: the least for which a region counts as cut off
+AMPLE = 0.3  # of an entry too many, at which its row is dropped
+
 # Pricing (pricing.py, passes.py, neighbours.py).
 FIRST_NEIGHBOURS = 8  # of each stop. More forbid more cycles, and make more labels.
 CYCLES_A_PATH = 2  # that are forbidden at once, the shortest first
+NEAREST = 2  # of them, which even the first pass knows
 LADDER = (3, 6, 9, 12, 15, 18, 22, 28)  # the neighbours that the passes before the last one know
 BEAM = 0.6  # of a customer's mean worth. A guess drops labels that are further behind.
 GUESS_CROWD = 350  # labels at a stop, above which the beam narrows. Poor guesses cost rounds.
 BEAM_STEP = 0.8  # the factor by which it narrows or widens after each guess
 SLICE = 4_000_000  # units of work between two looks at the clock: about 20 ms
-FIRST_ROOM = 333  # labels at each stop
-ROOM_GROWTH = 3  # A pass that runs out of room begins again, with this many times as much.
+
+# Memory (storage.py, tightening.py).
+BYTES_A_STOP = 300_000  # that a thread reserves for its master,
+BYTES_AN_ARC = 400  # and for the networks of a pricing
+LEAST_ROOM = 200  # labels at each stop
+NEARLY_FULL = 0.85  # the share of a stop's room at which all stops get more
+ROOM_GROWTH = 3  # They get room for so many times their labels,
+TIGHT_GROWTH = 1.4  # or for so many if memory is short.
 
 # A pass's steps of time. More keep the labels in better order, but each looks at every arc.
 FIRST_CROWD = 200.0  # labels expected at a stop, until a pass has counted them
@@ -46,15 +76,18 @@ MOST_ARC_STEPS = 6e6  # arcs times steps
 
 # Tightening a node (tightening.py). A *core* is a small part of the network, quick to search.
 FIRST_CORE_ARCS = 12  # the shortest at each stop, while no paths are known
-CORE_ARCS = 3  # the shortest at each stop, beside those of the promising paths
+CORE_ARCS = 5  # the shortest at each stop, beside those of the promising paths
 CORE_PATHS = 300  # the known paths of highest value, whose arcs join the core
 SPARSE = 20  # With fewer arcs at a stop, guesses save no time.
 NARROW_AGAIN = 0.8  # The network is narrowed again once the gap has shrunk to this share.
-NARROWING_EFFORT = 10  # what narrowing may spend beyond the effort of the last pricing
-LIGHT = 7  # the most effort of one pricing at which cuts are still generous
+NARROWING = 2  # times the effort of the last pricing is what narrowing may spend,
+NARROWING_EFFORT = 10  # and so much more
+LIGHT = 10  # the most effort of one pricing at which cuts are still generous
 HEAVY = 60  # the most at which cuts are still added, since each makes pricing slower
 STALL = 0.9  # A round of cuts has stalled if it leaves this share of the gap.
-STALLS = 2  # such rounds in all, after which the node is split
+STALLS = (
+    2  # such rounds in all, after which the node is split. One will do if pricing is not light.
+)
 
 # Cuts (cuts.py) and branches (branching.py).
 VIOLATION = 0.05  # the least that is worth a cut
@@ -64,12 +97,21 @@ TRIPLES_A_CUSTOMER = 20  # the worst that begin with one customer, among which c
 TRIALS = 6  # customers, and as many edges, whose two sides are tried on the known paths
 
 # Pools of routes (enumeration.py).
-POOL_SHARE = 0.2  # of all effort, which pools that do not close their nodes may take
-POOL_LEAST = 20  # the least effort that is worth an attempt
+POOL_SHARE = 0.3  # of all effort, which pools that do not close their nodes may take
+POOL_LEAST = 20  # the least effort that is worth an attempt, at first
+POOL_GROWTH = (
+    1.5  # That grows by this factor when a pool is too large, and shrinks when one closes.
+)
+TIE = 1e-3  # No pool is shallower, as one so shallow has only routes that tie with the best.
+FEW_WAYS = 12  # A customer with more ways to it is hardly ever stranded, and is not watched.
 SHALLOWER = 0.5  # After a pool that was too large, the next reaches only this share as deep.
 DEEPER = 1.4  # After one that was searched and did not reach the goal, it goes so much deeper.
 POOL_LABELS_A_SLICE = 40_000  # the room to make for each slice of effort that an attempt may take
-POOL_LABELS = 4_000_000  # the most room: about 400 MB
+POOL_MEMORY = 0.6  # of the free memory, for that room. The rest is for the packing.
+POOL_LABELS = 20_000_000  # the most room: about 2 GB
+
+# Further threads (assistants.py).
+WAITING = 0.02  # seconds between two looks at the clock, while the tree waits for one
 
 # Stops that are hardly apart (houses.py, neighbours.py).
 CLOSE = 2e-3  # of the day, for a round trip. Routes could circle there almost for ever.

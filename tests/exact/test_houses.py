@@ -7,6 +7,7 @@ import pytest
 
 import psoma
 from psoma.exact import tuned
+from psoma.exact.allowance import Allowance
 from psoma.exact.cuts import Cuts
 from psoma.exact.enumeration import list_routes
 from psoma.exact.network import build
@@ -104,8 +105,9 @@ def test_a_house_may_be_left_and_entered_again_in_order(unaided):
     network = build(instance, np.arange(1, 4))
     worth = np.array([0.0, 1, 1, 1, 0])
     question = Question(network, worth, np.zeros((5, 5)), Cuts(5, {}), np.zeros(0), least=2.5)
-    pool = list_routes(question, Pricer(network, 1e6, lambda: None), effort=99)
-    assert pool.path(0) == (0, 1, 3, 2, 4)
+    pricer = Pricer(network, Allowance(1e6), lambda: None)
+    with list_routes(question, worth > 0, pricer, effort=99) as pool:
+        assert pool.path(0) == (0, 1, 3, 2, 4)
 
 
 @pytest.mark.parametrize("neighbours", [1, tuned.FIRST_NEIGHBOURS])

@@ -4,6 +4,8 @@ import gc
 import itertools
 import math
 import sys
+import threading
+import tracemalloc
 from dataclasses import replace
 
 import highspy
@@ -13,10 +15,13 @@ import pytest
 import psoma
 from psoma import catalogue, exact
 from psoma.exact import incumbent, proof, tuned
+from psoma.exact.allowance import Allowance
+from psoma.exact.assistants import Assistant
 from psoma.exact.cuts import Cuts
 from psoma.exact.enumeration import Enumerator
 from psoma.exact.master import Branch, Master
 from psoma.exact.network import build
+from psoma.exact.node import Node
 from psoma.exact.passes import Labeller
 from psoma.exact.pricing import Pricer
 from psoma.paths import shipped
@@ -43,6 +48,7 @@ def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monk
     monkeypatch.setattr(tuned, "STALLS", stalls)
     monkeypatch.setattr(tuned, "POOL_SHARE", 0)
     monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
+    monkeypatch.setattr(tuned, "LONG_ROUTE", 0 if stalls else 99)  # with and without a sketch
     for seed in range(7):
         instance, optimum = solved(kind, seed)
         result = prove(instance)
@@ -55,7 +61,7 @@ def test_pools_find_the_optimum_from_no_routes(solved, kind, depth, late, unaide
     close = Enumerator.close
 
     def always(enumerator, master, *rest):
-        enumerator.depth = min(enumerator.depth, depth)
+        enumerator.record.depth = min(enumerator.record.depth, depth)
         branch = master.branch
         return (not late or branch.cuts or branch.edges) and close(enumerator, master, *rest)
 
@@ -81,15 +87,16 @@ def test_at_any_prices_a_pool_just_reaches_the_optimum(solved, kind, seed, monke
     master = Master(best.profits, best.vehicles, branch, lambda: None, loose=False)
     prices = best.profits * np.random.default_rng(seed).uniform(0, 1, network.size)
     prices[list(best.required)] -= 500
-    pricer = Pricer(network, 1e7, lambda: None)
+    pricer = Pricer(network, Allowance(1e7), lambda: None)
     master.add(pricer.best(master.question(network, prices)))
     question = master.question(network, prices)
 
     enumerator = Enumerator(pricer, best)
-    enumerator.depth = 0.99 * (master.bound(prices, question.least) - optimum / best.scale) - 1e-3
+    gap = master.bound(prices, question.least) - optimum / best.scale
+    enumerator.record.depth = 0.99 * gap - 1e-3
     closed = enumerator.close(master, question, prices)
     assert not closed or best.profit == pytest.approx(optimum, rel=1e-12)
-    enumerator.depth = math.inf
+    enumerator.record.depth = math.inf
     assert enumerator.close(master, question, prices)
     assert psoma.check(instance, best.routes) == pytest.approx(optimum, rel=1e-12)
 
@@ -244,6 +251,73 @@ def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
     result = prove(instance, memory=memory)
     assert (result.stop, result.optimal) == ("memory", False)
     assert result.bound >= catalogue.find("e3.2.c").best_known >= result.profit > 0
+
+
+@pytest.mark.parametrize("memory", [0.04, 0.045])
+def test_the_proof_allocates_no_more_than_its_memory(memory, unaided, monkeypatch):
+    monkeypatch.setattr(tuned, "POOL_SHARE", 10)
+    instance = psoma.load("e4.2.b")
+    tracemalloc.start()
+    try:
+        prove(instance, memory=memory, max_evaluations=40)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert 0.1 * memory < peak / exact.GIGABYTE <= memory
+
+
+@pytest.fixture
+def branching(unaided, monkeypatch):
+    """Only branching closes a gap. Gives a problem that needs many nodes, and its optimum."""
+    monkeypatch.setattr(tuned, "STALLS", 0)
+    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
+    return psoma.load("e2.3.b"), catalogue.find("e2.3.b").best_known
+
+
+def test_waiting_nodes_count_as_memory(branching, monkeypatch):
+    instance, optimum = branching
+    monkeypatch.setattr(Node, "bytes", exact.GIGABYTE)
+    result = prove(instance, memory=1.5)
+    assert result.stop == "memory"
+    assert result.profit <= optimum <= result.bound
+
+
+def test_assistants_find_the_optimum_and_keep_the_bound_true(solved, branching, monkeypatch):
+    class Listening(Watch):
+        def report(self, *news):
+            assert self.bound >= optimum * (1 - 1e-12)
+            return super().report(*news)
+
+    lent, start = [], Assistant.start
+    monkeypatch.setattr(Assistant, "start", lambda *given: (lent.append(1), start(*given)))
+    kinds = ["plain", "capacity", "grid", "fractions"]
+    problems = [solved(kind, seed) for kind in kinds for seed in range(7)]
+    for instance, optimum in [*problems, branching]:
+        watch = Listening()
+        routes = exact.search(instance, exact.Parameters(), 1, watch, 3, None)
+        assert watch.bound == psoma.check(instance, routes) == pytest.approx(optimum, rel=1e-12)
+    assert len(lent) > 2
+
+
+def test_assistants_repeat_their_search_and_end_with_it(branching):
+    instance, optimum = branching
+    threads = threading.active_count()
+    one, other = (prove(instance, workers=2) for _ in range(2))
+    assert (one.routes, one.evaluations) == (other.routes, other.evaluations)
+    cut_short = prove(instance, workers=2, max_evaluations=int(0.8 * one.evaluations))
+    assert cut_short.profit <= optimum <= cut_short.bound
+    assert threading.active_count() == threads
+
+
+def test_what_a_vehicle_at_home_earns_keeps_no_branch_open(solved, kind, unaided, monkeypatch):
+    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
+    instance = replace(solved(kind, 1)[0], vehicles=9)
+    alone = psoma.check(instance, prove(instance).routes)
+    monkeypatch.setattr(tuned, "REST", 0.0)
+    assert prove(instance).bound == pytest.approx(alone, rel=1e-12)
+    monkeypatch.setattr(tuned, "REST", 900.0)
+    result = prove(instance)
+    assert result.bound == result.profit == pytest.approx(alone, rel=1e-12)
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_evaluations": 50}, {"memory": 0}])

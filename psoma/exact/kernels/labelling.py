@@ -20,11 +20,12 @@ BLOCK = 32  # labels that are sifted at once, by vector instructions
 
 # A unit of work is one look at an arc or a label. To judge a new label costs more:
 JUDGING = 8  # units in any case,
-OLD_LABELS_A_UNIT = 256  # one for so many labels that lie at its stop, from either direction,
+OLD_LABELS_A_UNIT = 128  # one for so many labels that lie at its stop, from either direction,
 NEW_LABELS_A_UNIT = 16  # and one for so many that came in this turn, as those are out of order.
 
 NONE = -1  # in place of a label's index
-FINISHED, FULL = -1, -2  # in place of a turn: the pass is over, or a stop has no room left
+FINISHED = -1  # in place of a turn: the pass is over
+_LOW_HALF = 2**32 - 1
 _BYTE_MASK = np.uint64(255)
 _BYTE_BITS = np.uint64(8)
 _FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of a float
@@ -54,10 +55,11 @@ ARC = record(
 class Labels(NamedTuple):
     """The labels of one pass, in a list for each stop, nearly in order of time."""
 
-    at: Array  # at[stop, index] is a LABEL
-    value: Floats  # a copy of that field, for vector instructions
-    memory: Ints  # likewise
-    load: Floats  # likewise
+    at: Array  # at[first[stop] + index] is a LABEL
+    value: Array  # that field in 32 bits, for vector instructions
+    memory: Array  # likewise
+    load: Array  # likewise
+    first: Ints  # A stop's list has the room from first[stop] to first[stop + 1].
     counts: Ints  # the length of each stop's list
     until: Ints  # until[stop, bucket]: the labels from here on all lie in later buckets
 
@@ -99,26 +101,31 @@ def _charge(run: Pass, word: int, bits: np.uint64) -> float:
 def _sift(labels: Labels, stop: int, begin: int, end: int, least: float, clash: int) -> int:
     """A bit for each label of a block that is worth `least` and has no `clash` in its memory.
 
-    The loop has a fixed length and no branch, so that it becomes a few vector instructions.
+    The loop has a fixed length and no branch, so that it becomes a few vector instructions. It sees
+    only 32 bits of each field, so it lets a few others through as well. Rounding never reverses an
+    order, so it misses none.
     """
-    values = labels.value[stop, begin:]
-    memories = labels.memory[stop, begin:]
-    hits = np.int64(0)
+    values = labels.value[labels.first[stop] + begin :]
+    memories = labels.memory[labels.first[stop] + begin :]
+    short_least = np.float32(least)
+    short_clash = np.uint32(clash & _LOW_HALF)
+    hits = np.uint32(0)
     for index in range(BLOCK):
-        hit = (values[index] >= least) & ((memories[index] & clash) == 0)
-        hits |= np.int64(hit) << index
+        hit = (values[index] >= short_least) & (np.uint32(memories[index] & short_clash) == 0)
+        hits = np.uint32(hits | (np.uint32(hit) << np.uint32(index)))
     before_end = (1 << (end - begin)) - 1
-    return int(hits & before_end)
+    return int(np.int64(hits) & before_end)
 
 
 @inline
 def _sift_loads(labels: Labels, stop: int, begin: int, most: float) -> int:
     """A bit for each label of a block whose load is at `most` so much."""
-    loads = labels.load[stop, begin:]
-    hits = np.int64(0)
+    loads = labels.load[labels.first[stop] + begin :]
+    short_most = np.float32(most)
+    hits = np.uint32(0)
     for index in range(BLOCK):
-        hits |= np.int64(loads[index] <= most) << index
-    return int(hits)
+        hits = np.uint32(hits | (np.uint32(loads[index] <= short_most) << np.uint32(index)))
+    return int(np.int64(hits))
 
 
 @inline
@@ -148,7 +155,7 @@ def _beats(run: Pass, other: Record, label: Record) -> bool:
 @inline
 def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label: Record) -> int:
     """The index of a label from `begin` to `end` that beats this one, or NONE."""
-    row = labels.at[stop]
+    row = labels.at[labels.first[stop] :]
     while end > begin and row[end - 1].peak >= label.value:
         block = max(begin, end - BLOCK)
         hits = _sift(labels, stop, block, end, label.value, ~label.memory)
@@ -164,6 +171,13 @@ def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label
 
 
 @inline
+def hopeless(run: Pass, opposite: Labels, stop: int, time: float, on_arrival: float) -> bool:
+    """Whether no opposite label that leaves enough time could make a good route of this value."""
+    last = opposite.until[stop, int((1 - time) * BUCKETS)] - 1
+    return last < 0 or on_arrival + opposite.at[opposite.first[stop] + last].peak <= run.threshold
+
+
+@inline
 def completion(
     run: Pass, opposite: Labels, stop: int, label: Record, least: float, best: bool
 ) -> tuple[int, float]:
@@ -172,7 +186,7 @@ def completion(
     Both labels have served the stop. Returns its index and the route's value, for the first such
     label or for the `best`.
     """
-    row = opposite.at[stop]
+    row = opposite.at[opposite.first[stop] :]
     members = run.members[stop]
     time_left = 1 - label.time
     # Take back the visit, which the other label counts: its load, its worth and its charges.
@@ -196,7 +210,8 @@ def completion(
             for word in range(run.words):  # An odd visit on each side makes a pair.
                 odd_before = label.odd[word] ^ members[word]
                 total -= _charge(run, word, odd_before & other.odd[word])
-            if total > least and other.time <= time_left:
+            fits = (other.time <= time_left) & (other.load <= room_left)
+            if fits & (other.memory & label.memory == 0) & (total > least):
                 found = block + index
                 least = total
                 if not best:
@@ -227,11 +242,12 @@ def carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
 
 @inline
 def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, work: int) -> int:
-    """Make the labels that reach a stop before the time `by`. Returns the work left, or FULL.
+    """Make the labels that reach a stop before the time `by`. Returns the work that is left.
 
-    This is the hot loop. Its tests stand in the order of their cost.
+    That is 0 if the stop ran out of room. This is the hot loop, whose tests stand in order of cost.
     """
-    row = labels.at[stop]
+    first = labels.first[stop]
+    row = labels.at[first : labels.first[stop + 1]]
     count = labels.counts[stop]  # with the new labels, which are not yet admitted to the list
     peak = row[count - 1].peak if count else -np.inf
     rival = NONE  # the label that beat the last one. One label often beats many.
@@ -242,7 +258,7 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
         tail = arc.tail
         work -= 1
         while arc.due < by and arc.next < labels.counts[tail] and count < len(row) and work > 0:
-            old = labels.at[tail, arc.next]
+            old = labels.at[labels.first[tail] + arc.next]
             leave = max(old.time, arc.earliest)
             time = leave + arc.duration
             if time >= by:  # It waits for a later turn.
@@ -256,10 +272,8 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             if leave > arc.latest or time > 1 or load > 1:
                 continue
             on_arrival = old.value + arc.bonus
-            if run.guided:
-                last = opposite.until[stop, int((1 - time) * BUCKETS)] - 1
-                if last < 0 or on_arrival + opposite.at[stop, last].peak <= run.threshold:
-                    continue
+            if run.guided and hopeless(run, opposite, stop, time, on_arrival):
+                continue
             value = on_arrival + run.worth[stop]
             if old.memory & run.bit[tail, stop] or value < peak - run.beam:
                 continue
@@ -287,36 +301,37 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             new.peak = peak
             new.tail = tail
             new.parent = arc.next - 1
-            labels.value[stop, count] = new.value
-            labels.memory[stop, count] = new.memory
-            labels.load[stop, count] = new.load
+            labels.value[first + count] = new.value
+            labels.memory[first + count] = new.memory & _LOW_HALF
+            labels.load[first + count] = new.load
             count += 1
     _admit(run, labels, stop, count)
-    return FULL if count == len(row) else max(work, 0)
+    return 0 if count == len(row) else max(work, 0)
 
 
 @inline
 def _admit(run: Pass, labels: Labels, stop: int, end: int) -> None:
     """Add a stop's new labels to its list, but for those that a still newer one beats."""
-    row = labels.at[stop]
+    first = labels.first[stop]
+    row = labels.at[first:]
     for index in range(labels.counts[stop], end):
         label = row[index]
         if _beaten_by(run, labels, stop, index + 1, end, label) == NONE:
             place = labels.counts[stop]
             row[place] = label
-            labels.value[stop, place] = label.value
-            labels.memory[stop, place] = label.memory
-            labels.load[stop, place] = label.load
+            labels.value[first + place] = label.value
+            labels.memory[first + place] = label.memory & _LOW_HALF
+            labels.load[first + place] = label.load
             labels.counts[stop] = place + 1
             labels.until[stop, int(label.time * BUCKETS)] = place + 1
 
 
 @lean_kernel
 def extend(run: Pass, labels: Labels, opposite: Labels, turn: int, work: int) -> int:
-    """Go on with a pass for so much work. Returns the turn to resume at, FINISHED or FULL.
+    """Go on with a pass until the work or a stop's room is used up. Returns the turn to resume at.
 
     In each step of time, every stop has a turn. Past the last step, turns go on until a whole
-    round of them makes no label.
+    round of them makes no label, and then this returns FINISHED.
     """
     stops = len(labels.counts)
     quiet = 0  # turns in a row, past the last step, that made no label
@@ -326,8 +341,6 @@ def extend(run: Pass, labels: Labels, opposite: Labels, turn: int, work: int) ->
         by = step / run.steps if step < run.steps else np.inf
         before = labels.counts[stop]
         work = _arrive(run, labels, opposite, stop, by, work)
-        if work == FULL:
-            return FULL
         if work == 0:
             return turn
         if step >= run.steps and labels.counts[stop] == before:
@@ -347,7 +360,8 @@ def join(run: Pass, labels: Labels, opposite: Labels, stop: int) -> tuple[float,
     value = run.threshold
     ours = theirs = NONE
     for index in range(labels.counts[stop] - 1, -1, -1):
-        found, value = completion(run, opposite, stop, labels.at[stop, index], value, True)
+        label = labels.at[labels.first[stop] + index]
+        found, value = completion(run, opposite, stop, label, value, True)
         if found != NONE:
             ours, theirs = index, found
     return value, ours, theirs
@@ -361,6 +375,6 @@ def trace(labels: Labels, stop: int, index: int, stops: Ints) -> int:
         if length < len(stops):
             stops[length] = stop
         length += 1
-        label = labels.at[stop, index]
+        label = labels.at[labels.first[stop] + index]
         stop, index = label.tail, label.parent
     return length

@@ -12,16 +12,17 @@ import numpy as np
 
 from psoma.exact.kernels.labelling import (
     FINISHED,
-    FULL,
     NONE,
     WORD_BITS,
     Labels,
     Pass,
     carry,
     completion,
+    hopeless,
 )
 from psoma.search.jit import Array, Floats, Ints, inline, lean_kernel
 
+FULL = -2  # in place of a label's index, like FINISHED: the list has no room left
 JUDGING = 40  # units of work, to seek a completion of a label
 FILING = 60  # and to look it up, which is mostly waiting for memory
 EMPTY = 0  # in the table. Label 0 has not left the start, and needs no entry.
@@ -40,6 +41,14 @@ class Arcs(NamedTuple):
     bonus: Floats
 
 
+class Needs(NamedTuple):
+    """The customers that some route must serve, and the ways to them."""
+
+    begin: Ints  # Those that an arc joins to a stop are customers[begin[stop]:begin[stop + 1]].
+    customers: Ints
+    joined: Array  # joined[customer] has a bit for each stop to or from which it has an arc
+
+
 class Listing(NamedTuple):
     """The labels so far, in one list."""
 
@@ -53,6 +62,27 @@ class Listing(NamedTuple):
 @inline
 def _bit(stop: int) -> np.uint64:
     return np.uint64(1) << np.uint64(stop % WORD_BITS)
+
+
+@inline
+def _strands(needs: Needs, visited: Array, tail: int, stop: int) -> bool:
+    """Whether a route that goes on from `tail` to `stop` cuts off a customer who must be served.
+
+    Whichever route serves that customer comes from one stop and leaves for another. Neither can be
+    a customer that this route has left behind.
+    """
+    for customer in needs.customers[needs.begin[tail] : needs.begin[tail + 1]]:
+        if customer == stop or visited[customer // WORD_BITS] & _bit(customer):
+            continue
+        ways = 0
+        for word in range(len(visited)):
+            free = needs.joined[customer, word] & ~visited[word]
+            while free and ways < 2:
+                free &= free - np.uint64(1)  # This clears its lowest bit.
+                ways += 1
+        if ways < 2:
+            return True
+    return False
 
 
 @inline
@@ -102,7 +132,7 @@ def _file(listing: Listing, parent: int, stop: int, is_customer: bool) -> None:
 
 @lean_kernel
 def extend_all(
-    run: Pass, arcs: Arcs, listing: Listing, opposite: Labels, index: int, work: int
+    run: Pass, arcs: Arcs, needs: Needs, listing: Listing, opposite: Labels, index: int, work: int
 ) -> int:
     """Extend the labels from `index` on, for so much work. Returns the next, FINISHED or FULL.
 
@@ -124,13 +154,19 @@ def extend_all(
             load = old.load + run.demand[stop]
             if leave > arcs.latest[arc] or time > 1 or load > 1:
                 continue
+            on_arrival = old.value + arcs.bonus[arc]
+            if hopeless(run, opposite, stop, time, on_arrival):
+                continue
+            work -= needs.begin[tail + 1] - needs.begin[tail]
+            if _strands(needs, listing.visited[index], tail, stop):
+                continue
             if listing.length[0] == len(listing.labels):
                 return FULL
 
             new = listing.labels[listing.length[0]]
             new.time = time
             new.load = load
-            new.value = old.value + arcs.bonus[arc] + run.worth[stop]
+            new.value = on_arrival + run.worth[stop]
             carry(run, old, new, tail, stop)
             work -= JUDGING
             found, _ = completion(run, opposite, stop, new, run.threshold, False)
