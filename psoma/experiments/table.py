@@ -39,14 +39,16 @@ TWINS_EXPLAINED = (
     "PSOMA could stop early, at upper bounds that we do not have."
 )
 FURTHER_EXPLAINED = (
-    f"{COLUMNS_EXPLAINED} It is given against the best-known profits of 2010 and against today's. "
-    "A bounded run stops at an upper bound on the profit, as the published runs of PSOMA did. "
-    "But the bounds are ours, and are nearly always the best-known profit itself. The method "
-    "fast is our own, and was tuned on these instances."
+    f"{COLUMNS_EXPLAINED} The best-known profits are those of 2010. A bounded run stops at an "
+    "upper bound on the profit, as the published runs of PSOMA did. But the bounds are ours, and "
+    "are nearly always today's best-known profit itself. The method fast is our own, and was tuned "
+    "on these instances. Its recorded runs were timed in a different sitting from the other lines, "
+    "so its times cannot be set beside theirs."
 )
 SAMPLE_EXPLAINED = (
     "These lines do not cover the paper's benchmark, so neither their gaps nor their times can "
-    f"be set beside those above. {COLUMNS_EXPLAINED}"
+    f"be set beside those above. {COLUMNS_EXPLAINED} The best-known profits are those of 2010, "
+    "or today's for instances that are not on that list."
 )
 
 
@@ -171,11 +173,9 @@ def _twins_sheet(lines: pd.DataFrame, sources: pd.DataFrame) -> Sheet:
     quoted = lines.source == "published"
     ours = lines.method.isin(OURS).map({True: "our reconstruction", False: "our implementation"})
     names = (lines.method + ", " + lines.parameter).where(quoted, ours)
-    headings = {GAPS["gap_2010"]: "Gap", GAPS["percent_2010"]: "Gap, %"}
-    figures = _figures(lines).drop(columns=GAPS["gap"], errors="ignore").rename(columns=headings)
     return Sheet(
         title="The paper's Table 1, with our line under each of its six",
-        cells=_with_names(figures, names, sources),
+        cells=_grid(lines, names, sources),
         text_columns=2,
         leads=quoted.tolist(),
         explanation=TWINS_EXPLAINED,
@@ -191,7 +191,7 @@ def _plain_sheet(
     names = lines.method.replace(OURS) + ", " + lines.parameter
     return Sheet(
         title=heading,
-        cells=_with_names(_figures(lines), names, sources),
+        cells=_grid(lines, names, sources),
         text_columns=2,
         leads=[False] * len(lines),
         explanation=explanation,
@@ -199,16 +199,19 @@ def _plain_sheet(
     )
 
 
-def _figures(lines: pd.DataFrame) -> pd.DataFrame:
-    """The columns of figures that a sheet prints, as far as these lines have any."""
-    printed = cells(lines).drop(columns=["Method", "Parameter", GAPS["percent"]])
-    return printed.loc[:, (printed != MISSING).any()]
+def _grid(lines: pd.DataFrame, names: "pd.Series[str]", sources: pd.DataFrame) -> pd.DataFrame:
+    """The cells of a sheet. Its gaps are to the 2010 values, which are the same in every campaign.
 
-
-def _with_names(
-    figures: pd.DataFrame, names: "pd.Series[str]", sources: pd.DataFrame
-) -> pd.DataFrame:
-    return pd.DataFrame({"Method": names, "Source": sources.mark[names.index]}).join(figures)
+    Today's values change, and each campaign keeps its own. They serve where there are no others.
+    """
+    printed = cells(lines)
+    times = printed.filter(like="Set ")
+    year = "_2010" if lines.gap_2010.notna().all() else ""
+    grid = pd.DataFrame({"Method": names, "Source": sources.mark[lines.index]})
+    grid = grid.join(times.loc[:, (times != MISSING).any()])
+    grid["Gap"] = printed[GAPS[f"gap{year}"]]
+    grid["Gap, %"] = printed[GAPS[f"percent{year}"]]
+    return grid
 
 
 def _sources(table: pd.DataFrame) -> pd.DataFrame:

@@ -96,6 +96,7 @@ def test_table_1_has_the_papers_six_lines_and_ours_under_each(lines):
     assert twins.Gap[1::2].astype(int).tolist() == our_gaps[names].tolist()
     bounded = ["PSOMA, w = 0.07, bounded", "PSOMA, w = 0.10, bounded"]
     assert further.Method.tolist() == [*bounded, "fast (ours), default"]
+    assert further.Gap.astype(int).tolist() == our_gaps[further.Method].tolist()
     assert sample.Method.tolist() == ["PSOMA, w = 0.07", "MA (reconstruction), k = 5"]
 
 
