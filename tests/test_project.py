@@ -12,12 +12,14 @@ from itertools import chain
 from pathlib import Path
 
 import nbformat
+import papermill
 import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import psoma
+from psoma.experiments.batch import notebooks
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -91,8 +93,11 @@ def test_imports_point_one_way(importers, barred):
     assert [name for name in names if re.match(barred, name)] == []
 
 
-def test_the_citation_names_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == psoma.__version__
+def test_the_citation_names_this_version_and_the_same_doi_as_the_front_pages():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert citation["version"] == psoma.__version__
+    for name in ("README.md", "notebooks/00_start_here.ipynb", "psoma/experiments/batch/site.py"):
+        assert citation["preferred-citation"]["doi"] in (ROOT / name).read_text("utf-8")
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -106,6 +111,16 @@ def test_a_notebook_has_no_outputs_literal_parameters_and_names_real_files(path)
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     for module in re.findall(r"`(psoma/[\w/.]+)`", prose):
         assert (ROOT / module).exists()
+
+
+@pytest.mark.parametrize("path", notebooks.find(), ids=lambda path: path.stem)
+def test_papermill_shows_every_parameter_with_a_type_and_help(path):
+    shown = papermill.inspect_notebook(path)
+    defaults = {name: ast.literal_eval(entry["default"]) for name, entry in shown.items()}
+    assert defaults == notebooks.defaults(path)
+    for name, entry in shown.items():
+        assert entry["inferred_type_name"] != "None", name
+        assert len(entry["help"].split()) >= 3, name
 
 
 def test_the_readmes_example_runs_without_benchmark_files(tmp_path):
