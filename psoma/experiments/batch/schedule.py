@@ -21,17 +21,17 @@ WAITS_FOR = {
     _COMPILES_PAPER: [],
     _COMPILES_FAST: [],
     "13_proofs": [_COMPILES_FAST],
-    "14_your_method": [_COMPILES_PAPER],
     "06_campaign": [_COMPILES_PAPER],
     "07_figure_1": [_COMPILES_PAPER, "06_campaign"],  # 06, 07 and 08 fill the same campaigns.
     "08_table_1": [_COMPILES_PAPER, "06_campaign", "07_figure_1"],
-    "09_peers": [_COMPILES_PAPER, _COMPILES_FAST],
-    "03_local_search": [_COMPILES_PAPER],
-    "10_variants": [_COMPILES_FAST],
     "05_swarm": [_COMPILES_PAPER],
-    "04_crossover": [_COMPILES_PAPER],
+    "14_your_method": [_COMPILES_PAPER],
+    "10_variants": [_COMPILES_FAST],
     "12_a_week": [_COMPILES_FAST],
+    "09_peers": [_COMPILES_PAPER, _COMPILES_FAST],
+    "04_crossover": [_COMPILES_PAPER],
     "02_split": [_COMPILES_PAPER],
+    "03_local_search": [_COMPILES_PAPER],
     "01_problem": [_COMPILES_PAPER],
 }
 
