@@ -73,6 +73,12 @@ def against_optima(rows: pd.DataFrame) -> str:
     to_the_optima = (on_proved.bound_exact - on_proved.profit).groupby(on_proved.solver).sum()
     cases = best.drop_duplicates(CASE)
     unproved = cases[~cases.proved]
+    if not len(unproved):
+        return (
+            f"We have proved the optimum of all these {len(cases)} instances. Against the optima, "
+            f"the gap of one setting is between {to_the_optima.min():g} and "
+            f"{to_the_optima.max():g}."
+        )
     room = (unproved.bound_exact - unproved.best_known).sum()
     return (
         f"Of these {len(cases)} instances, {cases.proved.sum()} have an optimum that we have "
@@ -81,6 +87,17 @@ def against_optima(rows: pd.DataFrame) -> str:
         f"setting is between {to_the_optima.min():g} and {to_the_optima.max():g}. On the other "
         f"{len(unproved)}, our bounds leave room for at most {room:g} more profit in all than is "
         "known today."
+    )
+
+
+def how_many_proved(rows: pd.DataFrame) -> str:
+    """How many of these runs of `exact` ended in a proof, and how soon."""
+    proved = rows[rows.proved]
+    return (
+        f"{len(proved)} of the {len(rows)} instances are proved ({rows.source.iloc[0]}), "
+        f"{(proved.seconds < 1).sum()} of them within a second and "
+        f"{(proved.seconds < 60).sum()} within a minute. All the runs together took "
+        f"{rows.cpu_seconds.sum() / 60:.0f} CPU minutes."
     )
 
 
@@ -114,7 +131,7 @@ def plot_closing(instance: Instance, seconds: float, seed: int) -> Figure:
 def plot_proofs(rows: pd.DataFrame) -> Figure:
     """For each set of Chao's suite, the share of its instances that are proved within a time."""
     figure, ax = plt.subplots()
-    times = np.geomspace(0.01, CHAO_SECONDS, num=300)
+    times = np.geomspace(0.01, 2 * rows.seconds.max(), num=300)
     for name, part in rows.groupby("set"):
         within = np.searchsorted(np.sort(part.seconds[part.proved]), times, side="right")
         ax.plot(times, 100 * within / len(part), drawstyle="steps-post", label=f"set {name}")

@@ -28,7 +28,7 @@ def test_no_route_in_the_record_exceeds_a_bound(rows):
 
 def test_the_bounds_agree_with_the_optima_that_others_have_proved(rows):
     cases = [catalogue.find(row.instance, row.vehicles) for row in rows.itertuples()]
-    theirs = rows[[case.proven_optimal for case in cases]]
+    theirs = rows[[case.proof == "published" for case in cases]]
     assert theirs.proved.sum() > 100
     assert (theirs.bound >= theirs.best_known).all()
     assert (theirs.profit == theirs.best_known)[theirs.proved].all()
@@ -44,4 +44,7 @@ def test_the_gap_against_optima_is_summed_over_the_proved_instances(tmp_path, mo
     text = proofs.against_optima(rows)
     for words in ("2 instances, 1 have", "hold 40%", "between 1 and 3", "other 1", "at most 4 "):
         assert words in text
+    all_proved = proofs.against_optima(rows[rows.instance == "a"])
+    assert "all these 1 instances" in all_proved
+    assert "between 1 and 3" in all_proved
     assert "no bounds" in proofs.against_optima(rows.assign(suite="examples"))
