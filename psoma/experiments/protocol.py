@@ -54,7 +54,7 @@ class Size(NamedTuple):
 
 
 FULL = Size(FIRST_INERTIAS + SECOND_INERTIAS, runs=10, repeats=5)
-QUICK = Size(QUICK_INERTIAS, runs=2, repeats=1)
+QUICK = Size(QUICK_INERTIAS, runs=2, repeats=2)
 
 
 def paper_campaigns(

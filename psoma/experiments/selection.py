@@ -15,7 +15,7 @@ from psoma.errors import InputError, shown, whole
 
 # Quick to solve, from every set, and leaning to those where a single run can fall short.
 QUICK_INSTANCES = {
-    "chao": "p1.2.p p2.2.k p3.3.s p4.3.h p4.3.n p4.4.l p5.3.w p6.2.j p7.4.k p7.4.q",
+    "chao": "p1.2.p p2.2.k p3.3.s p4.2.f p4.3.h p4.3.n p5.3.w p6.2.j p7.2.i p7.4.q",
     "examples": "e1.2.c e2.3.c e3.2.c e3.4.b e3.4.c e4.2.b e4.2.c e4.3.b e4.3.c e4.4.c",
 }
 _STAND_INS = {"toptw": "examples_tw", "ctop": "examples_cap"}
