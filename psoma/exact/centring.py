@@ -35,13 +35,13 @@ class Centring:
         self.master = master
         self.stiffness = 0.0  # It is not known yet.
 
-    def prices(self, centre: Floats, level: float) -> Floats:
+    def prices(self, centre: Floats, level: float, softness: float) -> Floats:
         """Prices near the centre at which the known routes give a bound of `level` or less.
 
         The master must be solved, and the level must lie between its profit and the centre's bound.
         """
         master = self.master
-        prices = self._descend(centre, level)
+        prices = self._descend(centre, level, softness)
         bound = master.known_bound(prices)
         if bound <= level:
             return prices
@@ -49,15 +49,15 @@ class Centring:
         share = (bound - level) / (bound - master.profit)
         return prices + share * (master.prices - prices)
 
-    def _descend(self, centre: Floats, level: float) -> Floats:
+    def _descend(self, centre: Floats, level: float, softness: float) -> Floats:
         master = self.master
         gap = master.known_bound(centre) - master.profit
-        if gap < tuned.SMALL:
+        if softness < tuned.SMALL:
             return centre
         if not self.stiffness:
             distance = np.sum((master.prices - centre) ** 2)
             self.stiffness = tuned.FIRST_STIFFNESS * gap / max(distance, tuned.SMALL)
-        soft = _SoftBound(master, centre, tuned.SOFTNESS * gap, tuned.STIFFER * self.stiffness)
+        soft = _SoftBound(master, centre, softness, tuned.STIFFER * self.stiffness)
         point = soft.descend_to(level)
         self.stiffness = soft.stiffness if point.bound <= level else 0.0
         return point.prices

@@ -23,13 +23,13 @@ class Estimate(NamedTuple):
     prices: Floats
 
 
-def slack(master: Master, goal: float) -> float:
-    """How far a bound may lie above the master's profit before more routes are worth seeking."""
-    if master.profit >= goal:
+def slack(master: Master, goal: float, aim: float) -> float:
+    """How far a bound may lie above the one that is aimed at before routes are worth seeking."""
+    if aim >= goal:
         cycles = any(len(set(path)) < len(path) for path in master.shares)
         share = tuned.SLACK_CYCLES if cycles else tuned.SLACK_ABOVE
-        return share * (master.profit - goal)
-    return tuned.SLACK_BELOW * (goal - master.profit)
+        return share * (aim - goal)
+    return tuned.SLACK_BELOW * (goal - aim)
 
 
 def generate(
@@ -50,12 +50,16 @@ def generate(
     share = tuned.LEVEL
     ask(centre)
     master.solve()
+    # A bound far below the goal is of no more use than one just below it, and costs wild prices.
+    gap = max(master.known_bound(centre) - goal, 0)
+    low_enough = goal - tuned.OVERSHOOT * gap
     for _ in range(tuned.MOST_ANSWERS):
         bound = master.known_bound(centre)
-        distance = bound - master.profit
-        if distance <= max(slack(master, goal), tuned.GAIN):
+        aim = max(master.profit, low_enough)
+        distance = bound - aim
+        if distance <= max(slack(master, goal, aim), tuned.GAIN):
             break
-        prices = centring.prices(centre, level=bound - share * distance)
+        prices = centring.prices(centre, bound - share * distance, tuned.SOFTNESS * distance)
         promised = bound - master.known_bound(prices)
         if ask(prices):
             master.solve()

@@ -183,7 +183,8 @@ class Tightener:
         network = self.pricer.narrow(question._replace(least=question.least - gap), effort)
         node.branch = replace(node.branch, network=network)
         node.narrowed_at = gap
-        self.guessing = network.usable.sum() > tuned.SPARSE * network.size
+        dense = network.usable.sum() > tuned.SPARSE * network.size
+        self.guessing = dense or pricing_effort > tuned.LIGHT
         return True
 
     def _try_pool(self, node: Node, master: Master) -> None:
@@ -200,7 +201,7 @@ class Tightener:
     def _far(self, node: Node, master: Master) -> bool:
         """Whether the centre's bound is so far above the master's profit that routes are needed."""
         distance = master.known_bound(node.centre) - master.profit
-        return distance > tuned.FAR * slack(master, self.incumbent.goal)
+        return distance > tuned.FAR * slack(master, self.incumbent.goal, aim=master.profit)
 
     def _open(self, node: Node) -> bool:
         return node.bound >= self.incumbent.goal

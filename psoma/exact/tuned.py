@@ -27,13 +27,14 @@ AS_PROMISED = 0.8  # After a step that gained this share of what the known route
 BOLDER = 1.5  # the next aims so much further,
 BOLDEST = 0.99  # up to this share.
 MOST_ANSWERS = 1000  # in a row, in case rounding errors keep the two apart
+OVERSHOOT = 1.0  # No step aims further below the goal than this share of the first bound's lead.
 SLACK_CYCLES = 0.25  # in place of the next while the master has cycles, which will be forbidden
 SLACK_ABOVE = 0.05  # of the master's lead over the goal. The node stays open, so be rough.
 SLACK_BELOW = 0.4  # of its distance below the goal. Twice this must still close the node.
 FAR = 2  # times the slack: a bound so far above the master's profit calls for another round
 
 # The soft bound (centring.py).
-SOFTNESS = 0.05  # of the distance from the centre's bound to the master's profit
+SOFTNESS = 0.05  # of the distance from the centre's bound to the one that is aimed at
 FIRST_STIFFNESS = (
     250  # The spring at first holds this much of that distance at the master's prices.
 )
@@ -78,7 +79,7 @@ MOST_ARC_STEPS = 6e6  # arcs times steps
 FIRST_CORE_ARCS = 12  # the shortest at each stop, while no paths are known
 CORE_ARCS = 5  # the shortest at each stop, beside those of the promising paths
 CORE_PATHS = 300  # the known paths of highest value, whose arcs join the core
-SPARSE = 20  # With fewer arcs at a stop, guesses save no time.
+SPARSE = 20  # With fewer arcs at a stop, guesses save no time while pricing is light.
 NARROW_AGAIN = 0.8  # The network is narrowed again once the gap has shrunk to this share.
 NARROWING = 2  # times the effort of the last pricing is what narrowing may spend,
 NARROWING_EFFORT = 10  # and so much more

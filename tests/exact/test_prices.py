@@ -57,7 +57,7 @@ def test_a_step_reaches_its_level_with_prices_that_give_a_true_bound(share, step
     bound = master.known_bound(centre)
     level = bound - share * (bound - master.profit)
 
-    prices = Centring(master).prices(centre, level)
+    prices = Centring(master).prices(centre, level, softness=0.1 * (bound - level))
     assert master.profit - 1e-6 <= master.known_bound(prices) <= level + 1e-6
     assert (prices >= master.least_prices).all()
     assert np.linalg.norm(prices - centre) < np.linalg.norm(master.prices - centre)
