@@ -25,7 +25,7 @@ from psoma.problem.instance import Instance
 from psoma.search.jit import Floats
 from psoma.search.watch import Watch
 
-CHAO_SECONDS = 7200  # for an instance
+CHAO_SECONDS = 300  # for an instance
 OTHER_SECONDS = 60
 DANG_PARTS = 4  # Dang's suite takes over an hour, so it can be recorded a part at a time.
 
