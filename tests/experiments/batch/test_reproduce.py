@@ -58,7 +58,8 @@ def test_the_table_holds_the_papers_gap_of_the_rows(run):
 
 
 def test_stopping_early_leaves_the_gap_as_it_is(run):
-    line = next(line for line in read_csv(run / "table_1.csv") if line["parameter"] == "w = 0.07")
+    lines = [line for line in read_csv(run / "table_1.csv") if line["source"] == "live"]
+    line = next(line for line in lines if line["parameter"] == "w = 0.07")
     points = [point for point in read_csv(run / "figure_1.csv") if point["source"] == "live"]
     assert [point["inertia"] for point in points[:3]] == ["0.07", "0.1", "0.9"]
     assert float(points[0]["gap"]) == float(line["gap"])
