@@ -123,8 +123,8 @@ def plot_closing(instance: Instance, seconds: float, seed: int) -> Figure:
     search(instance, Parameters(), seed, Diary(seconds), 1, None)
     course = pd.DataFrame(moments, columns=["seconds", "bound", "best profit"]).set_index("seconds")
     figure, ax = plt.subplots()
-    course.plot(ax=ax, drawstyle="steps-post", logx=True, title=f"{instance.name} (live)")
-    ax.set(ylabel="profit", ylim=(0.9 * course["best profit"].max(), None))
+    course.plot(ax=ax, drawstyle="steps-post", title=f"{instance.name} (live)")
+    ax.set(ylabel="profit", xlim=(0, None), ylim=(0.9 * course["best profit"].max(), None))
     return figure
 
 

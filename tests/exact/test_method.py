@@ -5,7 +5,6 @@ import itertools
 import math
 import sys
 import threading
-import tracemalloc
 from dataclasses import replace
 
 import highspy
@@ -22,7 +21,7 @@ from psoma.exact.enumeration import Enumerator
 from psoma.exact.master import Branch, Master
 from psoma.exact.network import build
 from psoma.exact.node import Node
-from psoma.exact.passes import Labeller
+from psoma.exact.passes import Labeller, Question
 from psoma.exact.pricing import Pricer
 from psoma.paths import shipped
 from psoma.problem.reach import useful_customers
@@ -253,17 +252,21 @@ def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
     assert result.bound >= catalogue.find("e3.2.c").best_known >= result.profit > 0
 
 
-@pytest.mark.parametrize("memory", [0.04, 0.045])
-def test_the_proof_allocates_no_more_than_its_memory(memory, unaided, monkeypatch):
-    monkeypatch.setattr(tuned, "POOL_SHARE", 10)
+def test_the_labels_take_from_the_allowance_what_they_hold():
     instance = psoma.load("e4.2.b")
-    tracemalloc.start()
-    try:
-        prove(instance, memory=memory, max_evaluations=40)
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert 0.1 * memory < peak / exact.GIGABYTE <= memory
+    network = build(instance, useful_customers(instance))
+    size = network.size
+    question = Question(network, np.ones(size), np.zeros((size, size)), Cuts(size, {}), [], 0.0)
+    allowance = Allowance(1e9)
+    pricer = Pricer(network, allowance, lambda: None)
+    pricer.guess(question)
+    stored = [storage.labels for storage in pricer.labeller.storage.values()]
+    held = sum(
+        array.nbytes for one in stored for array in (one.at, one.value, one.memory, one.load)
+    )
+    assert 1e9 - allowance.free == pytest.approx(held, rel=0.02)
+    with pytest.raises(MemoryError):
+        Pricer(network, Allowance(held / 10), lambda: None).guess(question)
 
 
 @pytest.fixture
