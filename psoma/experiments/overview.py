@@ -80,7 +80,8 @@ def on_the_inertia(sweep: pd.DataFrame) -> str:
     rise = shortfalls[list(LOWEST)].mean(axis=1) - shortfalls[valley.index].mean(axis=1)
     lowest = " and ".join(f"w = {inertia} gives {gap.loc[inertia]:g}" for inertia in LOWEST)
     return (
-        f"From w = {first} to {last} the gap stays between {valley.min():g} and {valley.max():g}, "
+        f"With one block of seeds, from w = {first} to {last} the gap stays between "
+        f"{valley.min():g} and {valley.max():g}, "
         f"and at 0.9 it is {gap.loc[0.9]:g}. But {lowest}, about as bad as the {gap.loc[0.5]:g} of "
         f"w = 0.5. That rise is not firmly established, since {_largest_part(rise)} of it."
     )
