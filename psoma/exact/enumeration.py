@@ -142,7 +142,7 @@ def list_routes(
     with ExitStack() as loans:
         with pricer.labeller.within(effort):
             guide = pricer.guide(question)
-            label_bytes = sum(array.nbytes for array in _first_listing(1, size))
+            label_bytes = _label_bytes(size)
             affordable = int(tuned.POOL_MEMORY * pricer.allowance.free / label_bytes)
             room = max(1, min(tuned.POOL_LABELS_A_SLICE * effort, tuned.POOL_LABELS, affordable))
             loans.enter_context(pricer.allowance.lend(room * label_bytes))
