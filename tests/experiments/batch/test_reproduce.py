@@ -152,10 +152,12 @@ def test_ctrl_c_and_kill_lose_no_row_and_leave_no_process(tmp_path, start, wait_
     campaign = folder / "campaigns/table_1"
     command = ["06", "--output", folder, "-p", "instances", "e1.2.c", "-p", "runs", 10_000]
     for sent, left in ((signal.SIGINT, "interrupted"), (signal.SIGKILL, "running")):
+        # Rows still arrive after a signal, so only those beyond them show that a resume is at work.
+        before = len(store.read_rows(campaign))
         process = start(
             "-m", "psoma", "reproduce", *command, "--workers", 2, stderr=subprocess.PIPE
         )
-        wait_until(lambda: len(store.read_rows(campaign)) > len(kept) + 3)
+        wait_until(lambda before=before: len(store.read_rows(campaign)) > before + 3)
         family = psutil.Process(process.pid).children(recursive=True)
         kept.update(store.read_rows(campaign))
         process.send_signal(sent)
