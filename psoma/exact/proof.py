@@ -1,6 +1,7 @@
 """One run of `exact`: `fast` and the tree take turns, and the caller's watch hears of both."""
 
 import math
+from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +17,10 @@ from psoma.search.watch import Watch
 
 class _Stopped(Exception):
     """The search is over, and the watch knows why."""
+
+
+class _Closed(Exception):
+    """The bound has met the profit, so the tree need not finish the step that it is in."""
 
 
 class Proof:
@@ -59,9 +64,10 @@ class Proof:
         incumbent = self.incumbent
         if not incumbent.found:  # These tests are quick, and their message names the cause.
             refuse_impossible(incumbent.instance, incumbent.customers.tolist())
-        self._tick()
+        self._look_at_the_watch()
         if incumbent.profit < incumbent.total:
-            self.tree.search()
+            with suppress(_Closed):
+                self.tree.search()
             if incumbent.found:
                 self._run_fast(evaluations=1)  # The tree's routes may have needless detours.
 
@@ -88,6 +94,11 @@ class Proof:
         if self.tree.effort >= self.next_run_at:
             self.next_run_at *= tuned.RUN_SPACING
             self._run_fast(tuned.RUN_LENGTH * math.isqrt(self.next_run_at))
+        self._look_at_the_watch()
+        if self.watch.bound == self.incumbent.profit:
+            raise _Closed
+
+    def _look_at_the_watch(self) -> None:
         if self.report(self.incumbent.profit):
             raise _Stopped
 
