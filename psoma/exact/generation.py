@@ -33,7 +33,12 @@ def slack(master: Master, goal: float, aim: float) -> float:
 
 
 def generate(
-    master: Master, network: Network, answer: Answer, centre: Floats, goal: float
+    master: Master,
+    network: Network,
+    answer: Answer,
+    centre: Floats,
+    goal: float,
+    rough: float = 0.0,
 ) -> Floats:
     """Add routes of a network until they hardly help. Returns the prices with the lowest bound.
 
@@ -57,7 +62,7 @@ def generate(
         bound = master.known_bound(centre)
         aim = max(master.profit, low_enough)
         distance = bound - aim
-        if distance <= max(slack(master, goal, aim), tuned.GAIN):
+        if distance <= max(slack(master, goal, aim), rough, tuned.GAIN):
             break
         prices = centring.prices(centre, bound - share * distance, tuned.SOFTNESS * distance)
         promised = bound - master.known_bound(prices)

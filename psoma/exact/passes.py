@@ -14,7 +14,7 @@ from psoma.exact.houses import MOST_NEIGHBOURS
 from psoma.exact.kernels import labelling
 from psoma.exact.kernels.labelling import ARC, FINISHED, NONE, WORD_BITS, Pass
 from psoma.exact.neighbours import Neighbours, barred
-from psoma.exact.network import BACKWARD, Direction, Network, Path
+from psoma.exact.network import BACKWARD, Direction, Network, Path, padded
 from psoma.exact.storage import Storage
 from psoma.search.jit import Array, Floats, Ints
 
@@ -38,6 +38,16 @@ class Question(NamedTuple):
     cuts: Cuts
     duals: Floats
     least: float
+
+    def values(self, paths: list[Path]) -> dict[Path, float]:
+        """What each of these paths is worth."""
+        charges = self.cuts.counts(padded(paths, self.network.size - 1)) @ self.duals
+        values = {}
+        for path, charge in zip(paths, charges, strict=True):
+            tails = list(path[:-1])
+            heads = list(path[1:])
+            values[path] = self.worth[heads].sum() + self.bonus[tails, heads].sum() - charge
+        return values
 
 
 class Labeller:

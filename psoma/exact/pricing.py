@@ -23,6 +23,7 @@ class _Rung(NamedTuple):
 
     question: Question  # on the arcs that are left
     ceiling: float  # No route has a higher value.
+    found: dict[Path, float]  # the routes that have raised the question's `least`
 
 
 class Guide(NamedTuple):
@@ -66,13 +67,15 @@ class Pricer:
         self, question: Question, tell: Callable[[float], None] = lambda ceiling: None
     ) -> dict[Path, float]:
         """Good routes and their values, with the best of all. `tell` hears ever lower ceilings."""
-        for rung in self._climb(question):
+        found: dict[Path, float] = {}
+        for rung in self._climb(question, rising=True):
             tell(rung.ceiling)
-            if rung.ceiling == question.least:
-                return {}
+            found |= rung.found
+            if rung.ceiling == rung.question.least:
+                return found
         run = self.labeller.label(rung.question, BACKWARD)
-        found = self.labeller.routes(run, BACKWARD)
-        tell(max(found.values(), default=question.least))
+        found |= self.labeller.routes(run, BACKWARD)
+        tell(max([rung.question.least, *found.values()]))
         return found
 
     def narrow(self, question: Question, effort: int) -> Network:
@@ -80,8 +83,9 @@ class Pricer:
         with self.labeller.within(effort):
             for rung in self._climb(question):
                 question = rung.question
-            question = self._trim(question, BACKWARD)
-            question = self._trim(question, FORWARD)
+            for direction in (BACKWARD, FORWARD):
+                run = self.labeller.label(question, direction, marking=True)
+                question = self._trimmed(question, run, direction)
         return question.network
 
     def guide(self, question: Question) -> Guide:
@@ -93,23 +97,38 @@ class Pricer:
         forwards = run._replace(barred=barred(run.bit, network.precedes))
         return Guide(question._replace(network=network), forwards)
 
-    def _climb(self, question: Question) -> Iterator[_Rung]:
-        """Pass with ever more neighbours, at last forwards with all."""
+    def _climb(self, question: Question, rising: bool = False) -> Iterator[_Rung]:
+        """Pass with ever more neighbours, at last forwards with all.
+
+        If `rising`, the routes that a slow pass happens to find raise the `least` for the rest.
+        """
         # A pass that lacks only one neighbour is hardly quicker than the last.
         ladder = [count for count in tuned.LADDER if count + 1 < self.neighbours.most]
         first, *later = [*ladder, MOST_NEIGHBOURS]
         direction = FORWARD if len(later) % 2 == 0 else BACKWARD
         self.labeller.label(question, direction, guided=False, neighbours=first)
-        yield _Rung(question, self.labeller.best_value(direction, question.least))
+        yield _Rung(question, self.labeller.best_value(direction, question.least), {})
         for count in later:
             direction = direction.opposite
-            question = self._trim(question, direction, count)
-            yield _Rung(question, self.labeller.best_value(direction, question.least))
+            effort_before = self.effort
+            run = self.labeller.label(question, direction, neighbours=count, marking=True)
+            question = self._trimmed(question, run, direction)
+            found = {}
+            if rising and self.effort - effort_before >= tuned.SLOW_PASS:
+                found = self._routes_among(question, run, direction)
+            if found:
+                question = question._replace(least=max(found.values()) + tuned.GAIN)
+            yield _Rung(question, self.labeller.best_value(direction, question.least), found)
 
-    def _trim(
-        self, question: Question, direction: Direction, neighbours: int = MOST_NEIGHBOURS
-    ) -> Question:
-        """Make a pass, and close each arc until the first good route enters it."""
-        run = self.labeller.label(question, direction, neighbours=neighbours, marking=True)
+    def _routes_among(
+        self, question: Question, run: Pass, direction: Direction
+    ) -> dict[Path, float]:
+        """Good ng-routes among the best of a pass that may have known too few neighbours."""
+        paths = filter(self.neighbours.allows, self.labeller.routes(run, direction))
+        values = question.values(list(paths))  # The pass before may have ignored the cuts.
+        return {path: value for path, value in values.items() if value > question.least}
+
+    def _trimmed(self, question: Question, run: Pass, direction: Direction) -> Question:
+        """Close each arc until the first good route of a marking pass enters it."""
         network = question.network.closed_until(self.labeller.first_uses(run), direction)
         return question._replace(network=network)

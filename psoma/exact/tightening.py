@@ -146,7 +146,9 @@ class Tightener:
         for answer in answers:
             promising = master.best_paths(node.centre, tuned.CORE_PATHS)
             core = node.branch.network.core(tuned.CORE_ARCS, promising)
-            node.centre = generate(master, core, answer, node.centre, self.incumbent.goal)
+            goal = self.incumbent.goal
+            rough = tuned.ROUGH * (node.bound - goal)
+            node.centre = generate(master, core, answer, node.centre, goal, rough)
             node.paths = master.paths
             self.incumbent.offer(master.shares)
             if master.rest_profit > 0 and master.profit - master.rest_profit < self.incumbent.goal:

@@ -47,6 +47,8 @@ def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monk
     monkeypatch.setattr(tuned, "STALLS", stalls)
     monkeypatch.setattr(tuned, "POOL_SHARE", 0)
     monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
+    monkeypatch.setattr(tuned, "LADDER", (1, 2) if stalls else tuned.LADDER)
+    monkeypatch.setattr(tuned, "SLOW_PASS", 0)  # so that the ladder's routes raise its threshold
     monkeypatch.setattr(tuned, "LONG_ROUTE", 0 if stalls else 99)  # with and without a sketch
     for seed in range(7):
         instance, optimum = solved(kind, seed)
@@ -198,6 +200,16 @@ def test_the_bound_holds_and_falls_at_every_moment(solved, kind, unaided):
         exact.search(instance, exact.Parameters(), 1, Listening(), 1, None)
         assert min(bounds) >= optimum * (1 - 1e-12)
         assert all(later <= sooner + 1e-9 for sooner, later in itertools.pairwise(bounds))
+
+
+def test_the_tree_stops_as_soon_as_fast_meets_its_bound(solved, unaided, monkeypatch):
+    instance = replace(solved("plain", 1)[0], limit=1000)  # One route can serve everyone.
+    answers = iter([[], [[instance.start, *instance.customers, instance.end]]])
+    monkeypatch.setattr("psoma.fast.search", lambda *_: next(answers, []))
+    monkeypatch.setattr(tuned, "SECOND_RUN_AT", 1)
+    result = prove(instance)
+    assert (result.stop, result.profit) == ("bound", instance.profits[instance.customers].sum())
+    assert result.evaluations == 1
 
 
 @pytest.mark.parametrize("aided", [True, False])

@@ -77,6 +77,19 @@ def test_with_every_neighbour_the_best_route_is_the_true_one(asked, monkeypatch)
         assert answer == pytest.approx({path: values[path] for path in answer})
 
 
+@pytest.mark.parametrize("ladder", [(1, 2, 3), (2, 4, 6, 7)])
+def test_routes_found_on_the_ladder_hide_no_better_one(asked, ladder, monkeypatch):
+    question, values = asked
+    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 20)
+    monkeypatch.setattr(tuned, "LADDER", ladder)
+    monkeypatch.setattr(tuned, "SLOW_PASS", 0)
+    pricer, ceilings = Pricer(question.network, Allowance(1e8), lambda: None), []
+    found = pricer.best(question, ceilings.append)
+    assert max(found.values()) == pytest.approx(max(values.values())) == min(ceilings)
+    assert found == pytest.approx({path: value_of(path, question) for path in found})
+    assert all(len(set(path)) == len(path) for path in found)
+
+
 def test_forbidding_cycles_leads_down_to_the_true_best_route(asked, monkeypatch):
     question, values = asked
     monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)
