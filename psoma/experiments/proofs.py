@@ -25,20 +25,25 @@ from psoma.problem.instance import Instance
 from psoma.search.jit import Floats
 from psoma.search.watch import Watch
 
-CHAO_SECONDS = 300  # for an instance
+CHAO_SECONDS = 7200  # for an instance
 OTHER_SECONDS = 60
+CAVEAT_SECONDS = 180  # for a case whose published profit we could not reach
 DANG_PARTS = 4  # Dang's suite takes over an hour, so it can be recorded a part at a time.
 
 
 def campaigns() -> dict[str, Campaign]:
-    """Each of Chao's sets, a sample with time windows, and the parts of Dang's suite."""
+    """Each of Chao's sets, some cases with time windows, and the parts of Dang's suite."""
     long = [Solver.of("exact", time_limit=CHAO_SECONDS)]
     short = [Solver.of("exact", time_limit=OTHER_SECONDS)]
     plans = [
         Campaign(f"exact_set_{number}", list(cases), long)
         for number, cases in groupby(catalogue.cases("chao"), chao_set)
     ]
-    plans.append(Campaign("exact_toptw_sample", parts("toptw").sample, short))
+    windows = parts("toptw")
+    plans.append(Campaign("exact_toptw_sample", windows.sample, short))
+    questioned = [case for case in windows.rest if case.caveat]
+    patient = [Solver.of("exact", time_limit=CAVEAT_SECONDS)]
+    plans.append(Campaign("exact_toptw_caveats", questioned, patient))
     dang = catalogue.cases("dang")
     for part in range(DANG_PARTS):
         plans.append(Campaign(f"exact_dang_{part + 1}", dang[part::DANG_PARTS], short))
