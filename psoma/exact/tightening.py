@@ -124,11 +124,13 @@ class Tightener:
                 continue
 
             effort_before = self.pricer.effort
+            bound_before = node.bound
             found_new = self._price_exactly(node, master)
             effort = self.pricer.effort - effort_before
             if not self._open(node):
                 return Settled(master, effort)
-            if found_new and self._far(node, master):
+            lowered = node.bound < bound_before  # Then the core is searched less roughly.
+            if (found_new or lowered) and self._far(node, master):
                 continue
 
             narrowed = self._narrow(node, master, effort)
