@@ -22,8 +22,8 @@ from psoma.experiments.selection import (
     suite_or_examples,
 )
 
-# Section 3.1 tries a coarse grid of inertias, and then a fine one where the gap was lowest. The
-# record keeps the grid with which it was made, until its campaign is deleted and recorded again.
+# Section 3.1 tries a coarse grid of inertias, and then a fine one where the gap was lowest. After a
+# change to either, the record's campaign figure_1 must be deleted and recorded again.
 FIRST_INERTIAS = (0, 0.1, 0.3, 0.5, 0.7, 0.9)
 SECOND_INERTIAS = (
     *(0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.13, 0.15),
@@ -35,6 +35,7 @@ TUNED = (PSOMA, Solver.of("paper", inertia=0.1))
 LONG_MA = Solver.of("ma", k=10)
 TABLE_1 = (*TUNED, Solver.of("ma", k=5), LONG_MA)
 RIVALS = (Solver.of("spr"), Solver.of("svns"))
+BOUNDED = "table_1_bounds"  # the campaign that stops at the bounds of data/bounds.csv
 QUICK_CASES = 2  # of a suite for which `QUICK_INSTANCES` names none
 
 LARGEST_SETS = (4, 7)  # of Chao's, with about 100 customers
@@ -123,7 +124,7 @@ def further_campaigns(table: Campaign) -> dict[str, Campaign]:
     keys = [(case.suite, case.instance, case.vehicles) for case in table.cases]
     bounds = proved_bounds().bound.reindex(keys).astype(float)
     if bounds.notna().all():
-        plans.append(replace(table, name="table_1_bounds", solvers=TUNED, bounds=bounds.tolist()))
+        plans.append(replace(table, name=BOUNDED, solvers=TUNED, bounds=bounds.tolist()))
     large = [case for case in table.cases if chao_set(case) in LARGEST_SETS]
     if large:
         plans.append(replace(table, name="patient_idch", cases=large, solvers=[PATIENT_PSOMA]))

@@ -5,6 +5,7 @@ import json
 import os
 import secrets
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -16,9 +17,11 @@ from matplotlib.figure import Figure
 
 from psoma import paths
 from psoma.errors import check_known
+from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import DIGEST_LENGTH, outdated_note, read_frame
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
+from psoma.experiments.protocol import BOUNDED
 from psoma.files import write_file
 from psoma.reporting import plots
 
@@ -84,15 +87,10 @@ class Run:
         if self.profile == "recorded":
             return pd.DataFrame()
         folder = self._folder_of(campaign)
-        if self.is_the_record:
-            # A complete campaign of the record stays as it is, even if its search is an older one.
-            if not self.recorded(campaign.name).attrs.get("complete"):
-                record(campaign, folder, self.workers, self.scheduler)
-            return pd.DataFrame()
         # Executions that share the lab take turns at a campaign that both need.
         with FileLock(folder / ".turn") if self._lab else nullcontext():
-            record(campaign, folder, self.workers, self.scheduler)
-            return read_frame(folder, "live")
+            record(_with_its_first_bounds(campaign, folder), folder, self.workers, self.scheduler)
+            return pd.DataFrame() if self.is_the_record else read_frame(folder, "live")
 
     def unsaved(self, folder: Path) -> "Run":
         """A quick run on the same workers, in a folder that the caller will throw away."""
@@ -126,6 +124,13 @@ class Run:
         if self._names_its_files:  # Nobody could guess their folder.
             print(f"Saving {self.folder / name}")
         return self.folder / name
+
+
+def _with_its_first_bounds(campaign: Campaign, folder: Path) -> Campaign:
+    """Table 1's bounded runs go on with the bounds of the day they began, though ours may fall."""
+    if campaign.name != BOUNDED or not store.read_rows(folder):
+        return campaign
+    return replace(campaign, bounds=store.read_campaign(folder).bounds)
 
 
 @cache

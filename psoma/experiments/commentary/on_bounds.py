@@ -26,6 +26,6 @@ def describe(bounded: pd.DataFrame) -> str:
     cases = bounded.drop_duplicates(CASE)
     same = cases.target == cases.best_known
     return (
-        f"On {same.sum()} of these {len(cases)} instances our bound is today's best-known profit. "
-        "So a bounded run is in effect told when it has found the answer."
+        f"On {same.sum()} of these {len(cases)} instances the runs' bound is today's best-known "
+        "profit. So a bounded run is in effect told when it has found the answer."
     )
