@@ -37,7 +37,7 @@ class Case:
     """An instance with a number of vehicles. `reference` is the kind of value in `best_known`.
 
     Where that value is `proven_optimal`, the `proof` is "published" or, if we know of none that
-    is, "ours". A `caveat` says that it is "unreachable" on the public file, or "doubtful".
+    is, "ours". A `caveat` says that it is "unreachable" on the public file.
     """
 
     suite: str

@@ -31,13 +31,14 @@ def beside_our_bounds(suite):
     return cases.merge(bounds, "left", on=["suite", "instance", "vehicles"])
 
 
-def test_chaos_cases_are_marked_as_proved_where_our_bounds_or_a_publication_prove_them():
+def test_each_of_chaos_values_is_the_optimum_that_our_bounds_prove():
     chao = beside_our_bounds("chao").set_index("instance")
     published = chao.proof == "published"
     closed = chao.profit == chao.bound
-    assert list(chao.index[chao.proof == "ours"]) == list(chao.index[closed & ~published])
-    assert (chao.proven_optimal == (published | closed)).all()
-    assert (chao.best_known == chao.bound)[closed].all()
+    assert closed.all()
+    assert chao.proven_optimal.all()
+    assert (chao.best_known == chao.bound).all()
+    assert (chao.proof[~published] == "ours").all()
     names = " ".join(chao.index[published]).encode()  # the marks of release e5b4aaa
     assert (published.sum(), hashlib.sha256(names).hexdigest()[:8]) == (153, "61117273")
 
@@ -50,7 +51,7 @@ def test_a_value_above_our_bound_is_marked_as_unreachable(suite):
 
 def test_nine_values_with_windows_have_a_caveat():
     marked = [case for suite in SIZES for case in catalogue.cases(suite) if case.caveat]
-    assert {case.caveat for case in marked} <= {"unreachable", "doubtful"}
+    assert {case.caveat for case in marked} == {"unreachable"}
     names = " ".join(f"{case.instance}/{case.vehicles}" for case in marked)
     assert names == "pr12/1 pr12/2 pr14/1 pr14/2 pr16/1 pr16/2 pr17/2 pr19/1 pr20/1"
 
