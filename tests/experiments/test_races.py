@@ -123,7 +123,7 @@ def test_the_routes_above_our_table_are_feasible_and_include_the_records():
     for row in kept.itertuples():
         case = catalogue.find(row.instance, row.vehicles)
         assert psoma.check(case.load(), read_routes(row.routes)) == row.profit > row.best_known
-    rows = pd.concat(map(Run("recorded").recorded, races.campaigns()))
+    rows = pd.concat(map(Run("recorded").recorded, races.campaigns() | proofs.campaigns()))
     best = rows[rows.shortfall < 0].groupby(CASE).profit.max()
     assert (kept.set_index(CASE).profit[best.index] >= best).all()
 
