@@ -46,6 +46,7 @@ def generate(
     about lie near the `centre`, the best so far, and would close a share of the distance to the
     master's profit if there were no routes but the known ones. So each answer either brings new
     routes or lowers the bound. A bound here is only as true as the answers are complete.
+    A distance of `rough` is always near enough.
     """
 
     def ask(prices: Floats) -> int:

@@ -31,7 +31,7 @@ OVERSHOOT = 1.0  # No step aims further below the goal than this share of the fi
 SLACK_CYCLES = 0.25  # in place of the next while the master has cycles, which will be forbidden
 SLACK_ABOVE = 0.05  # of the master's lead over the goal. The node stays open, so be rough.
 SLACK_BELOW = 0.4  # of its distance below the goal. Twice this must still close the node.
-ROUGH = 0.01  # of a node's gap. No less is asked of a core, whose prices may yet prove poor.
+ROUGH = 0.01  # of a node's gap: near enough in a core, whose prices may yet prove poor
 FAR = 2  # times the slack: a bound so far above the master's profit calls for another round
 
 # The soft bound (centring.py).
@@ -56,7 +56,7 @@ FIRST_NEIGHBOURS = 8  # of each stop. More forbid more cycles, and make more lab
 CYCLES_A_PATH = 2  # that are forbidden at once, the shortest first
 NEAREST = 2  # of them, which even the first pass knows
 LADDER = (3, 6, 9, 12, 15, 18, 22, 28)  # the neighbours that the passes before the last one know
-SLOW_PASS = 2  # the effort of one of those from which it is searched for true routes
+SLOW_PASS = 2  # the least effort at which such a pass is searched for routes
 BEAM = 0.6  # of a customer's mean worth. A guess drops labels that are further behind.
 GUESS_CROWD = 350  # labels at a stop, above which the beam narrows. Poor guesses cost rounds.
 BEAM_STEP = 0.8  # the factor by which it narrows or widens after each guess

@@ -10,10 +10,11 @@ from psoma.experiments import typesetting
 from psoma.experiments.campaigns.frames import CASE, outdated_note
 from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.gaps import best_of_runs, gaps, natural
+from psoma.experiments.protocol import BOUNDED
 from psoma.experiments.typesetting import Sheet
 from psoma.experiments.typesetting import markdown_grid as markdown_grid
 
-CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", "table_1_bounds", "fast_chao")
+CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", BOUNDED, "fast_chao")
 INSTANCES = 387  # of Chao's, over which the paper sums its gaps
 NAMES = {"paper": "PSOMA", "ma": "MA", "spr": "SPR", "svns": "SVNS", "fast": "fast (ours)"}
 # Our own lines are named so in print. The CSV files keep the short name, and have a NOTE beside it.
