@@ -15,6 +15,7 @@ dependencies:
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - llvmlite>=0.44
+  - loky>=3.5
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbconvert>=7.16.6
@@ -26,10 +27,13 @@ dependencies:
   - papermill>=2.6
   - pillow>=10.3
   - platformdirs>=4.2
+  - psutil>=6.0
   - pygments>=2.17
   - python-dateutil>=2.8.2
   - requests>=2.32
+  - scipy>=1.15
   - seaborn>=0.13.2
+  - tabulate>=0.9
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16

@@ -1,9 +1,11 @@
 """A PSO-based memetic algorithm for the team orienteering problem (Dang, Guibadj, Moukrim 2011)."""
 
-from psoma import moved
+import importlib
+from types import ModuleType
+
 from psoma.catalogue import load
 from psoma.errors import InputError
-from psoma.formats import read
+from psoma.extensions.formats import read
 from psoma.paper.variants.parts import Variant, variant
 from psoma.problem.checker import check
 from psoma.problem.fleet import Vehicle
@@ -26,5 +28,9 @@ __all__ = [
     "variant",
 ]
 
-# `components` is found on first use, because it loads the compiler.
-__getattr__ = moved.attribute
+
+def __getattr__(name: str) -> ModuleType:
+    """`components` is imported on first use, because it loads the compiler."""
+    if name != "components":
+        raise AttributeError(f"module 'psoma' has no attribute {name!r}")
+    return importlib.import_module("psoma.components")

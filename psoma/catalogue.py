@@ -14,8 +14,8 @@ from tqdm import tqdm
 
 from psoma import paths
 from psoma.errors import InputError, as_text, check_known, note, shown, suggestion
+from psoma.extensions.formats import read
 from psoma.files import write_file
-from psoma.formats import read
 from psoma.problem.instance import Instance
 
 if TYPE_CHECKING:

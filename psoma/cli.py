@@ -20,9 +20,9 @@ from typer.core import TyperCommand, TyperGroup
 import psoma
 from psoma import catalogue, paths
 from psoma.errors import InputError, check_known
-from psoma.formats import OPTIONS
-from psoma.reporting import reports
-from psoma.reporting.wording import plain
+from psoma.extensions import reports
+from psoma.extensions.formats import OPTIONS
+from psoma.problem.names import plain
 from psoma.solve import METHODS
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -276,7 +276,7 @@ def _check_target(target: Path, inputs: list[Path]) -> None:
 def _save_plot(result: psoma.Result, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from psoma.reporting.plots import save_figure
+    from psoma.plots import save_figure
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     result.plot(figure.subplots())

@@ -11,17 +11,17 @@ from psoma.paper.variants.parts import Variant, require_arguments
 from psoma.problem.checker import check, check_instance
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 from psoma.solvers import Solver, SolverMethod, checked_routes, solver_name
 
 METHODS = {  # Each names a module with SEARCH_VERSION, Parameters, warm_up and search.
-    "fast": "psoma.fast",
+    "fast": "psoma.extensions.fast",
     "paper": "psoma.paper.compiled",
     "ma": "psoma.paper.ma",
     "spr": "psoma.rivals.spr",
     "svns": "psoma.rivals.svns",
     "plain": "psoma.paper.interpreted",
-    "exact": "psoma.exact",
+    "exact": "psoma.extensions.exact",
 }
 _KEYWORDS = ("time_limit", "max_evaluations", "target", "workers", "initial", "progress")
 _warm: set[object] = set()  # the methods whose kernels this process has loaded
@@ -75,24 +75,26 @@ def solve(
             initial = checked_routes(instance, initial)
     warm_up(method)
 
-    watch = Watch(time_limit, max_evaluations, target, progress)
+    stopping = StoppingCriterion(time_limit, max_evaluations, target, progress)
     cpu_before = time.process_time()
     try:
-        routes = _implementation(method).search(instance, settings, seed, watch, workers, initial)
+        routes = _implementation(method).search(
+            instance, settings, seed, stopping, workers, initial
+        )
     finally:
-        watch.close()
+        stopping.close()
     result = Result(
         instance,
         routes,
         method=name_of(method),
         seed=seed,
         parameters=dataclasses.asdict(settings),
-        seconds=watch.seconds,
+        seconds=stopping.seconds,
         cpu_seconds=time.process_time() - cpu_before,
-        evaluations=watch.evaluations,
-        stop=watch.stop or "converged",
-        history=watch.history,
-        bound=watch.bound,
+        evaluations=stopping.evaluations,
+        stop=stopping.stop or "converged",
+        history=stopping.history,
+        bound=stopping.bound,
     )
     check(instance, routes)
     if initial is None:

@@ -11,7 +11,7 @@ from psoma.failures import describe, failed
 from psoma.problem.checker import as_lists, check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 
 Solver = Callable[[Instance, int], Iterable[Iterable[int]] | Result]
 
@@ -51,11 +51,11 @@ class SolverMethod:
         instance: Instance,
         parameters: Parameters,
         seed: int,
-        watch: Watch,
+        stopping: StoppingCriterion,
         workers: int,
         initial: Routes | None,
     ) -> Routes:
-        self._note_unused(watch, workers)
+        self._note_unused(stopping, workers)
         try:
             answer = _in_full(self.solver(instance, seed))
         except (Exception, SystemExit) as error:
@@ -64,13 +64,13 @@ class SolverMethod:
             routes = checked_routes(instance, answer)
         except InputError as breach:
             raise failed(self.who, instance, seed, f"it returned bad routes: {breach}") from None
-        watch.report(Result(instance, routes).profit, evaluations=1, finished="converged")
+        stopping.report(Result(instance, routes).profit, evaluations=1, finished="converged")
         return routes
 
-    def _note_unused(self, watch: Watch, workers: int) -> None:
+    def _note_unused(self, stopping: StoppingCriterion, workers: int) -> None:
         given = {
-            "time_limit": watch.time_limit < math.inf,
-            "max_evaluations": watch.max_evaluations < math.inf,
+            "time_limit": stopping.time_limit < math.inf,
+            "max_evaluations": stopping.max_evaluations < math.inf,
             "workers": workers > 1,
         }
         for keyword, is_given in given.items():

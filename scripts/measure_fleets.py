@@ -16,8 +16,8 @@ import pandas as pd
 from make_weeks import KINDS, week
 
 import psoma
-from psoma.experiments.campaigns.peer import solve_with_pyvrp
-from psoma.experiments.races import PYVRP
+from psoma.extensions.races.peer import solve_with_pyvrp
+from psoma.extensions.races.plans import PYVRP
 
 SIZES = (300, 2), (600, 3), (1000, 5)  # stops and technicians, each of whom works five days
 SECONDS = 4

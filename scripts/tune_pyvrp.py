@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pandas as pd
 
-from psoma.experiments.campaigns.peer import solve_with_pyvrp
-from psoma.experiments.races import parts
+from psoma.extensions.races.peer import solve_with_pyvrp
+from psoma.extensions.races.plans import parts
 
 GRID: dict[str, list[float]] = {
     "weight": [1, 4, 16, 64, 250, 1000, 4000],

@@ -10,7 +10,7 @@ import pytest
 
 import psoma
 from psoma import InputError, Instance, Result, Vehicle, check
-from psoma.reporting import reports
+from psoma.extensions import reports
 
 ODD = [
     *(None, True, 5, -1, math.nan, math.inf, 1j, 10**400, -(10**400), 10**5000, Fraction(10**400)),

@@ -10,7 +10,7 @@ import pytest
 import psoma
 from psoma.paper import compiled
 from psoma.rivals import common
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 from psoma.solve import search_version
 from tests.plain_problems import field, optimum, scattered
 
@@ -109,7 +109,7 @@ def test_ctrl_c_returns_the_best_so_far(method, monkeypatch):
             raise KeyboardInterrupt
 
     routes = psoma.solve(field(), method, max_evaluations=20).routes
-    monkeypatch.setattr(Watch, "report", report)
+    monkeypatch.setattr(StoppingCriterion, "report", report)
     result = psoma.solve(field(), method)
     assert (result.stop, result.routes) == ("interrupted", routes)
 

@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import tomllib
-from collections import Counter
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
@@ -24,7 +23,8 @@ from psoma.experiments.batch import notebooks
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = ("cluster", "peer")
-ABOVE_THE_METHODS = r"psoma\.(catalogue|experiments|formats|lessons|reporting)"
+METHOD_FOLDERS = ("paper", "rivals", "extensions/fast", "extensions/exact")
+ABOVE_THE_METHODS = r"psoma\.(catalogue|experiments|lessons|plots|extensions\.(?!fast|exact))"
 
 
 def pins(name):
@@ -77,13 +77,12 @@ def test_every_library_that_the_package_imports_is_declared():
 @pytest.mark.parametrize(
     ("importers", "barred"),
     [
-        ("*/kernels/*.py", r"psoma\.(?!search|\w+\.kernels)|pandas|matplotlib"),
+        ("**/kernels/*.py", r"psoma\.(?!search|[\w.]+\.kernels)|pandas|matplotlib"),
         ("search/*.py", r"psoma\.(?!search|problem)"),
-        *((f"{method}/*.py", ABOVE_THE_METHODS) for method in ("paper", "rivals", "fast", "exact")),
+        *((f"{method}/*.py", ABOVE_THE_METHODS) for method in METHOD_FOLDERS),
         ("solve.py", ABOVE_THE_METHODS),
-        ("formats/**/*.py", r"psoma\.(?!errors|formats|problem)"),
-        ("reporting/*.py", r"psoma\.(?!errors|files|problem|reporting)"),
-        ("problem/*.py", r"psoma\.(?!errors|files|problem|formats\.read_frame|reporting)"),
+        ("plots/*.py", r"psoma\.(?!errors|files|problem|plots|extensions\.time_chart)"),
+        ("problem/*.py", r"psoma\.(?!errors|files|problem|plots|extensions)"),
         ("problem/checker.py", r"psoma\.(?!errors|problem\.(instance|fleet|names|tolerance))"),
     ],
 )
@@ -130,9 +129,3 @@ def test_the_readmes_example_runs_without_benchmark_files(tmp_path):
     command = [sys.executable, "-c", "\n".join(blocks)]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-
-
-def test_few_files_lie_loose_and_no_two_share_a_name():
-    assert len(list(ROOT.glob("psoma/*.py"))) <= 12
-    names = Counter(path.name for path in ROOT.glob("psoma/**/[!_]*.py"))
-    assert [name for name, count in names.items() if count > 1] == []

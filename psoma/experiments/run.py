@@ -15,7 +15,7 @@ from filelock import FileLock
 from IPython.core.getipython import get_ipython
 from matplotlib.figure import Figure
 
-from psoma import paths
+from psoma import paths, plots
 from psoma.errors import check_known
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import DIGEST_LENGTH, outdated_note, read_frame
@@ -23,7 +23,6 @@ from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
 from psoma.experiments.protocol import BOUNDED
 from psoma.files import write_file
-from psoma.reporting import plots
 
 PROFILES = ("quick", "recorded", "paper")
 FOLDER_VARIABLE = "PSOMA_RUN_FOLDER"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
+from psoma.components import Child
 from psoma.lessons.observations import inherited_legs, legs_of
-from psoma.paper.components import Child
 from psoma.problem.result import Result
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 import psoma
-from psoma import catalogue
+from psoma import catalogue, components
+from psoma.components import Step, Tour
 from psoma.errors import InputError, whole
-from psoma.paper import compiled, components, interpreted, plain
+from psoma.paper import compiled, interpreted, plain
 from psoma.paper.assumptions import require_plain
-from psoma.paper.components import Step, Tour
 from psoma.paper.kernels import improvement, reference
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result

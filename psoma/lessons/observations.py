@@ -5,15 +5,15 @@ from itertools import pairwise
 from random import Random
 from typing import Any, NamedTuple
 
+from psoma.components import Child
 from psoma.lessons.demonstrations import result_of
 from psoma.paper import plain
-from psoma.paper.components import Child
 from psoma.paper.plain import Order, Particle, Position
 from psoma.paper.variants.parts import Variant
 from psoma.paper.variants.running import VariantMethod
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 from psoma.solve import parameters_of, warm_up
 
 UNTRACED = -1  # in place of a parent's number, for a customer that the crossover wrote anew
@@ -120,9 +120,13 @@ def generations(
         seen.append(Generation(profits, lengths, result_of(instance, plain.best(S).tours)))
 
     parameters = parameters_of(variant, keywords)
-    watch = Watch(max_evaluations=None if most is None else (1 + most) * parameters.particles)
+    stopping = StoppingCriterion(
+        max_evaluations=None if most is None else (1 + most) * parameters.particles
+    )
     warm_up(variant)
-    VariantMethod(variant, note).search(instance, parameters, seed, watch, workers=1, initial=None)
-    if watch.stop == "interrupted":
+    VariantMethod(variant, note).search(
+        instance, parameters, seed, stopping, workers=1, initial=None
+    )
+    if stopping.stop == "interrupted":
         raise KeyboardInterrupt  # Half a flight would pass for a whole one in the picture.
     return seen

@@ -13,16 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psoma.errors import flag, number, whole
+from psoma.errors import InputError, check_known, flag, number, shown, whole
 from psoma.paper.assumptions import require_one_worker, require_plain
-from psoma.paper.kernels.improvement import UNSTARTED, evaluate, idch, new_desk, permute
+from psoma.paper.kernels.improvement import BY_NAME, UNSTARTED, evaluate, idch, new_desk, permute
 from psoma.paper.kernels.problem import Problem, Units, prepare, upper_bound
 from psoma.paper.kernels.split import Position, better
 from psoma.paper.kernels.swarm import FALLING, Settings, fly, new_swarm
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
 from psoma.search.rng import new_rng
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 
 SEARCH_VERSION = 1
 
@@ -73,6 +73,8 @@ class Parameters(Population):
     social: float = 1.41  # c2, the weight of the swarm's best
     patience: float = 10  # it stops after itermax = patience·n/m evaluations without a discovery
     circular: bool = False  # whether a crossover's segment wraps round the end of its parent
+    neighbourhoods: tuple[str, ...] = tuple(BY_NAME)  # those that the local search tries
+    update_rules: bool = True  # section 2.3; if False, a particle updates only its own local best
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,6 +83,13 @@ class Parameters(Population):
         number("social", self.social)
         number("patience", self.patience)
         flag("circular", self.circular)
+        flag("update_rules", self.update_rules)
+        given = self.neighbourhoods
+        names = [given] if isinstance(given, str) else given
+        if not isinstance(names, list | tuple | set):
+            raise InputError(f"neighbourhoods must be a list of names, not {shown(given)}")
+        check_known("neighbourhood", names, BY_NAME)
+        vars(self)["neighbourhoods"] = tuple(name for name in BY_NAME if name in names)
 
     def settings(self, customers_per_vehicle: float, units: Units) -> Settings:
         shared = super().settings(customers_per_vehicle, units)
@@ -90,6 +99,8 @@ class Parameters(Population):
             cognitive=float(self.cognitive),
             social=float(self.social),
             circular=bool(self.circular),
+            neighbourhoods=sum(BY_NAME[name] for name in self.neighbourhoods),
+            rules=bool(self.update_rules),
         )
 
 
@@ -202,15 +213,15 @@ def search(
     instance: Instance,
     parameters: Population,
     seed: int,
-    watch: Watch,
+    stopping: StoppingCriterion,
     workers: int,
     initial: Routes | None,
 ) -> Routes:
-    """Run PSOMA or MA, whichever the parameters are for, until it or the watch says to stop."""
+    """Run PSOMA or MA, whichever the parameters are for, until it or `stopping` says to stop."""
     require_one_worker(workers)
     run = Flight(instance, parameters, seed)
     if run.n == 0:
-        watch.report(0, 0, "bound")
+        stopping.report(0, 0, "bound")
         return []
 
     # The kernels round profits, and a target may be exact. So each new best is added up afresh.
@@ -219,14 +230,16 @@ def search(
     def stopped() -> bool:
         if run.profit not in true_profits:
             true_profits[run.profit] = Result(instance, run.routes()).profit
-        return watch.report(true_profits[run.profit], int(run.state["evaluations"]), run.finished)
+        return stopping.report(
+            true_profits[run.profit], int(run.state["evaluations"]), run.finished
+        )
 
     try:
         stopped_early = any(stopped() for _ in run.initialise(initial))
         while not stopped_early and not stopped():
-            run.advance(watch.max_evaluations)
+            run.advance(stopping.max_evaluations)
     except KeyboardInterrupt:
-        watch.stop = "interrupted"
+        stopping.stop = "interrupted"
     if run.profit == 0:  # It was interrupted before it had a position.
         return initial or []
     return run.routes()

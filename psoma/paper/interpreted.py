@@ -22,7 +22,7 @@ from psoma.paper.variants.wiring import wired
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 
 SEARCH_VERSION = 1
 _PAPER = plain.Settings()
@@ -103,18 +103,22 @@ class _OutOfTime(BaseException):
 
 
 class Run:
-    """One swarm, from its making to its stop. It reports to the watch after each evaluation.
+    """One swarm, from its making to its stop. It reports to `stopping` after each evaluation.
 
     The search calls a variant's functions. Its outcome is judged by those of `plain` itself.
     """
 
     def __init__(
-        self, instance: Instance, terms: Terms, watch: Watch, observe: Observer | None = None
+        self,
+        instance: Instance,
+        terms: Terms,
+        stopping: StoppingCriterion,
+        observe: Observer | None = None,
     ) -> None:
         self._observe = observe or (lambda swarm: None)
         self.instance = instance
         self.terms = terms
-        self.watch = watch
+        self.stopping = stopping
         self.swarm: list[plain.Particle] = []
         # The first local best that had the highest profit so far. A variant's pool may lose it.
         self._record: plain.Position | None = None
@@ -122,8 +126,8 @@ class Run:
 
     def read_clock(self) -> None:
         """Break off the search if its time is up, and it has something to show."""
-        limit = self.watch.time_limit
-        if limit < math.inf and self._record and self.watch.seconds >= limit:
+        limit = self.stopping.time_limit
+        if limit < math.inf and self._record and self.stopping.seconds >= limit:
             raise _OutOfTime
 
     def search(
@@ -134,9 +138,9 @@ class Run:
         try:
             self._fly(parts, settings, Random(seed), initial)
         except _OutOfTime:
-            self.watch.stop = "time"
+            self.stopping.stop = "time"
         except KeyboardInterrupt:
-            self.watch.stop = "interrupted"
+            self.stopping.stop = "interrupted"
         if self._record is None:
             return []
         last = plain.best(self.swarm)
@@ -164,7 +168,7 @@ class Run:
             if self._must_stop():
                 return
         self._note_record()  # A variant's `fly` may go on after its last `yield`.
-        self.watch.report(self._record_profit, self.watch.evaluations, self._why_it_ended())
+        self.stopping.report(self._record_profit, self.stopping.evaluations, self._why_it_ended())
 
     def _why_it_ended(self) -> str:
         served = sum(len(tour) for tour in plain.best(self.swarm).tours)
@@ -173,7 +177,7 @@ class Run:
     def _must_stop(self) -> bool:
         """Report one more evaluation, and say whether a limit of the caller's is reached."""
         self._note_record()
-        return self.watch.report(self._record_profit, self.watch.evaluations + 1)
+        return self.stopping.report(self._record_profit, self.stopping.evaluations + 1)
 
     def _note_record(self) -> None:
         highest = max([x.lbest.profit for x in self.swarm])
@@ -203,11 +207,11 @@ def search(
     instance: Instance,
     parameters: Parameters,
     seed: int,
-    watch: Watch,
+    stopping: StoppingCriterion,
     workers: int,
     initial: Routes | None,
 ) -> Routes:
     require_one_worker(workers)
-    run = Run(instance, in_whole_numbers(instance), watch)
+    run = Run(instance, in_whole_numbers(instance), stopping)
     with wired(Variant("plain", {}), Checks(run.terms.top.V), run.read_clock) as parts:
         return run.search(parts, parameters, seed, initial)

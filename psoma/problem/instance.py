@@ -130,7 +130,7 @@ class Instance:
         cls, frame: DataFrame, vehicles: Any = None, limit: float | None = None, **options: Any
     ) -> Instance:
         """A problem from a table with a row per place. `options` are those of `psoma.read`."""
-        from psoma.formats import read_frame
+        from psoma.extensions.formats import read_frame
 
         return read_frame(frame, vehicles=vehicles, limit=limit, **options)
 
@@ -287,8 +287,9 @@ class Instance:
         return ServiceWindows(opens, np.maximum.accumulate(closes, axis=1))
 
     def vehicle_name(self, index: int) -> str:
-        """The name of the vehicle at this index of the fleet, or else its number from 1."""
-        return self.fleet[index].name or f"vehicle {index + 1}"
+        """The name of the vehicle at this index, or else its number from 1."""
+        name = self.fleet[index].name if self.listed else ""
+        return name or f"vehicle {index + 1}"
 
     def label(self, place: int) -> str:
         """A place as messages call it."""

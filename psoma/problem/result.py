@@ -99,13 +99,13 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the routes on a map, or along a time axis if the places have no coordinates."""
-        from psoma.reporting import plots
+        from psoma import plots
 
         return plots.plot(self.instance, self.routes, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the itinerary and the skipped stops as .json, .csv, .html, .txt or .geojson."""
-        from psoma.reporting import reports
+        from psoma.extensions import reports
 
         reports.save(self, file_path("path", path))
 

@@ -11,7 +11,7 @@ from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
 from psoma.rivals.common import Plan, Worth, new_plan, score
 from psoma.search.rng import Rng, new_rng
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 
 Parameters = TypeVar("Parameters")
 
@@ -38,7 +38,7 @@ class Rival(Generic[Parameters]):
         instance: Instance,
         parameters: Parameters,
         seed: int,
-        watch: Watch,
+        stopping: StoppingCriterion,
         workers: int,
         initial: Routes | None,
     ) -> Routes:
@@ -46,7 +46,7 @@ class Rival(Generic[Parameters]):
         require_one_worker(workers)
         problem, units = problem_of(instance)
         if len(problem.profit) == 0:
-            watch.report(0, 0, "bound")
+            stopping.report(0, 0, "bound")
             return []
         tours = [tour for tour in units.tours_of(initial or []) if tour]
         first = new_plan(problem, tours, self.spares)
@@ -66,10 +66,10 @@ class Rival(Generic[Parameters]):
                 if evaluated:
                     evaluations += 1
                 finished = "bound" if best.profit == all_profit else None
-                if watch.report(true_profit, evaluations, finished):
+                if stopping.report(true_profit, evaluations, finished):
                     break
         except KeyboardInterrupt:
-            watch.stop = "interrupted"
+            stopping.stop = "interrupted"
         return routes
 
     def rehearse(self, parameters: Parameters) -> None:

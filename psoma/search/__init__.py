@@ -1,1 +1,1 @@
-"""What the methods share: compiling, the random generator, the stop watch and the crossover."""
+"""What the methods share: compiling, random numbers, the crossover and when to stop."""

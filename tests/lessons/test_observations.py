@@ -8,10 +8,10 @@ import matplotlib.pyplot as plt
 import pytest
 
 import psoma
+from psoma.components import Child
 from psoma.lessons import demonstrations, drawings, observations
 from psoma.lessons.drawings import of_pool, of_split
 from psoma.paper import plain
-from psoma.paper.components import Child
 from tests.plain_problems import field
 
 RING = demonstrations.ring()

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import psoma
-from psoma.paper import compiled, components
+from psoma import components
+from psoma.paper import compiled
 from psoma.solve import parameters_of, warm_up
 from tests.plain_problems import field
 
@@ -13,6 +14,7 @@ def test_the_defaults_are_those_of_section_3_1():
         **{"particles": 40, "idch_particles": 5, "patience": 10, "local_search_rate": None},
         **{"similarity": 0.01, "cognitive": 1.41, "social": 1.41, "inertia": 0.07},
         **{"circular": False, "repair_trials": 1, "idch_patience": 1},
+        **{"neighbourhoods": ("shift", "swap", "repair"), "update_rules": True},
     }
 
 
@@ -22,6 +24,7 @@ def test_the_defaults_are_those_of_section_3_1():
         *(("particles", 10), ("idch_particles", 0), ("patience", 2), ("local_search_rate", 0.2)),
         *(("similarity", 3), ("cognitive", 0.1), ("social", 0.1), ("inertia", 0.9)),
         *(("circular", True), ("repair_trials", 3), ("idch_patience", 5)),
+        *(("neighbourhoods", ("swap", "repair")), ("update_rules", False)),
     ],
 )
 def test_every_parameter_reaches_the_search(name, value):

@@ -1,7 +1,7 @@
 import pytest
 
 import psoma
-from psoma.paper import components
+from psoma import components
 from tests.plain_problems import field
 
 

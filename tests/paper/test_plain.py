@@ -11,15 +11,16 @@ import numpy as np
 import pytest
 
 import psoma
+from psoma import components
 from psoma.lessons.demonstrations import problem_of
-from psoma.paper import compiled, components, plain
+from psoma.paper import compiled, plain
 from psoma.paper.kernels import improvement, repair, swarm
 from psoma.paper.kernels.problem import Units
 from psoma.paper.kernels.split import SCORE
 from psoma.paper.variants.parts import PARTS
 from psoma.search import crossover
 from psoma.search.rng import new_rng
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 from psoma.solve import search_version
 from tests.plain_problems import best_split, field, optimum, scattered
 
@@ -207,7 +208,7 @@ def test_each_way_to_stop():
 
 def test_the_time_limit_breaks_into_a_local_search(monkeypatch):
     ticks = iter(range(10**9))
-    monkeypatch.setattr(Watch, "seconds", property(lambda self: next(ticks)))
+    monkeypatch.setattr(StoppingCriterion, "seconds", property(lambda self: next(ticks)))
     result = psoma.solve(field(), "plain", time_limit=5000, particles=2, idch_particles=0)
     assert (result.stop, result.evaluations) == ("time", 2)
     assert result.profit > 0

@@ -16,11 +16,11 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.paper import components, interpreted, plain
+from psoma import components, interpreted, plain
 from psoma.paper.plain import Position, shuffled, split
 from psoma.paper.variants.parts import PARTS
 from psoma.paper.variants.shortcuts import Shortcuts
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 from psoma.solve import warm_up
 from tests.plain_problems import field, optimum, scattered
 
@@ -182,7 +182,7 @@ def test_the_time_limit_breaks_into_a_readers_endless_search(monkeypatch):
                 continue
 
     ticks = iter(range(10**9))
-    monkeypatch.setattr(Watch, "seconds", property(lambda self: next(ticks)))
+    monkeypatch.setattr(StoppingCriterion, "seconds", property(lambda self: next(ticks)))
     result = psoma.solve(SMALL, psoma.variant("mine", local_search=local_search), time_limit=900)
     assert (result.stop, result.profit > 0) == ("time", True)
 

@@ -1,7 +1,6 @@
 """Files that a release wrote open whole. Its `run/` and `result.json` are never edited.
 
-Those of ae0879f (run folders of format 1) are in this folder, and those of e5b4aaa (format 2) in
-the one named after it.
+Each release has a folder, named after its commit. ae0879f wrote format 1, and the others format 2.
 """
 
 import json
@@ -19,9 +18,10 @@ from psoma.experiments.batch.verify import verify
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import read_frame
 from psoma.experiments.campaigns.runner import record
+from psoma.extensions import reports
 
 HERE = Path(__file__).parent
-FOLDERS = {"ae0879f": HERE, "e5b4aaa": HERE / "e5b4aaa"}
+FOLDERS = {release: HERE / release for release in ("ae0879f", "e5b4aaa")}
 
 
 @pytest.fixture(params=FOLDERS)
@@ -94,7 +94,7 @@ def test_a_json_result_keeps_its_keys_and_their_meaning(release):
     # The search may find other routes one day, so the released ones are described again.
     result = psoma.Result(psoma.read(table, **options), released["routes"])
     assert psoma.check(result.instance, result.routes) == released["profit"]
-    again = json.loads(psoma.reports.to_json(result))
+    again = json.loads(reports.to_json(result))
     assert again["format_version"] == released["format_version"]
     assert again["lengths"] == pytest.approx(released["lengths"])
     for part in ("itinerary", "skipped"):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psoma.paper import components
+from psoma import components
 from psoma.paper.kernels.swarm import order_crossover
 from psoma.search.crossover import FREE, extract, segment_sizes
 from psoma.search.rng import new_rng

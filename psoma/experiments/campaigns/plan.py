@@ -238,7 +238,7 @@ def perform(task: Task, history: bool = False) -> Row:
     method = own.unpack(task.seed) if own else task.solver.method
     keywords = task.solver.keywords
     if method == PEER:
-        from psoma.experiments.campaigns.peer import solve_with_pyvrp
+        from psoma.extensions.races.peer import solve_with_pyvrp
 
         result = solve_with_pyvrp(instance, seed=task.seed, **keywords)
     else:

@@ -86,7 +86,8 @@ class Solver(NamedTuple):
 
     def _resolved(self, method: Method) -> dict[str, object]:
         given = {name: value for name, value in self.keywords.items() if name not in LIMITS}
-        return asdict(parameters_of(method, given))
+        resolved = asdict(parameters_of(method, given))
+        return json.loads(json.dumps(resolved))  # as it is saved, with lists for tuples
 
 
 def same_search(saved: Search, current: Search) -> bool:

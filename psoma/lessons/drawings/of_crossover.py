@@ -10,12 +10,12 @@ from IPython.display import HTML
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
+from psoma.components import Child
 from psoma.lessons.controls import stepper
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
 from psoma.lessons.observations import UNTRACED
-from psoma.paper.components import Child
-from psoma.reporting.plots import GREY, colour, dots
+from psoma.plots import GREY, colour, dots
 
 PARENTS = ("own position", "local best", "swarm's best")  # A parent's number is its index here.
 

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from psoma.components import Child
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.of_crossover import PARENTS, parent_colour
 from psoma.lessons.observations import Leg, inherited_legs, legs_of
-from psoma.paper.components import Child
+from psoma.plots import GREY, dots
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.reporting.plots import GREY, dots
 
 Style = dict[str, Any]  # of a line, in matplotlib's terms
 _KEPT_BACK: Style = {"color": GREY, "linewidth": 1.2, "zorder": 1.5}

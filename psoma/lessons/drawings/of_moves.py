@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 
+from psoma.components import Step
 from psoma.lessons.drawings import pen
-from psoma.paper.components import Step
-from psoma.reporting.plots import GREY, PALETTE
+from psoma.plots import GREY, PALETTE
 
 MOVES = {"start": GREY, "shift": PALETTE[0], "swap": PALETTE[1], "repair": PALETTE[2]}
 _MARKERS = {"start": "o", "shift": "s", "swap": "^", "repair": "D"}

@@ -7,11 +7,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.patches import Ellipse
 
+from psoma import components
 from psoma.lessons.drawings.pen import draw_map, legend_beside
-from psoma.paper import components
+from psoma.plots import colour, dots, plot_routes
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.reporting.plots import colour, dots, plot_routes
 
 _WIDEST_MAP = 4.6  # inches
 _WIDEST_ROW = 9.6

@@ -10,16 +10,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import HTML
 
+from psoma.components import Tour
 from psoma.lessons.controls import stepper
 from psoma.lessons.demonstrations import problem_of, result_of
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
 from psoma.paper import plain
-from psoma.paper.components import Tour
 from psoma.paper.kernels import reference
+from psoma.plots import colour, dots
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.reporting.plots import colour, dots
 
 Node = tuple[str, int]  # of the graph: the "begin" or "end" of an index's tour, or one of these
 _SOURCE = ("source", 0)

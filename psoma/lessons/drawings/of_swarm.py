@@ -7,12 +7,12 @@ import numpy as np
 from IPython.display import HTML
 from matplotlib.axes import Axes
 
+from psoma.components import Sweep
 from psoma.lessons.controls import stepper
 from psoma.lessons.drawings import pen
 from psoma.lessons.observations import Generation
-from psoma.paper.components import Sweep
+from psoma.plots import GREY
 from psoma.problem.result import Result
-from psoma.reporting.plots import GREY
 
 
 def film(sweeps: Sequence[Generation] | Sequence[Sweep], most: int = 8) -> HTML:

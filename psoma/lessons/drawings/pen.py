@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
+from psoma.plots import colour, plot_routes
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
-from psoma.reporting.plots import colour, plot_routes
 
 PALE = "#E8E8E8"
 BLANK = "white"

@@ -2,7 +2,7 @@
 
 A neighbourhood is a function that writes an order into `trial`, hands it to `split.accept`, and
 says whether the position got better. A new one needs a bit below, a branch in `improve`, and a name
-in `paper/components.py`, by which the lessons choose it.
+in `components.py`, by which the lessons choose it.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from psoma.search.rng import Rng, below, shuffle
 # Each neighbourhood is one bit, so that a set of them is a number. A new one takes the next bit,
 # a place in ALL, and a branch of its own in `improve`.
 SHIFT, SWAP, REPAIR = 1, 2, 4
+BY_NAME = {"shift": SHIFT, "swap": SWAP, "repair": REPAIR}
 ALL = SHIFT | SWAP | REPAIR
 NEIGHBOURHOODS = ALL.bit_count()
 NO_GAIN = 0  # from `improve`, when no neighbourhood helped

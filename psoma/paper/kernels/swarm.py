@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psoma.paper.kernels.improvement import ALL, NO_GAIN, Desk, improve
-from psoma.paper.kernels.problem import NONE, Problem, signed
+from psoma.paper.kernels.problem import NONE, Problem
 from psoma.paper.kernels.split import SCORE, Position, better, copy, split
 from psoma.search.crossover import crossover
 from psoma.search.jit import Array, Record, inline, inner, lean_kernel, record, unsigned
@@ -43,6 +43,7 @@ class Settings(NamedTuple):
     cognitive: float = 0.0
     social: float = 0.0
     circular: bool = False
+    neighbourhoods: int = ALL  # those of the local search, a bit for each
     rules: bool = True  # False for standard PSO, where a particle updates only its own local best
 
 
@@ -88,7 +89,7 @@ def fly(
             if steps <= 0:
                 return
             steps -= 1
-            move = improve(problem, desk, signed(ALL), settings.repair_trials, rng)
+            move = improve(problem, desk, settings.neighbourhoods, settings.repair_trials, rng)
             state.searching = move != NO_GAIN
         _end_turn(settings, swarm, position)
         steps -= 1

@@ -16,7 +16,7 @@ from psoma.paper.variants.shortcuts import Shortcuts
 from psoma.paper.variants.wiring import wired
 from psoma.problem.instance import Instance
 from psoma.problem.result import Routes
-from psoma.search.watch import Watch
+from psoma.search.stopping import StoppingCriterion
 
 
 class VariantMethod:
@@ -44,12 +44,12 @@ class VariantMethod:
         instance: Instance,
         parameters: interpreted.Parameters,
         seed: int,
-        watch: Watch,
+        stopping: StoppingCriterion,
         workers: int,
         initial: Routes | None,
     ) -> Routes:
         require_one_worker(workers)
-        run = Run(instance, _in_own_numbers(instance), watch, self._observe)
+        run = Run(instance, _in_own_numbers(instance), stopping, self._observe)
         try:
             return self._search(run, parameters, seed, initial)
         except Failure as failure:

@@ -2,7 +2,6 @@ import json
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import nbformat
 import psutil
@@ -12,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 import psoma
 from psoma.experiments.batch import notebooks, reproduce, schedule
 from psoma.experiments.campaigns.workers import all_cores
+from psoma.experiments.run import RECORD
 
 # Each of two notebooks leaves its process's number, and then waits for the other's.
 MEET = """
@@ -92,7 +92,15 @@ def test_ctrl_c_stops_both(tmp_path, start, wait_until):
         ({"profile": "paper"}, 1),
         ({"pairs": [("instances", "all")]}, 1),
         ({"scheduler": "an address"}, 1),
-        ({"names": ["01", str(Path(__file__).parents[2] / "release/notebooks/02_split.ipynb")]}, 1),
+        (
+            {
+                "names": [
+                    "01",
+                    str(RECORD / "02_split.ipynb"),
+                ]
+            },
+            1,
+        ),
     ],
 )
 def test_only_small_runs_of_our_notebooks_go_side_by_side(tmp_path, monkeypatch, choices, at_once):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.paper import components
+from psoma import components
 from psoma.paper.compiled import problem_of
 from psoma.paper.kernels import improvement, lanes
 from psoma.paper.kernels.reference import best_neighbour

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psoma
-from psoma.paper import components
+from psoma import components
 from tests.plain_problems import best_split, fits, optimum, scattered
 
 seeds = st.integers(0, 10**6)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.paper import components
+from psoma import components
 from psoma.paper.compiled import Parameters
 from psoma.paper.kernels.problem import Units
 from psoma.paper.kernels.split import SCORE

@@ -1,0 +1,142 @@
+"""Subset-row cuts: of any three customers, at most one route serves two or more.
+
+A cut has a limited memory (Pecin, Pessoa, Poggi and Uchoa 2017). It counts two visits only if
+the route keeps to certain edges between them, so that most labels need not know of it.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from psoma.extensions.exact import tuned
+from psoma.extensions.exact.kernels.labelling import WORD_BITS, WORDS
+from psoma.extensions.exact.network import Edge, Path, padded, visits
+from psoma.search.jit import Array, Floats, Ints
+
+Triple = tuple[int, int, int]  # customers, in rising order
+Memories = dict[Triple, frozenset[Edge]]  # for each cut, the edges along which it remembers
+MOST_CUTS = WORD_BITS * WORDS
+DECIMALS = 6  # to which violations are compared, so that rounding errors break no ties
+
+
+class Cuts:
+    """Cuts with their memories, and the same as words of bits with one bit for each cut."""
+
+    def __init__(self, size: int, memories: Memories) -> None:
+        self.memories = memories
+        self.members = np.zeros((size, WORDS), np.uint64)  # the cuts that count a stop
+        self.keeps = np.zeros((size, size, WORDS), np.uint64)  # those that remember along an arc
+        for index, (triple, edges) in enumerate(memories.items()):
+            word, place = divmod(index, WORD_BITS)
+            bit = np.uint64(1 << place)
+            one, other = np.array(list(edges)).T
+            self.members[triple, word] |= bit
+            self.keeps[one, other, word] |= bit
+            self.keeps[other, one, word] |= bit
+
+    def __len__(self) -> int:
+        return len(self.memories)
+
+    def counts(self, stops: Ints) -> Array:
+        """How often each cut charges each padded path: at every second visit that it remembers."""
+        if not self.memories:
+            return np.zeros((len(stops), 0), np.int16)
+        members = self.members[stops[:, 1:]]
+        keeps = self.keeps[stops[:, :-1], stops[:, 1:]]
+        odd = np.zeros((len(stops), WORDS), np.uint64)  # the cuts that remember one visit
+        charged = np.empty_like(members)
+        for leg in range(members.shape[1]):
+            odd &= keeps[:, leg]
+            charged[:, leg] = odd & members[:, leg]
+            odd ^= members[:, leg]
+        bits = np.unpackbits(charged.view(np.uint8), axis=2, count=len(self), bitorder="little")
+        return bits.sum(axis=1, dtype=np.int16)
+
+    def charges(self, duals: Floats) -> Floats:
+        """For each byte of a label's bits and each value of that byte, the sum of its duals."""
+        bits_of_values = (np.arange(256) >> np.arange(8)[:, None]) & 1
+        duals_of_bytes = np.pad(duals, (0, MOST_CUTS - len(duals))).reshape(-1, 8)
+        return duals_of_bytes @ bits_of_values
+
+
+class _Broken(NamedTuple):
+    """A triple, and the sum of the shares of the routes that serve two of it."""
+
+    triple: Triple
+    total: float
+
+
+def separate(
+    size: int, kept: Memories, shares: Mapping[Path, float], generous: bool
+) -> Cuts | None:
+    """The cuts that are `kept` and some that these shares of paths break, or None if none is new.
+
+    A `generous` cut remembers between any two stops of its edges. That is stronger and slower.
+    """
+    memories = dict(kept)
+    added = 0
+    added_at = np.zeros(size, int)  # for each customer
+    for triple in _broken_triples(size, shares):
+        customers = list(triple)
+        if added_at[customers].max() >= tuned.CUTS_A_CUSTOMER:
+            continue
+        if triple not in memories and len(memories) >= MOST_CUTS:
+            continue
+        old_edges = memories.get(triple, frozenset())
+        memories[triple] = old_edges.union(_memory(triple, shares, generous))
+        added_at[customers] += 1
+        added += 1
+        if added == tuned.CUTS_A_ROUND:
+            break
+    return Cuts(size, memories) if added else None
+
+
+def _broken_triples(size: int, shares: Mapping[Path, float]) -> list[Triple]:
+    """The triples of which more than one route in all serves two, the worst first."""
+    serves = np.minimum(visits(padded(list(shares), size - 1), size), 1.0)  # by path and stop
+    weighted = serves.T * list(shares.values())
+    both = weighted @ serves  # the share of the routes that serve both of two stops
+    served = np.flatnonzero(both.diagonal())
+    found = []
+    for index, first in enumerate(served.tolist()):
+        rest = served[index + 1 :]
+        all_three = (weighted[rest] * serves[:, first]) @ serves[:, rest]
+        with_first = both[first, rest]
+        pairs = with_first + with_first[:, None] + both[np.ix_(rest, rest)]
+        # A route that serves all three is in all three pairs, and should count once.
+        found += _worst(first, rest, totals=pairs - 2 * all_three)
+    found.sort(key=lambda broken: (-broken.total, broken.triple))
+    return [broken.triple for broken in found]
+
+
+def _worst(first: int, rest: Ints, totals: Floats) -> list[_Broken]:
+    """The worst triples of `first` and two of the `rest`, given the total of each such pair."""
+    seconds, thirds = np.nonzero(np.triu(totals, 1) > 1 + tuned.VIOLATION)
+    broken = totals[seconds, thirds]
+    worst = []
+    for index in np.argsort(-broken, kind="stable")[: tuned.TRIPLES_A_CUSTOMER]:
+        triple = (first, int(rest[seconds[index]]), int(rest[thirds[index]]))
+        worst.append(_Broken(triple, round(broken[index], DECIMALS)))
+    return worst
+
+
+def _memory(triple: Triple, paths: Iterable[Path], generous: bool) -> list[Edge]:
+    """The edges that a cut must remember to charge each of these paths that serves two of it."""
+    edges = [edge for path in paths for edge in _shortest_link(path, triple)]
+    first, second, third = triple
+    edges += [(first, second), (second, third), (third, first)]
+    if generous:
+        edges += combinations({stop for edge in edges for stop in edge}, 2)
+    return edges
+
+
+def _shortest_link(path: Path, triple: Triple) -> list[Edge]:
+    """The fewest edges of a path that lead from one visit to the triple to another."""
+    visits_at = [index for index, stop in enumerate(path) if stop in triple]
+    links = [path[begin : end + 1] for begin, end in pairwise(visits_at)]
+    if not links:
+        return []
+    shortest = min(links, key=len)
+    return list(pairwise(shortest))
