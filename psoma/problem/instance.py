@@ -5,15 +5,16 @@ from __future__ import annotations
 import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psoma.errors import as_text, check_known, flag
+from psoma.errors import InputError, as_text, check_known, flag
 from psoma.problem import tolerance, validation
+from psoma.problem.copies import Origin
 from psoma.problem.distances import Array, pairwise
 from psoma.problem.fleet import Completed, Span, Vehicle
 from psoma.problem.names import counted, place_label, plain
@@ -83,6 +84,8 @@ class Instance:
     finish_by_close: bool = False  # a visit must end within its window, not merely begin
     first_day: datetime.date | None = None  # the date of time 0, if times have dates
     listed: tuple[Vehicle, ...] = ()  # the vehicles as given, if they came as a list
+    travel_from_xy: bool = False  # travel was computed from xy, which is then not just for drawing
+    _origin: Origin = field(default_factory=Origin, kw_only=True)
 
     @classmethod
     def from_coordinates(
@@ -104,7 +107,8 @@ class Instance:
         points = validation.points(xy)
         travel = pairwise(points)
         rules |= {"vehicles": vehicles, "limit": limit, "start": start, "end": end}
-        return cls(travel, validation.floats("profits", profits), xy=points, metric=True, **rules)
+        rules |= {"xy": points, "metric": True, "travel_from_xy": True}
+        return cls(travel, validation.floats("profits", profits), **rules)
 
     @classmethod
     def from_matrix(
@@ -136,41 +140,59 @@ class Instance:
 
     def __post_init__(self) -> None:
         """Check every field, and store it in its one normal form."""
-        self._store(travel=validation.matrix(self.travel))
+        changed = self._origin.changed(vars(self))
+        self._settle_travel(changed)
         places = validation.places_of(self.travel, self.names)
         self._store(names=places.names)
         if self.xy is not None:
             self._store(xy=validation.points(self.xy))
             places.check_count("coordinates", self.xy)
-        self._settle_vehicles(places)  # Only now are the depots known.
-        self._settle_customers(places)
+        overruled = self._settle_vehicles(places, changed)  # Only now are the depots known.
+        dropped = self._settle_customers(places, changed)
+        if changed.difference(["name"]) and "reading" not in changed:
+            self._store(reading=())  # Those lines describe another problem.
         self._settle_description()
+        stored = {one.name: vars(self)[one.name] for one in fields(self) if one.name != "_origin"}
+        self._store(_origin=Origin(stored, dropped, overruled))
 
-    def _settle_vehicles(self, places: validation.Places) -> None:
+    def _settle_travel(self, changed: set[str]) -> None:
+        self._store(travel=validation.matrix(self.travel))
+        if "travel" in changed:
+            self._store(metric=False, travel_from_xy=False)
+        if "xy" in changed and self.xy is not None and self.travel_from_xy:
+            raise InputError("travel was computed from xy, so replace it too, or build anew")
+
+    def _settle_vehicles(self, places: validation.Places, changed: set[str]) -> frozenset[str]:
+        """Returns the fields that now hold a value of the vehicles' own."""
         usual = Vehicle("", self.start, self.end, self.limit, self.capacity, self.shift)
         vehicles = validation.vehicles(self.vehicles, self.listed, usual, places)
-        self._store(
-            vehicles=vehicles.number,
-            listed=vehicles.listed,
-            fleet=vehicles.fleet,
-            start=vehicles.shared("start"),
-            end=vehicles.shared("end"),
-            limit=vehicles.shared("limit"),
-            capacity=vehicles.shared("capacity"),
-            shift=vehicles.usual.shift,
-        )
+        self._origin.check_fallbacks(changed, vehicles.listed or [Vehicle()])
+        shared = {name: vehicles.shared(name) for name in ("start", "end", "limit", "capacity")}
+        self._store(vehicles=vehicles.number, listed=vehicles.listed, fleet=vehicles.fleet)
+        self._store(shift=vehicles.usual.shift, **shared)
+        overruled = {name for name in shared if shared[name] != getattr(vehicles.usual, name)}
+        return (self._origin.overruled - changed) | overruled
 
-    def _settle_customers(self, places: validation.Places) -> None:
-        self._store(profits=validation.amounts("profits", self.profits, places, self.depots))
-        if self.service is not None:
-            self._store(service=validation.amounts("service", self.service, places, self.depots))
-        if self.demands is not None:
-            self._store(demands=validation.amounts("demands", self.demands, places, self.depots))
+    def _settle_customers(
+        self, places: validation.Places, changed: set[str]
+    ) -> dict[str, set[int]]:
+        """Returns, by field, the depots whose values were left out."""
+        required = validation.required(self.required, places)
+        dropped = {"required": required & self.depots}
+        self._store(required=tuple(sorted(required - self.depots)))
+        for name in ("profits", "service", "demands"):
+            if name == "profits" or getattr(self, name) is not None:
+                values = validation.amounts(name, getattr(self, name), places)
+                dropped[name] = {depot for depot in self.depots if values[depot]}
+                values[list(self.depots)] = 0
+                self._store(**{name: values})
+        for name in dropped.keys() - changed:
+            dropped[name] |= self._origin.still_dropped(name, self.depots, places)
         if self.windows is not None:
             self._store(windows=validation.windows(self.windows, places))
         self._store(finish_by_close=flag("finish_by_close", self.finish_by_close))
         validation.check_loads(self.demands, self.fleet)
-        self._store(required=validation.required(self.required, places, self.depots))
+        return dropped
 
     def _settle_description(self) -> None:
         validation.check_date("first_day", self.first_day)
@@ -182,12 +204,12 @@ class Instance:
             clock=validation.switch("clock", self.clock),
         )
 
-    def _store(self, **fields: object) -> None:
+    def _store(self, **values: object) -> None:
         """Set fields although the class is frozen, and freeze the arrays among them."""
-        for value in fields.values():
+        for value in values.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        self.__dict__.update(fields)
+        self.__dict__.update(values)
 
     @property
     def size(self) -> int:

@@ -6,7 +6,7 @@ The functions take `Any`, because a caller may give anything.
 import datetime
 import math
 import re
-from collections.abc import Collection, Sequence, Sized
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -147,8 +147,8 @@ def vehicles(given: Any, listed: Any, usual: Vehicle, places: Places) -> Vehicle
     return Vehicles(count, listed, (fallback,) * copies, fallback)
 
 
-def amounts(what: str, given: Any, places: Places, depots: Collection[int]) -> Array:
-    """A number of 0 or more for each place, such as its profit. That of a depot becomes 0."""
+def amounts(what: str, given: Any, places: Places) -> Array:
+    """A number of 0 or more for each place, such as its profit."""
     values = floats(what, given)
     if values.ndim != 1:
         raise InputError(f"{what} must be a list with one number per place")
@@ -160,7 +160,6 @@ def amounts(what: str, given: Any, places: Places, depots: Collection[int]) -> A
             f"{what}: {places.label(place)} has {values[place]:g}, "
             "but needs a finite number of 0 or more"
         )
-    values[list(depots)] = 0
     return values
 
 
@@ -191,14 +190,13 @@ def _spans(pairs: Array, label: str) -> list[Span]:
     return spans
 
 
-def required(given: Any, places: Places, depots: Collection[int]) -> tuple[int, ...]:
-    """Required customers, from positions, names, or a true or false for every place."""
+def required(given: Any, places: Places) -> set[int]:
+    """Required places, from positions, names, or a true or false for every place."""
     entries = [] if given is None else _as_list("required", given)
     if _are_flags(entries, places.size):
         places.check_count("required", entries)
         entries = np.flatnonzero(entries).tolist()
-    positions = {places.position("required", entry) for entry in entries}
-    return tuple(sorted(positions.difference(depots)))
+    return {places.position("required", entry) for entry in entries}
 
 
 def _are_flags(entries: list[Any], size: int) -> bool:
