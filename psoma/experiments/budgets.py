@@ -11,7 +11,7 @@ from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.figure import as_label, colour_of, legend_as_written, mark_reconstructions
 from psoma.experiments.protocol import BUDGETS
 from psoma.experiments.table import label, title
-from psoma.plots.method_colours import method_colour
+from psoma.plots import method_colour
 
 CURVE_POINTS = 60
 LINEAR_BELOW = 10  # profit. The gap's axis is logarithmic above this, and so can show zero.

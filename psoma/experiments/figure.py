@@ -20,8 +20,7 @@ from psoma.experiments.gaps import (
     has_every_seed,
     inertia_of,
 )
-from psoma.plots.lettering import as_written, shortened
-from psoma.plots.method_colours import SPARE, method_colour
+from psoma.plots import SPARE, as_written, method_colour, shortened
 
 CLOSE_UP_POINTS = 10  # So many low inertias crowd each other, and get a panel of their own.
 MOST_CURVES = 4  # in one picture of the seeds

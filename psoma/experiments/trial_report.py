@@ -13,8 +13,7 @@ from psoma.experiments import figure, table, verdict
 from psoma.experiments.gaps import as_in_2010, best_of_runs, gaps
 from psoma.experiments.trial import Curves, Entry
 from psoma.experiments.typesetting import as_markdown, markdown_grid
-from psoma.plots.looks import GREY
-from psoma.plots.method_colours import YOURS
+from psoma.plots import GREY, YOURS
 
 MOST_BARS = 25
 

@@ -11,15 +11,16 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import ArrayLike
 
 from psoma.extensions.wording import NO_WAIT
-from psoma.plots.lettering import as_written, shortened
-from psoma.plots.looks import (
+from psoma.plots import (
     GREY,
     MOST_LABELS,
     Routes,
+    as_written,
     axes_or_new,
     draw_legend,
     draw_title,
-    look_of,
+    route_style,
+    shortened,
 )
 from psoma.problem.checker import check_places
 from psoma.problem.instance import Instance
@@ -81,7 +82,7 @@ def _draw_day(ax: Axes, instance: Instance, day: list[Visit], rows: np.ndarray) 
     """One route along the time axis, on its own day's clock if the shifts have dates."""
     index = day[0].vehicle - 1
     vehicle = vehicle_at(instance, index)
-    colour = look_of(instance, index).colour
+    colour = route_style(instance, index)[0]
     midnight = _midnight(instance, day[0])
     arrive = np.array([stop.arrival for stop in day]) - midnight
     leave = np.array([stop.departure for stop in day]) - midnight

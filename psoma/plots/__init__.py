@@ -1,4 +1,4 @@
-"""The way in to the pictures of a solution, and the style and saving of every figure."""
+"""Pictures of a solution, and the style and saving of every figure."""
 
 import io
 from pathlib import Path
@@ -7,30 +7,44 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psoma.files import write_file
-from psoma.plots.looks import GREY, PALETTE, Routes, colour
 from psoma.plots.route_map import dots, plot_routes
+from psoma.plots.style import (
+    GREY,
+    PALETTE,
+    SPARE,
+    YOURS,
+    axes_or_new,
+    colour,
+    method_colour,
+    route_style,
+    use_style,
+)
+from psoma.plots.text import MOST_LABELS, Routes, as_written, draw_legend, draw_title, shortened
 from psoma.problem.instance import Instance
 
 __all__ = [
     "GREY",
+    "MOST_LABELS",
     "PALETTE",
+    "SPARE",
+    "YOURS",
+    "Routes",
+    "as_written",
+    "axes_or_new",
     "colour",
     "dots",
+    "draw_legend",
+    "draw_title",
+    "method_colour",
     "plot",
     "plot_routes",
+    "route_style",
     "save_figure",
+    "shortened",
     "use_style",
 ]
 
 _DOTS_PER_INCH = 130
-
-
-def use_style() -> None:
-    """Give every later figure the project's look."""
-    import seaborn
-
-    look = {"figure.figsize": (7, 4), "figure.constrained_layout.use": True, "grid.color": "0.92"}
-    seaborn.set_theme("notebook", "whitegrid", list(PALETTE), font_scale=0.9, rc=look)
 
 
 def plot(instance: Instance, routes: Routes, ax: Axes | None = None) -> Axes:

@@ -9,16 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from psoma.errors import InputError
-from psoma.plots.captions import Caption, Captions
-from psoma.plots.looks import (
-    GREY,
-    MOST_LABELS,
-    Routes,
-    axes_or_new,
-    draw_legend,
-    draw_title,
-    look_of,
-)
+from psoma.plots.place_labels import PlaceLabel, PlaceLabels
+from psoma.plots.style import GREY, axes_or_new, route_style
+from psoma.plots.text import MOST_LABELS, Routes, draw_legend, draw_title
 from psoma.problem.checker import assign, check_places
 from psoma.problem.distances import Array
 from psoma.problem.instance import Instance
@@ -66,7 +59,7 @@ def plot_routes(
         dots(ax, xy[required], s=150, c="none", edgecolors="black", linewidths=1, label="required")
     _draw_depots(ax, instance, xy)
     if instance.names:
-        Captions(ax, xy, _captions(instance, instance.names, served))
+        PlaceLabels(ax, xy, _labels(instance, instance.names, served))
         ax.margins(0.1, 0.06)
     _draw_axes(ax, xy, instance.geographic)
     draw_title(ax, instance, routes, title)
@@ -94,15 +87,15 @@ def _draw_routes(
     stops: list[int] = []
     colours: list[str] = []
     for index, route in zip(assign(instance, routes), map(list, routes), strict=True):
-        look = look_of(instance, index)
-        (line,) = ax.plot(*xy[route].T, color=look.colour, linestyle=look.dashes, linewidth=1.4)
+        colour, dashes = route_style(instance, index)
+        (line,) = ax.plot(*xy[route].T, color=colour, linestyle=dashes, linewidth=1.4)
         if len(routes) <= _MOST_IN_LEGEND:
             line.set_label(plain(instance.vehicle_name(index)))
             named.append(line)
         stops += route
-        colours += [look.colour] * len(route)
+        colours += [colour] * len(route)
         arrows = min(_MOST_ARROWS, math.ceil(_MOST_ARROWS_IN_ALL / len(routes)))
-        _draw_arrows(ax, xy[route], look.colour, arrows)
+        _draw_arrows(ax, xy[route], colour, arrows)
     if stops:
         dots(ax, xy[stops], s=sizes[stops], color=colours, zorder=3)
     return named
@@ -139,17 +132,17 @@ def _draw_depots(ax: Axes, instance: Instance, xy: Array) -> None:
         dots(ax, xy[apart], s=55, c="black", marker="s", zorder=4, label="end")
 
 
-def _captions(instance: Instance, names: tuple[str, ...], served: set[int]) -> list[Caption]:
+def _labels(instance: Instance, names: tuple[str, ...], served: set[int]) -> list[PlaceLabel]:
     """The names of all places, or else of those on the routes, or else of the depots."""
     depots = sorted(instance.depots)
     on_routes = depots + sorted(served - instance.depots)
     if len(on_routes) > MOST_LABELS:
         on_routes = depots[:MOST_LABELS]
-    captions = [Caption(place, names[place], _DARK_NAME) for place in on_routes]
+    labels = [PlaceLabel(place, names[place], _DARK_NAME) for place in on_routes]
     if instance.size <= MOST_LABELS:
         left = [place for place in instance.customers if place not in served]
-        captions += [Caption(place, names[place], _PALE_NAME) for place in left]
-    return captions
+        labels += [PlaceLabel(place, names[place], _PALE_NAME) for place in left]
+    return labels
 
 
 def _draw_axes(ax: Axes, xy: Array, geographic: bool) -> None:

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 from psoma.experiments import budgets, figure, gaps, table, verdict
 from psoma.experiments.run import Run
 from psoma.experiments.verdict import HELD, MA_5, MA_10, NOISE, REVERSED, UNTESTED, W_007, W_010
-from psoma.plots.method_colours import method_colour
+from psoma.plots import method_colour
 
 
 def frame(shortfalls, seconds=None, **columns):

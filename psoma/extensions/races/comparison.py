@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from psoma.experiments.gaps import last_place
 from psoma.extensions.races.plans import ABLATION
-from psoma.plots.method_colours import method_colour
+from psoma.plots import method_colour
 
 COLOURS = {label: method_colour(label) for label in ("fast", "PyVRP", "paper")}
 COLOURS |= dict.fromkeys(ABLATION, method_colour("fast"))  # They are settings of `fast`.

@@ -8,7 +8,7 @@ import pandas as pd
 import seaborn as sns
 
 from psoma.lessons.drawings.pen import legend_beside
-from psoma.plots.method_colours import SPARE, YOURS, method_colour
+from psoma.plots import SPARE, YOURS, method_colour
 
 _PSOMA = method_colour("PSOMA")
 _NO_METHOD = "0.4"  # a dark grey, for a search that is only a part of PSOMA, or lacks one

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from psoma.plots.lettering import as_written, shortened
+from psoma.plots.text import as_written, shortened
 
 # The spots for a name, best first: above, below, right, left, and then the corners.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
@@ -20,7 +20,7 @@ _GAPS = (6, 16, 28, 42)  # points between a place and its name
 _DOT_RADIUS = 3  # points around each place that no name may cover
 
 
-class Caption(NamedTuple):
+class PlaceLabel(NamedTuple):
     """The name to be shown at a place."""
 
     place: int
@@ -28,27 +28,27 @@ class Caption(NamedTuple):
     colour: str
 
 
-class Captions(Artist):
+class PlaceLabels(Artist):
     """Moves each name to a free spot whenever the map is drawn, since only then is its size known.
 
     Names are placed in their order. One for which no room is left is not shown.
     """
 
-    def __init__(self, ax: Axes, xy: np.ndarray, captions: Iterable[Caption]) -> None:
+    def __init__(self, ax: Axes, xy: np.ndarray, labels: Iterable[PlaceLabel]) -> None:
         super().__init__()
         self.ax = ax
         self.xy = xy
-        self.texts = [self._annotate(caption) for caption in captions]
+        self.texts = [self._annotate(label) for label in labels]
         self.set(zorder=1, in_layout=False)  # It is drawn before the names that it moves.
         ax.add_artist(self)
 
-    def _annotate(self, caption: Caption) -> Annotation:
+    def _annotate(self, label: PlaceLabel) -> Annotation:
         text = self.ax.annotate(
-            shortened(caption.text),
-            self.xy[caption.place],
+            shortened(label.text),
+            self.xy[label.place],
             xytext=(0, 0),
             textcoords="offset points",
-            color=caption.colour,
+            color=label.colour,
             ha="center",
             va="center",
             fontsize=7.5,

@@ -1,13 +1,49 @@
-"""A user's text in a picture, shown letter for letter."""
+"""Labels, titles and legends that show a user's text letter for letter."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.text import Text
 
+from psoma.problem.instance import Instance
 from psoma.problem.names import plain
 
+Routes = Sequence[Sequence[int]]
+
+MOST_LABELS = 60  # The names of more places than this would crowd a picture.
 _LONGEST = 50  # characters in a label; a longer one would squeeze the picture out
+
+
+def draw_title(ax: Axes, instance: Instance, routes: Routes, title: str | None = None) -> None:
+    """Show the title as plain text. The default is the instance's name and the routes' profit."""
+    if title is None:
+        parts = [instance.name] if instance.name else []
+        if routes:
+            profit = sum(instance.profits[place] for route in routes for place in route)
+            parts.append(f"profit {profit:.10g}")
+        title = ": ".join(parts)
+    as_written(ax.set_title(plain(title)))
+
+
+def draw_legend(ax: Axes, routes: Sequence[Artist] = ()) -> None:
+    """The labels, beside the picture: each of the `routes`, and every other label once.
+
+    A route's label is a user's text. It may repeat another, or begin with the underscore by
+    which matplotlib knows a label to leave out.
+    """
+    handles, labels = ax.get_legend_handles_labels()
+    others = {label: one for label, one in zip(labels, handles, strict=True) if one not in routes}
+    shown = [*routes, *others.values()]
+    if not shown:
+        return
+    blanks = [""] * len(shown)
+    legend = ax.legend(shown, blanks, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text, artist in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(shortened(str(artist.get_label())))
+        as_written(text)
 
 
 def shortened(name: str) -> str:
