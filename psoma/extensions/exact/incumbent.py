@@ -17,6 +17,8 @@ from psoma.search.jit import Floats, Ints
 
 MOST_UNITS = 10**6  # in the highest profit. A smaller unit would be lost in rounding errors.
 ROUNDING = 1e-14  # the relative error by which a profit may miss a whole number of units
+DECIMALS = 0, 1, 2  # Profits with so few are exact amounts, such as money, however large they are.
+NEGLIGIBLE = 0.01  # of the least profit. Other profits that differ by less may count as equal.
 
 
 class Incumbent:
@@ -34,6 +36,7 @@ class Incumbent:
         profits = instance.profits[customers]
         self.total = math.fsum(profits)
         self.unit = common_unit(profits)
+        self.resolution = resolution(profits)
         self.scale = float(profits.max() or 1) / tuned.HIGHEST_PROFIT
         self.profits = np.pad(profits / self.scale, 1)  # by stop
         self.required = tuple(self._stops_of(instance.required))
@@ -54,9 +57,13 @@ class Incumbent:
         """The scaled profit that better routes would have at least, less a margin for rounding."""
         if not self.found:
             return (self.least - TOLERANCE * max(self.least, self.scale)) / self.scale
-        margin = TOLERANCE * (max(self.profit, self.scale) + self.unit)
-        step = max(self.unit - margin, margin)
+        step = max(self.unit - self.margin, self.margin)
         return (self.profit + step) / self.scale
+
+    @property
+    def margin(self) -> float:
+        """The profit by which rounding errors may put a bound wrong."""
+        return TOLERANCE * (max(self.profit, self.scale) + self.unit)
 
     def rounded(self, bound: float) -> float:
         """A scaled bound as a profit, rounded down to one that routes could have.
@@ -64,7 +71,11 @@ class Incumbent:
         It is minus infinity if it shows that there is no solution.
         """
         if bound < self.goal:
-            return self.profit
+            # Without a unit, routes that are better by a margin or two may have been pruned.
+            unseen = 0 if self.unit else 2 * self.margin
+            return (
+                min(self.profit + unseen, self.total) if unseen >= self.resolution else self.profit
+            )
         bound *= self.scale * (1 + 2 * TOLERANCE)
         if self.found and self.unit and bound < self.total:
             units = max(1, (bound - self.profit) // self.unit)
@@ -117,6 +128,9 @@ def common_unit(profits: Floats) -> float:
     highest = float(profits.max())
     if not highest:
         return 0.0
+    if np.array_equal(profits, profits.round()):  # `ROUNDING` would take 10¹⁵ + 1 for 10¹⁵.
+        unit = float(math.gcd(*map(int, profits)))
+        return unit if highest <= MOST_UNITS * unit else 0.0
     units = 1  # in the highest profit
     for share in np.unique(profits / highest).tolist():
         fraction = Fraction(share).limit_denominator(MOST_UNITS)
@@ -124,3 +138,11 @@ def common_unit(profits: Floats) -> float:
         if abs(fraction - share) > ROUNDING * share or units > MOST_UNITS:
             return 0.0
     return highest / units
+
+
+def resolution(profits: Floats) -> float:
+    """The least gain in profit that a proof of optimality must rule out."""
+    for decimals in DECIMALS:
+        if np.array_equal(profits, profits.round(decimals)):
+            return 10.0**-decimals
+    return NEGLIGIBLE * float(profits[profits > 0].min())

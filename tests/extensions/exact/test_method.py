@@ -366,9 +366,34 @@ def test_units_change_nothing(solved, length, worth, unaided):
     assert result.profit / worth == pytest.approx(optimum, rel=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["plain", "fractions"])
+def test_the_bound_holds_beside_a_huge_profit(solved, brute_force, kind, unaided):
+    for seed in range(3):
+        instance, _ = solved(kind, seed, 8)
+        profits = instance.profits.copy()
+        profits[useful_customers(instance)[0]] += 1e12
+        instance = replace(instance, profits=profits)
+        result = prove(instance)
+        assert brute_force(instance) <= result.bound <= result.profit * (1 + 1e-8)
+        assert result.stop == ("bound" if result.optimal else "converged")
+
+
+def test_large_whole_profits_are_proved_while_a_gain_of_one_would_show(solved, brute_force):
+    instance, _ = solved("plain", 1, 8)
+    instance = replace(instance, profits=instance.profits + 1e7)
+    result = prove(instance)
+    assert result.profit == result.bound == brute_force(instance) < instance.profits[1:-1].sum()
+
+
 @pytest.mark.parametrize(
     ("profits", "unit"),
-    [([10, 15, 0], 5), ([0.1, 0.25], 0.05), ([math.pi, 3 * math.pi], math.pi), ([1, 2**0.5], 0)],
+    [
+        ([10, 15, 0], 5),
+        ([0.1, 0.25], 0.05),
+        ([math.pi, 3 * math.pi], math.pi),
+        ([1, 2**0.5], 0),
+        ([1e15, 1e15 + 1], 0),
+    ],
 )
 def test_the_common_unit(profits, unit):
     assert incumbent.common_unit(np.array(profits)) == pytest.approx(unit)
