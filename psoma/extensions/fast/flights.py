@@ -22,6 +22,7 @@ from psoma.extensions.fast.effort import (
     recombining_rounds,
     size_flight,
 )
+from psoma.extensions.fast.greedy import greedy_routes, is_sparse
 from psoma.extensions.fast.kernels import tuning
 from psoma.extensions.fast.kernels.state import MET, SAME_PROFIT, Cooling, private
 from psoma.extensions.fast.model import Model
@@ -104,6 +105,8 @@ class Swarm:
         self.review = review
         with ThreadPoolExecutor(workers) as threads:
             try:
+                if is_sparse(self.model):
+                    self._start_greedily()
                 for flight in itertools.count():
                     size = self._size(flight, workers)
                     self._flight(size, threads if min(workers, size.particles) > 1 else None)
@@ -159,6 +162,14 @@ class Swarm:
         self.shown = filled(self.model, best, self.rng)
         self.stopping.report(self._profit(), self.stopping.evaluations, self.stopping.stop)
         return self.model.routes(self.shown.order, self.shown.tours)
+
+    def _start_greedily(self) -> None:
+        """Let the first particle start from greedy routes, unless the caller's are better."""
+        routes = greedy_routes(self.model, hurried=lambda: self.stopping.seconds > self.deadline)
+        greedy = position_of(self.model, state_of(self.model, *routes), self.rng)
+        self.best = better(self.best, greedy)
+        self.warm = True
+        self._show(self.best, evaluations=0)
 
     def _size(self, flight: int, workers: int) -> FlightSize:
         seconds = max(self.deadline - self.stopping.seconds, 0)
