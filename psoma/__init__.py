@@ -5,12 +5,12 @@ from types import ModuleType
 
 from psoma.catalogue import load
 from psoma.errors import InputError
-from psoma.extensions.formats import read
 from psoma.paper.variants.parts import Variant, variant
 from psoma.problem.checker import check
 from psoma.problem.fleet import Vehicle
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
+from psoma.reader import read
 from psoma.solve import solve
 
 __version__ = "0.2.0"

@@ -2,29 +2,25 @@
 
 import csv
 import hashlib
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tqdm import tqdm
 
 from psoma import paths
-from psoma.errors import InputError, as_text, check_known, note, shown, suggestion
-from psoma.extensions.formats import read
+from psoma.errors import InputError, as_text, check_known, shown, suggestion
 from psoma.files import write_file
 from psoma.problem.instance import Instance
+from psoma.reader import read
 
-if TYPE_CHECKING:
-    from requests import Response, Session
-
-ATTEMPTS = 6  # for one file
+RETRIES = 5  # for one file
 TIMEOUT = 60  # seconds of silence after which an attempt is given up
-FIRST_WAIT = 2.0  # seconds before the second attempt; each later wait is twice as long
-LONGEST_WAIT = 300  # seconds; if a host asks for more, the user had better come back later
+BACKOFF = 2.0  # Waits are 0, 2, 4, 8 and 16 times this many seconds, unless the host names one.
+LONGEST_WAIT = 300  # seconds, whatever the host asks for
 BUSY = (408, 429, 500, 502, 503, 504)  # the HTTP statuses that pass with time
 
 
@@ -143,61 +139,32 @@ def load(name: str, vehicles: int | None = None, **options: Any) -> Instance:
 def fetch(names: Iterable[str], progress: bool = False) -> int:
     """Download the missing or damaged files of these suites, and return how many they have."""
     import requests
+    from urllib3 import Retry
 
     wanted = {case.file: case for suite in names for case in cases(suite) if case.url}
+    retry = Retry(
+        RETRIES,
+        status_forcelist=BUSY,
+        backoff_factor=BACKOFF,
+        retry_after_max=LONGEST_WAIT,
+        raise_on_status=False,
+    )
     with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
         for case in tqdm(wanted.values(), unit=" files", leave=False, disable=not progress):
             if case.path.is_file() and case.matches(case.path.read_bytes()):
                 continue
             try:
-                content = _download(session, case.url)
-                if not case.matches(content):
+                reply = session.get(case.url, timeout=TIMEOUT)
+                reply.raise_for_status()
+                if not case.matches(reply.content):
                     raise OSError("its checksum does not match the catalogue")
                 case.path.parent.mkdir(parents=True, exist_ok=True)
-                write_file(case.path, content)
+                write_file(case.path, reply.content)
             except OSError as error:
                 raise InputError(
                     f"could not fetch {case.file}: {error}. The files fetched so far are kept, "
                     "so run the same command again later to go on."
                 ) from None
     return len(wanted)
-
-
-def _download(session: "Session", url: str) -> bytes:
-    """The content at an address. A busy or unreachable host is given time and asked again."""
-    for failures in range(ATTEMPTS - 1):
-        try:
-            return _get(session, url)
-        except OSError as error:
-            reply = getattr(error, "response", None)
-            if not _may_pass(reply):
-                raise
-        wait = max(FIRST_WAIT * 2**failures, _pause_asked(reply))
-        if wait > LONGEST_WAIT:
-            raise OSError(f"the host asks for a pause of {wait / 60:.0f} minutes")
-        note(f"no file came from {url}, so it is tried again in {wait:.0f} s")
-        time.sleep(wait)
-    return _get(session, url)
-
-
-def _get(session: "Session", url: str) -> bytes:
-    reply = session.get(url, timeout=TIMEOUT)
-    reply.raise_for_status()
-    return reply.content
-
-
-def _may_pass(reply: "Response | None") -> bool:
-    """Whether a failure with this reply, or with none at all, may pass with time."""
-    return reply is None or reply.status_code in BUSY or bool(reply.headers.get("Retry-After"))
-
-
-def _pause_asked(reply: "Response | None") -> float:
-    """The seconds for which a reply asks us to stay away, or 0."""
-    from urllib3 import Retry, exceptions
-
-    if reply is None:
-        return 0
-    try:
-        return Retry().parse_retry_after(reply.headers.get("Retry-After") or "0")
-    except exceptions.InvalidHeader:
-        return 0

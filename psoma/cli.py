@@ -1,6 +1,6 @@
 """The command line. Results go to standard output, and everything else to standard error.
 
-A command imports the experiments only when it is called, so that `psoma solve` starts quickly.
+A command imports the experiments and the extensions only when it is called, to start quickly.
 """
 
 import atexit
@@ -20,9 +20,8 @@ from typer.core import TyperCommand, TyperGroup
 import psoma
 from psoma import catalogue, paths
 from psoma.errors import InputError, check_known
-from psoma.extensions import reports
-from psoma.extensions.formats import OPTIONS
 from psoma.problem.names import plain
+from psoma.reader import OPTIONS
 from psoma.solve import METHODS
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -41,6 +40,9 @@ class _Commands(TyperGroup):
             raise
         except (InputError, OSError) as error:
             typer.echo(f"error: {error}", err=True)
+            raise typer.Exit(2) from None
+        except MemoryError:
+            typer.echo("error: out of memory; try fewer places or fewer --workers", err=True)
             raise typer.Exit(2) from None
 
 
@@ -128,6 +130,8 @@ def solve(
     date_order: Annotated[str | None, Option(help="For dates like 1/7/2025: dmy or mdy.")] = None,
 ) -> None:
     """Find the most profitable routes for a table of places or a benchmark instance."""
+    from psoma.extensions import reports
+
     if open_end and end is not None:
         raise InputError("give either --end or --open-end, not both")
     check_known("method", [method], METHODS)
@@ -137,9 +141,10 @@ def solve(
         _check_target(target, inputs=[Path(name) for name in (source, matrix, vehicles) if name])
 
     # A flag that is named like a keyword of `read` is passed on to it.
-    options = {name: ctx.params[name] for name in OPTIONS if ctx.params.get(name) is not None}
-    options["columns"] = _pairs("--column", column)
-    options["units"] = _pairs("--unit", unit)
+    flags = ctx.params | {"columns": _pairs("--column", column), "units": _pairs("--unit", unit)}
+    options = {name: flags[name] for name in OPTIONS if flags.get(name) is not None}
+    if not equal_profits:
+        del options["equal_profits"]
     if open_end:
         options["end"] = None
     instance = _open(source, options)
@@ -255,12 +260,12 @@ def _open(source: str, options: dict[str, Any]) -> psoma.Instance:
         raise InputError(f"there is no file {source}, and {error}") from None
 
 
-def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
-    """The values of a repeated flag such as --unit matrix=s."""
+def _pairs(flag: str, given: list[str] | None) -> dict[str, str] | None:
+    """The values of a repeated flag such as --unit matrix=s, if it is given."""
     for text in given or ():
         if "=" not in text:
             raise InputError(f"{flag} needs two parts with = between them, not {text!r}")
-    return dict(text.split("=", 1) for text in given or ())
+    return dict(text.split("=", 1) for text in given) if given else None
 
 
 def _check_target(target: Path, inputs: list[Path]) -> None:

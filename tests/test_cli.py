@@ -96,5 +96,28 @@ def test_starting_up_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import psoma.cli",
+        "import psoma; psoma.load('tw1', 2, limit=99)",
+        "from psoma.cli import app; app('solve e1.2.a --limit 1 --method plain'.split(), "
+        "standalone_mode=False)",
+    ],
+)
+def test_a_benchmark_needs_no_table_reader(code):
+    code += (
+        "; import sys; print([m for m in sys.modules if 'extensions.tables' in m or m == 'pandas'])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("[]\n")
+
+
+def test_running_out_of_memory_is_one_message(run, monkeypatch):
+    monkeypatch.setattr(psoma, "solve", lambda *_, **__: bytes(2**60))
+    done = run("solve e1.2.b")
+    assert (done.exit_code, done.stderr.count("\n")) == (2, 1)
+    assert done.stderr.startswith("error: out of memory")
+
+
 def test_version(run):
     assert run("--version").stdout == f"psoma {psoma.__version__}\n"

@@ -1,5 +1,6 @@
 import math
 
+import pandas as pd
 import pytest
 
 import psoma
@@ -86,12 +87,11 @@ def test_oplib_rounding(read, kind, row):
 
 def test_vrplib_rules(read):
     rules = "SERVICE_TIME : 3\nTIME_WINDOW_SECTION\n1 0 9\n2 0 99\n3 5 8\nPRIZE"
-    with pytest.warns(UserWarning, match="travel is not charged"):
-        instance = read(EUC.replace("NODE_SCORE", rules))
+    instance = read(EUC.replace("NODE_SCORE", rules))
+    assert "travel is not charged" in instance.reading[0]
     assert (instance.service.tolist(), instance.windows[2].tolist()) == ([3, 0, 3], [5, 8])
 
 
-@pytest.mark.filterwarnings("ignore:the prizes are maximised")
 @pytest.mark.parametrize("keyword", ["VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "DISTANCE"])
 def test_vrplib_limits(read, keyword):
     assert read(EUC.replace("COST_LIMIT", keyword).replace("NODE_SCORE", "PRIZE")).limit == 30
@@ -105,19 +105,29 @@ def test_a_duration_counts_from_a_free_departure_and_a_distance_cannot_bound_tim
         read(timed.replace("COST_LIMIT", "VEHICLES_MAX_DISTANCE"))
 
 
-@pytest.mark.filterwarnings("ignore:the prizes are maximised")
 def test_a_prize_of_0_is_required_but_a_score_of_0_is_not(read):
     scoreless = EUC.replace("3 6\n", "3 0\n")
     assert read(scoreless).required == ()
-    with pytest.warns(UserWarning, match="prize of 0 are required"):
-        assert read(scoreless.replace("NODE_SCORE", "PRIZE")).required == (2,)
+    assert read(scoreless.replace("NODE_SCORE", "PRIZE")).required == (2,)
 
 
-def test_an_unknown_keyword_or_an_idle_option_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="line 2, FIXED_COST, is not used"):
-        read(EUC.replace("TYPE : OP", "FIXED_COST : 9"))
-    with pytest.warns(UserWarning, match="--column profit has no effect"):
-        read(CHAO, columns={"profit": 2})
+def test_an_unknown_keyword_and_the_depots_score_are_pointed_out(read):
+    assert read(EUC.replace("TYPE : OP", "FIXED_COST : 9")).reading == (
+        "line 2, FIXED_COST, is not used",
+        "OPLib counts the depot's score too: add 5 to the profit to compare",
+    )
+
+
+def test_options_with_units_and_clock_times(read):
+    instance = read(CHAO, speed=30, limit="1:30", depart="9:00", names=list("ABCD"), end="B")
+    assert (instance.travel[0, 1], instance.limit, instance.departure) == (10, 90, 540)
+    assert (instance.start, instance.end, instance.vehicles, instance.metric) == (0, 1, 2, True)
+    assert (
+        read(CTOP, vehicles=pd.DataFrame({"name": ["Ann", "Bo"], "limit": [7, None]}))
+        .fleet[1]
+        .limit
+        == 40
+    )
 
 
 def test_oplib_geo_has_minutes_after_the_point(read):
