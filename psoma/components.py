@@ -9,50 +9,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.errors import InputError, check_known, whole
+from psoma.errors import InputError, whole
 from psoma.paper import compiled
-from psoma.paper.kernels import improvement, reference
+from psoma.paper.kernels import improvement
 from psoma.paper.kernels import problem as problems
-from psoma.paper.kernels.reference import Arc, Tour
-from psoma.paper.kernels.split import profits_in, stretch_length, stretch_profit
+from psoma.paper.kernels.improvement import BY_NAME
+from psoma.paper.kernels.split import stretch_length, stretch_profit
 from psoma.paper.kernels.swarm import chance_of_search
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 from psoma.search import crossover as crossing
-from psoma.search.jit import Floats
 from psoma.search.rng import Rng, new_rng
 from psoma.solve import parameters_of, warm_up
 
-__all__ = [
-    "Arc",
-    "Child",
-    "Step",
-    "Sweep",
-    "Tour",
-    "accessible",
-    "auxiliary_graph",
-    "crossover",
-    "idch",
-    "local_optimum",
-    "local_search",
-    "random_order",
-    "repair",
-    "saturated_tours",
-    "shift",
-    "split",
-    "split_by_longest_path",
-    "split_table",
-    "swap",
-    "swarm",
-    "upper_bound",
-]
-
-_NEIGHBOURHOODS = {
-    "shift": improvement.SHIFT,
-    "swap": improvement.SWAP,
-    "repair": improvement.REPAIR,
-}
 _PAPER = compiled.Parameters()
+
+
+class Tour(NamedTuple):
+    """The customers at indices `begin` to `end` - 1 of an order."""
+
+    begin: int
+    end: int
+    profit: float
+    length: float
 
 
 class Step(NamedTuple):
@@ -70,7 +49,7 @@ class Child(NamedTuple):
     parents: list[int]
 
 
-class Sweep(NamedTuple):
+class Generation(NamedTuple):
     """The swarm after a generation, in which every particle has moved once."""
 
     evaluations: int
@@ -81,8 +60,8 @@ class Sweep(NamedTuple):
     best: Result
 
 
-class _Bench:
-    """An instance and an order in the kernels' terms."""
+class _Loaded:
+    """An instance and an order, loaded into the kernels' arrays."""
 
     def __init__(self, instance: Instance, order: Sequence[int]) -> None:
         self.instance = instance
@@ -91,8 +70,8 @@ class _Bench:
         if sorted(order) != sorted(self.places):
             raise InputError("an order must list each accessible customer exactly once")
         warm_up("paper")
-        self.desk = improvement.new_desk(self.problem)
-        self.position = self.desk.position
+        self.workspace = improvement.new_workspace(self.problem)
+        self.position = self.workspace.position
         self.position.order[:] = self.units.tours_of([order])[0]
         improvement.evaluate(self.problem, self.position)
 
@@ -107,23 +86,7 @@ class _Bench:
         if len(self.places) == 0:
             return improvement.NO_GAIN
         trials = _PAPER.repair_trials
-        return improvement.improve(self.problem, self.desk, neighbourhoods, trials, rng)
-
-    def saturated_tours(self) -> list[Tour]:
-        """Those that the split chose from, in the kernels' units."""
-        cells = self.position.cells
-        tours = []
-        for begin in range(len(self.places)):
-            end = int(cells[begin].tour_end)
-            profit = int(stretch_profit(cells, begin, end))
-            length = int(stretch_length(cells, begin, end))
-            tours.append(Tour(begin, end, profit, length))
-        return tours
-
-    def in_callers_units(self, tour: Tour) -> Tour:
-        profit = tour.profit / self.units.profit
-        length = tour.length / self.units.length
-        return tour._replace(profit=profit, length=length)
+        return improvement.improve(self.problem, self.workspace, neighbourhoods, trials, rng)
 
 
 def accessible(instance: Instance) -> list[int]:
@@ -146,52 +109,46 @@ def random_order(instance: Instance, seed: int = 1) -> list[int]:
 
 def split(instance: Instance, order: Sequence[int]) -> Result:
     """The best routes that are stretches of consecutive customers in `order`. Costs O(mn)."""
-    return _Bench(instance, order).step("split").result
-
-
-def split_table(instance: Instance, order: Sequence[int]) -> Floats:
-    """The table that `split` fills: at [k, i], the best profit of k tours from index i on."""
-    bench = _Bench(instance, order)
-    return profits_in(bench.position.table) / bench.units.profit
+    return _Loaded(instance, order).step("split").result
 
 
 def saturated_tours(instance: Instance, order: Sequence[int]) -> list[Tour]:
     """For each index of `order`, the longest feasible tour that begins there."""
-    bench = _Bench(instance, order)
-    return [bench.in_callers_units(tour) for tour in bench.saturated_tours()]
-
-
-def auxiliary_graph(instance: Instance, order: Sequence[int]) -> list[Arc]:
-    """The graph whose longest path of 2m + 1 arcs is the paper's form of the split."""
-    return reference.auxiliary_graph(saturated_tours(instance, order))
-
-
-def split_by_longest_path(instance: Instance, order: Sequence[int]) -> Result:
-    """The split as the paper gives it, in plain Python. Costs O(mn²)."""
-    bench = _Bench(instance, order)
-    graph = reference.auxiliary_graph(bench.saturated_tours())
-    tours = reference.longest_path(graph, bench.problem.vehicles)
-    routes = [bench.units.route_of(bench.position.order[tour.begin : tour.end]) for tour in tours]
-    return Result(instance, routes)
+    loaded = _Loaded(instance, order)
+    cells = loaded.position.cells
+    tours = []
+    for begin in range(len(order)):
+        end = int(cells[begin].tour_end)
+        profit = int(stretch_profit(cells, begin, end)) / loaded.units.profit
+        length = int(stretch_length(cells, begin, end)) / loaded.units.length
+        tours.append(Tour(begin, end, profit, length))
+    return tours
 
 
 def local_search(
     instance: Instance,
     order: Sequence[int],
     seed: int = 1,
-    neighbourhoods: Sequence[str] = ("shift", "swap", "repair"),
+    neighbourhoods: Sequence[str] = _PAPER.neighbourhoods,
 ) -> list[Step]:
     """The start, and then each improvement until no neighbourhood finds one (section 2.1)."""
-    return list(_descend(instance, order, seed, neighbourhoods))
+    chosen = compiled.Parameters(neighbourhoods=neighbourhoods).neighbourhoods
+    name_of_bit = {BY_NAME[name]: name for name in chosen}
+    loaded = _Loaded(instance, order)
+    rng = new_rng(whole("seed", seed))
+    steps = [loaded.step("start")]
+    while (move := loaded.improve(sum(name_of_bit), rng)) != improvement.NO_GAIN:
+        steps.append(loaded.step(name_of_bit[move]))
+    return steps
 
 
 def local_optimum(instance: Instance, order: Sequence[int], seed: int = 1) -> Step:
     """The last step of `local_search`, without the cost of recording the others."""
-    bench = _Bench(instance, order)
+    loaded = _Loaded(instance, order)
     rng = new_rng(whole("seed", seed))
-    while bench.improve(improvement.ALL, rng) != improvement.NO_GAIN:
+    while loaded.improve(improvement.ALL, rng) != improvement.NO_GAIN:
         pass
-    return bench.step("local search")
+    return loaded.step("local search")
 
 
 def shift(instance: Instance, order: Sequence[int], seed: int = 1) -> Step | None:
@@ -211,18 +168,18 @@ def repair(instance: Instance, order: Sequence[int], seed: int = 1) -> Step | No
 
 def idch(instance: Instance, seed: int = 1) -> list[Step]:
     """A random start, and then each improvement that the initialiser makes (section 2.4)."""
-    bench = _Bench(instance, random_order(instance, seed))
+    loaded = _Loaded(instance, random_order(instance, seed))
     rng = new_rng(seed)
-    steps = [bench.step("start")]
-    if len(bench.places) == 0:
+    steps = [loaded.step("start")]
+    if len(loaded.places) == 0:
         return steps
-    patience = _PAPER.idch_patience * len(bench.places)
+    patience = _PAPER.idch_patience * len(loaded.places)
     idle = improvement.UNSTARTED
     while idle < patience:
-        before = bench.position.score.copy()
-        idle = improvement.idch(bench.problem, bench.desk, idle, patience, rounds=1, rng=rng)
-        if before != bench.position.score:
-            steps.append(bench.step("idch"))
+        before = loaded.position.score.copy()
+        idle = improvement.idch(loaded.problem, loaded.workspace, idle, patience, rounds=1, rng=rng)
+        if before != loaded.position.score:
+            steps.append(loaded.step("idch"))
     return steps
 
 
@@ -256,60 +213,35 @@ def crossover(
     return Child(customers[child].tolist(), taken[child].tolist())
 
 
-def swarm(
-    instance: Instance, seed: int = 1, *, rules: bool = True, **parameters: Any
-) -> Iterator[Sweep]:
-    """The run of `solve(instance, "paper", seed, **parameters)`, a generation at a time.
-
-    With `rules=False` each particle updates only its own local best, as in standard PSO, instead
-    of following section 2.3.
-    """
+def swarm(instance: Instance, seed: int = 1, **parameters: Any) -> Iterator[Generation]:
+    """The run of `solve(instance, "paper", seed, **parameters)`, a generation at a time."""
     chosen = parameters_of("paper", parameters)
-    run = compiled.Flight(instance, chosen, whole("seed", seed))
-    run.settings = run.settings._replace(rules=bool(rules))
+    run = compiled.Run(instance, chosen, whole("seed", seed))
     if run.n == 0:
         return
     warm_up("paper")
     list(run.initialise())
     while True:
-        sweep = _sweep_of(run, instance, seed)
-        yield sweep
+        evaluations = int(run.state["evaluations"])
+        iter = int(run.state["iter"])
+        yield Generation(
+            evaluations,
+            iter,
+            local_search_rate=chance_of_search(run.settings, iter),
+            profits=(run.swarm.scores["profit"] / run.units.profit).tolist(),
+            lengths=(run.swarm.scores["length"] / run.units.length).tolist(),
+            best=Result(instance, run.routes(), "paper", seed, dataclasses.asdict(chosen)),
+        )
         if run.finished:
             return
-        end_of_generation = sweep.evaluations + chosen.particles
+        end_of_generation = evaluations + chosen.particles
         while run.state["evaluations"] < end_of_generation and not run.finished:
             run.advance(end_of_generation)
-
-
-def _sweep_of(run: compiled.Flight, instance: Instance, seed: int) -> Sweep:
-    iter = int(run.state["iter"])
-    return Sweep(
-        evaluations=int(run.state["evaluations"]),
-        iter=iter,
-        local_search_rate=chance_of_search(run.settings, iter),
-        profits=(run.swarm.scores["profit"] / run.units.profit).tolist(),
-        lengths=(run.swarm.scores["length"] / run.units.length).tolist(),
-        best=Result(instance, run.routes(), "paper", seed, dataclasses.asdict(run.parameters)),
-    )
-
-
-def _descend(
-    instance: Instance, order: Sequence[int], seed: int, neighbourhoods: Sequence[str]
-) -> Iterator[Step]:
-    """The start, and then each step of a local search in these neighbourhoods."""
-    check_known("neighbourhood", neighbourhoods, _NEIGHBOURHOODS)
-    name_of_bit = {_NEIGHBOURHOODS[name]: name for name in neighbourhoods}
-    allowed = sum(name_of_bit)
-    bench = _Bench(instance, order)
-    rng = new_rng(whole("seed", seed))
-    yield bench.step("start")
-    while (move := bench.improve(allowed, rng)) != improvement.NO_GAIN:
-        yield bench.step(name_of_bit[move])
 
 
 def _first_improvement(
     instance: Instance, order: Sequence[int], seed: int, neighbourhood: str
 ) -> Step | None:
-    steps = _descend(instance, order, seed, [neighbourhood])
-    next(steps)  # the start
-    return next(steps, None)
+    loaded = _Loaded(instance, order)
+    move = loaded.improve(BY_NAME[neighbourhood], new_rng(whole("seed", seed)))
+    return None if move == improvement.NO_GAIN else loaded.step(neighbourhood)

@@ -12,17 +12,21 @@ import pandas as pd
 
 from psoma import catalogue
 from psoma.errors import check_known, whole
+from psoma.paper import plain
 from psoma.paper.compiled import problem_of
 from psoma.paper.kernels import improvement
 from psoma.paper.kernels.reference import best_neighbour, repeat_scan
+from psoma.paper.variants.parts import variant
 from psoma.problem.instance import Instance
 from psoma.search.rng import new_rng
-from psoma.solve import solve, warm_up
+from psoma.solve import Method, solve, warm_up
 
 CUSTOMERS = 100  # of the random instances on which scans are timed
 SCAN_FLEETS = {2: 200, 3: 150, 4: 145}  # the limit for each number of vehicles
 REPEATS = 100  # of a quick scan, since one alone is too short for the clock
 SMALL = ("e1.2.a", "e1.3.b", "e1.4.b")  # small enough for plain.py, yet not all can be served
+VARIED = ("p4.2.k", "p4.4.k", "p5.3.r", "p6.3.l", "p7.2.m", "p7.4.q")  # from the largest sets
+VARIED_EXAMPLES = ("e3.2.b", "e4.2.c")
 STEPS = 200_000
 LONG, SHORT = 2, 0.1  # the two annealings that time a step, in multiples of the steps
 SIZES = ("rd400_gen2_m3", "pr1002_gen2_m3", "pr2392_gen2_m8", "rl5934_gen2_m10")
@@ -50,6 +54,10 @@ def report(parts: Sequence[str], suite: str | None = None, seeds: int = 3) -> It
         ),
         "plain": Timing(
             "The mean run of 'plain' and of 'paper'", partial(time_plain, SMALL, seeds)
+        ),
+        "variants": Timing(
+            "One evaluation of a variant, in multiples of the CPU time of one of 'paper'",
+            partial(time_variants, VARIED if suite == "chao" else VARIED_EXAMPLES, seeds),
         ),
         "steps": Timing("One step of 'fast', CPU µs", partial(time_steps, SIZES)),
         "threads": Timing(
@@ -80,16 +88,18 @@ def time_scans(optima: int = 20) -> pd.DataFrame:
         for _ in range(optima):
             instance = _random_instance(points, vehicles, limit)
             problem, _units = problem_of(instance)
-            desk = improvement.new_desk(problem)
-            improvement.permute(rng, desk.position.order)
-            improvement.evaluate(problem, desk.position)
-            while improvement.improve(problem, desk, improvement.ALL, 1, rng):
+            workspace = improvement.new_workspace(problem)
+            improvement.permute(rng, workspace.position.order)
+            improvement.evaluate(problem, workspace.position)
+            while improvement.improve(problem, workspace, improvement.ALL, 1, rng):
                 pass
             for name, which in (("shift", improvement.SHIFT), ("swap", improvement.SWAP)):
-                plain = partial(best_neighbour, problem, desk.position, desk.trial, name == "swap")
-                screened = partial(repeat_scan, problem, desk, which, REPEATS, rng)
-                reference = _microseconds(plain)
-                accelerated = _microseconds(screened) / REPEATS
+                brute_force = partial(
+                    best_neighbour, problem, workspace.position, workspace.trial, name == "swap"
+                )
+                filtered = partial(repeat_scan, problem, workspace, which, REPEATS, rng)
+                reference = _microseconds(brute_force)
+                accelerated = _microseconds(filtered) / REPEATS
                 rows.append((name, vehicles, reference, accelerated))
     frame = pd.DataFrame(rows, columns=["scan", "vehicles", "reference", "accelerated"])
     means = frame.groupby(["scan", "vehicles"]).mean()
@@ -128,6 +138,26 @@ def time_plain(names: Sequence[str], seeds: int) -> pd.DataFrame:
         rows.append((name, method, run.profit, sum(run.lengths), run.evaluations, milliseconds))
     columns = ["instance", "method", "profit", "length", "evaluations", "CPU ms"]
     return pd.DataFrame(rows, columns=columns).groupby(["instance", "method"]).mean()
+
+
+def time_variants(names: Sequence[str], seeds: int) -> pd.DataFrame:
+    """The cost of an evaluation over whole runs, in which the methods take turns."""
+    methods: list[Method] = [
+        "paper",
+        variant("as is"),
+        variant("own destroy", destroy=plain.destroy),  # A part that is given runs in Python.
+        variant("no shift", neighbourhoods=lambda: [plain.swap, plain.destroy_and_repair]),
+        variant("no repair", neighbourhoods=lambda: [plain.shift, plain.swap]),
+    ]
+    rows = []
+    for name, seed, method in product(names, range(1, seeds + 1), methods):
+        run = solve(catalogue.load(name), method, seed)
+        rows.append((name, run.method, run.cpu_seconds, run.evaluations))
+    frame = pd.DataFrame(rows, columns=["instance", "method", "seconds", "evaluations"])
+    totals = frame.groupby(["instance", "method"]).sum()
+    each = (totals.seconds / totals.evaluations).unstack()
+    paper = each.pop("paper")
+    return each.div(paper, axis=0).assign(**{"paper, µs": 1e6 * paper})
 
 
 def time_steps(names: Sequence[str], steps: int = STEPS) -> pd.DataFrame:

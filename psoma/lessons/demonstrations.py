@@ -13,9 +13,10 @@ import psoma
 from psoma import catalogue, components
 from psoma.components import Step, Tour
 from psoma.errors import InputError, whole
+from psoma.lessons import longest_path as graph
 from psoma.paper import compiled, interpreted, plain
 from psoma.paper.assumptions import require_plain
-from psoma.paper.kernels import improvement, reference
+from psoma.paper.kernels import improvement
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 
@@ -145,7 +146,7 @@ def time_splits(
         tours = components.saturated_tours(instance, order)
         arguments = (problem_of(instance), order) if whole_split else (tours, _TIMED_VEHICLES)
         problem, _ = compiled.problem_of(instance)
-        position = improvement.new_desk(problem).position
+        position = improvement.new_workspace(problem).position
         seconds = {  # The quicker a form is, the more calls it takes to time it.
             "longest path, Python": _seconds(partial(_by_longest_path, tours), calls=1),
             "table, Python": _seconds(partial(fill_table, *arguments), calls=5),
@@ -156,7 +157,7 @@ def time_splits(
 
 
 def _by_longest_path(tours: list[Tour]) -> list[Tour]:
-    return reference.longest_path(reference.auxiliary_graph(tours), _TIMED_VEHICLES)
+    return graph.longest_path(graph.auxiliary_graph(tours), _TIMED_VEHICLES)
 
 
 def _seconds(call: Callable[[], object], calls: int) -> float:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from psoma.components import Child
 from psoma.lessons.demonstrations import result_of
-from psoma.paper import plain
 from psoma.paper.plain import Order, Particle, Position
 from psoma.paper.variants.parts import Variant
 from psoma.paper.variants.running import VariantMethod
@@ -117,7 +116,8 @@ def generations(
     def note(S: list[Particle]) -> None:
         profits = [x.lbest.profit for x in S]
         lengths = [x.lbest.length for x in S]
-        seen.append(Generation(profits, lengths, result_of(instance, plain.best(S).tours)))
+        best = max([x.lbest for x in S], key=lambda lbest: (lbest.profit, -lbest.length))
+        seen.append(Generation(profits, lengths, result_of(instance, best.tours)))
 
     parameters = parameters_of(variant, keywords)
     stopping = StoppingCriterion(
@@ -128,5 +128,5 @@ def generations(
         instance, parameters, seed, stopping, workers=1, initial=None
     )
     if stopping.stop == "interrupted":
-        raise KeyboardInterrupt  # Half a flight would pass for a whole one in the picture.
+        raise KeyboardInterrupt  # Half a run would pass for a whole one in the picture.
     return seen

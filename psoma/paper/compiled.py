@@ -8,14 +8,23 @@ and `kernels/__init__.py` says which kernel does what.
 """
 
 import math
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from psoma.errors import InputError, check_known, flag, number, shown, whole
 from psoma.paper.assumptions import require_one_worker, require_plain
-from psoma.paper.kernels.improvement import BY_NAME, UNSTARTED, evaluate, idch, new_desk, permute
+from psoma.paper.kernels.improvement import (
+    BY_NAME,
+    UNSTARTED,
+    evaluate,
+    idch,
+    new_workspace,
+    permute,
+)
 from psoma.paper.kernels.problem import Problem, Units, prepare, upper_bound
 from psoma.paper.kernels.split import Position, better
 from psoma.paper.kernels.swarm import FALLING, Settings, fly, new_swarm
@@ -73,7 +82,7 @@ class Parameters(Population):
     social: float = 1.41  # c2, the weight of the swarm's best
     patience: float = 10  # it stops after itermax = patience·n/m evaluations without a discovery
     circular: bool = False  # whether a crossover's segment wraps round the end of its parent
-    neighbourhoods: tuple[str, ...] = tuple(BY_NAME)  # those that the local search tries
+    neighbourhoods: Sequence[str] = tuple(BY_NAME)  # those that the local search tries
     update_rules: bool = True  # section 2.3; if False, a particle updates only its own local best
 
     def __post_init__(self) -> None:
@@ -123,7 +132,7 @@ def steps_per_call(work: int, n: int) -> int:
     return max(1, work // (n + _STEP_OVERHEAD) ** 2)
 
 
-class Flight:
+class Run:
     """One run of the swarm, which its owner advances a fraction of a second at a time."""
 
     def __init__(self, instance: Instance, parameters: Population, seed: int) -> None:
@@ -134,7 +143,7 @@ class Flight:
         self.settings = parameters.settings(self.n / self.problem.vehicles, self.units)
         self.swarm = new_swarm(int(parameters.particles), self.n)
         self.state = self.swarm.state[0]
-        self.desk = new_desk(self.problem)
+        self.workspace = new_workspace(self.problem)
         self.rng = new_rng(seed)
         self.steps = steps_per_call(WORK_PER_CALL, self.n)
 
@@ -145,14 +154,16 @@ class Flight:
 
     @property
     def finished(self) -> str | None:
-        """Why the paper would stop here, if it would."""
+        """Why the run must stop here, if it must."""
         if self.profit >= self.bound:
             return "bound"
+        if self.workspace.solution.cancelled[0]:
+            return "time"
         return "converged" if self.state["converged"] else None
 
     def initialise(self, initial: Routes | None = None) -> Iterator[None]:
         """Make random positions and local bests, the first few by IDCH, pausing often."""
-        position = self.desk.position
+        position = self.workspace.position
         for particle in range(len(self.swarm.positions)):
             permute(self.rng, self.swarm.positions[particle])
             permute(self.rng, position.order)
@@ -168,33 +179,56 @@ class Flight:
     def advance(self, until: float = math.inf) -> None:
         """Run the main loop a little further, and not past `until` evaluations."""
         last = int(min(until, _UNLIMITED))
-        fly(self.problem, self.settings, self.swarm, self.desk, self.steps, last, self.rng)
+        fly(self.problem, self.settings, self.swarm, self.workspace, self.steps, last, self.rng)
+
+    @contextmanager
+    def deadline(self, seconds: float) -> Iterator[None]:
+        """Cut the running kernel short after so many seconds.
+
+        On thousands of customers, a single best insertion can outlast the whole time limit.
+        """
+        timer = threading.Timer(seconds, self.workspace.solution.cancelled.fill, [True])
+        if seconds < threading.TIMEOUT_MAX:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def keep_unfinished(self) -> bool:
+        """Keep the position whose search was broken off if it is the best, and say if it is."""
+        position = self.workspace.position
+        evaluate(self.problem, position)
+        if position.score[0].profit <= self.profit:
+            return False
+        self._keep_as_local_best(self.state["best"])
+        return True
 
     def routes(self) -> Routes:
         """The best solution so far."""
-        position = self.desk.trial  # The desk's own position may be in the middle of a search.
+        position = self.workspace.trial  # The other position may be in the middle of a search.
         position.order[:] = self.swarm.local_bests[self.state["best"]]
         evaluate(self.problem, position)
         return routes_of(position, self.units)
 
     def _lead_with(self, routes: Routes) -> None:
-        """Bring the customers of these routes to the front of the desk's order, route by route."""
-        order = self.desk.position.order
+        """Bring the customers of these routes to the front of the order, route by route."""
+        order = self.workspace.position.order
         served = [customer for tour in self.units.tours_of(routes) for customer in tour]
         order[:] = np.append(served, order[~np.isin(order, served)])
 
     def _run_idch(self, particle: int) -> Iterator[None]:
-        """Improve the desk's position by IDCH. At each pause it is the particle's local best."""
+        """Improve the position by IDCH. At each pause it is the particle's local best."""
         patience = int(self.parameters.idch_patience) * self.n
         idle = UNSTARTED
         while idle < patience:
-            idle = idch(self.problem, self.desk, idle, patience, self.steps, self.rng)
+            idle = idch(self.problem, self.workspace, idle, patience, self.steps, self.rng)
             self._keep_as_local_best(particle)
             yield
 
     def _keep_as_local_best(self, particle: int) -> None:
-        """Make the desk's position a particle's local best."""
-        position = self.desk.position
+        """Make the workspace's position a particle's local best."""
+        position = self.workspace.position
         self.swarm.local_bests[particle] = position.order
         self.swarm.scores[particle] = position.score[0]
         if better(position.score[0], self.swarm.scores[self.state["best"]]):
@@ -204,7 +238,7 @@ class Flight:
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
     instance = Instance.from_coordinates([[0, 0], [1, 0], [0, 0]], [0, 1, 0], vehicles=1, limit=2)
-    run = Flight(instance, Parameters(particles=1), seed=0)
+    run = Run(instance, Parameters(particles=1), seed=0)
     list(run.initialise())
     run.advance()
 
@@ -219,7 +253,7 @@ def search(
 ) -> Routes:
     """Run PSOMA or MA, whichever the parameters are for, until it or `stopping` says to stop."""
     require_one_worker(workers)
-    run = Flight(instance, parameters, seed)
+    run = Run(instance, parameters, seed)
     if run.n == 0:
         stopping.report(0, 0, "bound")
         return []
@@ -235,11 +269,14 @@ def search(
         )
 
     try:
-        stopped_early = any(stopped() for _ in run.initialise(initial))
-        while not stopped_early and not stopped():
-            run.advance(stopping.max_evaluations)
+        with run.deadline(stopping.time_limit - stopping.seconds):
+            stopped_early = any(stopped() for _ in run.initialise(initial))
+            while not stopped_early and not stopped():
+                run.advance(stopping.max_evaluations)
     except KeyboardInterrupt:
         stopping.stop = "interrupted"
-    if run.profit == 0:  # It was interrupted before it had a position.
-        return initial or []
+    reason = stopping.stop
+    if reason in ("time", "interrupted") and run.keep_unfinished():
+        stopped()  # for the history
+        stopping.stop = reason
     return run.routes()

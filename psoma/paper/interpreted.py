@@ -7,18 +7,18 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from random import Random
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from psoma.errors import InputError
 from psoma.failures import Failure
 from psoma.paper import compiled, plain
 from psoma.paper.assumptions import require_one_worker, require_plain
 from psoma.paper.kernels.problem import OVERRUN
-from psoma.paper.variants.guards import Checks
-from psoma.paper.variants.parts import Variant
-from psoma.paper.variants.wiring import wired
+from psoma.paper.variants.dispatch import copy_of_plain
+from psoma.paper.variants.parts import Function
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
@@ -26,6 +26,7 @@ from psoma.search.stopping import StoppingCriterion
 
 SEARCH_VERSION = 1
 _PAPER = plain.Settings()
+_ORIGINAL = copy_of_plain()  # During a variant's run, `plain` itself leads to the variant.
 
 # Is shown the swarm when it is made, and again after each generation.
 Observer = Callable[[list[plain.Particle]], None]
@@ -61,7 +62,7 @@ class Parameters:
         )
 
 
-class Terms(NamedTuple):
+class Encoding(NamedTuple):
     """An instance as `plain.py` takes it, and the way back."""
 
     top: plain.Problem
@@ -82,7 +83,7 @@ def as_problem(instance: Instance) -> plain.Problem:
     )
 
 
-def in_whole_numbers(instance: Instance) -> Terms:
+def in_whole_numbers(instance: Instance) -> Encoding:
     """The instance as the kernels have it. Sums that should be equal are then exactly equal."""
     problem, units = compiled.problem_of(instance)
     n = len(problem.profit)
@@ -95,7 +96,7 @@ def in_whole_numbers(instance: Instance) -> Terms:
         m=problem.vehicles,
         L=problem.limit,
     )
-    return Terms(top, units.places.tolist(), units.length)
+    return Encoding(top, units.places.tolist(), units.length)
 
 
 class _OutOfTime(BaseException):
@@ -105,57 +106,58 @@ class _OutOfTime(BaseException):
 class Run:
     """One swarm, from its making to its stop. It reports to `stopping` after each evaluation.
 
-    The search calls a variant's functions. Its outcome is judged by those of `plain` itself.
+    The search calls a variant's functions. Its outcome is judged by the originals.
     """
 
     def __init__(
         self,
         instance: Instance,
-        terms: Terms,
+        encoding: Encoding,
         stopping: StoppingCriterion,
         observe: Observer | None = None,
     ) -> None:
         self._observe = observe or (lambda swarm: None)
         self.instance = instance
-        self.terms = terms
+        self.encoding = encoding
         self.stopping = stopping
         self.swarm: list[plain.Particle] = []
         # The first local best that had the highest profit so far. A variant's pool may lose it.
-        self._record: plain.Position | None = None
-        self._record_profit = 0.0  # as the checker has it
+        self._incumbent: plain.Position | None = None
+        self._incumbent_profit = 0.0  # as the checker has it
 
     def read_clock(self) -> None:
         """Break off the search if its time is up, and it has something to show."""
         limit = self.stopping.time_limit
-        if limit < math.inf and self._record and self.stopping.seconds >= limit:
+        if limit < math.inf and self._incumbent and self.stopping.seconds >= limit:
             raise _OutOfTime
 
     def search(
         self, parts: ModuleType, parameters: Parameters, seed: int, initial: Routes | None
     ) -> Routes:
-        """The best routes when the search ends. `parts` is like `plain`, and made by `wired`."""
-        settings = parameters.settings(self.terms.length_unit)
+        """The best routes when the search ends. `parts` is a copy of `plain`."""
+        settings = parameters.settings(self.encoding.length_unit)
         try:
             self._fly(parts, settings, Random(seed), initial)
         except _OutOfTime:
             self.stopping.stop = "time"
         except KeyboardInterrupt:
             self.stopping.stop = "interrupted"
-        if self._record is None:
+        if self._incumbent is None:
             return []
-        last = plain.best(self.swarm)
-        return self._routes_of(last if last.profit >= self._record.profit else self._record)
+        last = _ORIGINAL.best(self.swarm)
+        return self._routes_of(last if last.profit >= self._incumbent.profit else self._incumbent)
 
     def _fly(
         self, parts: ModuleType, settings: plain.Settings, rng: Random, initial: Routes | None
     ) -> None:
-        top = self.terms.top
+        top = self.encoding.top
         for particle in parts.new_swarm(top, settings, rng):
             if initial and not self.swarm:
                 customers = particle.lbest.order
-                tours = self._tours_of(initial, customers)
-                given = parts.split(top, plain.as_order(tours, sorted(customers)))
-                particle.lbest = max(particle.lbest, given, key=plain.performance)
+                at = {self.encoding.places[i]: i for i in customers}
+                tours = [[at[stop] for stop in route if stop in at] for route in initial]
+                given = parts.split(top, _ORIGINAL.as_order(tours, sorted(customers)))
+                particle.lbest = max(particle.lbest, given, key=_ORIGINAL.performance)
             self.swarm.append(particle)
             if self._must_stop():
                 return
@@ -167,36 +169,43 @@ class Run:
                 self._observe(self.swarm)
             if self._must_stop():
                 return
-        self._note_record()  # A variant's `fly` may go on after its last `yield`.
-        self.stopping.report(self._record_profit, self.stopping.evaluations, self._why_it_ended())
-
-    def _why_it_ended(self) -> str:
-        served = sum(len(tour) for tour in plain.best(self.swarm).tours)
-        return "bound" if served == len(self.terms.top.V) else "converged"
+        self._update_incumbent()  # A variant's `fly` may go on after its last `yield`.
+        served = sum(len(tour) for tour in _ORIGINAL.best(self.swarm).tours)
+        reason = "bound" if served == len(top.V) else "converged"
+        self.stopping.report(self._incumbent_profit, self.stopping.evaluations, reason)
 
     def _must_stop(self) -> bool:
         """Report one more evaluation, and say whether a limit of the caller's is reached."""
-        self._note_record()
-        return self.stopping.report(self._record_profit, self.stopping.evaluations + 1)
+        self._update_incumbent()
+        return self.stopping.report(self._incumbent_profit, self.stopping.evaluations + 1)
 
-    def _note_record(self) -> None:
+    def _update_incumbent(self) -> None:
         highest = max([x.lbest.profit for x in self.swarm])
-        if self._record is None or highest > self._record.profit:
-            record = copy.deepcopy(plain.best(self.swarm))  # A variant may change it in place.
-            self._record_profit = Result(self.instance, self._routes_of(record)).profit
-            self._record = record
-
-    def _tours_of(self, routes: Routes, customers: list[int]) -> list[plain.Tour]:
-        customer_at = {self.terms.places[i]: i for i in customers}
-        return [[customer_at[stop] for stop in route if stop in customer_at] for route in routes]
+        if self._incumbent is None or highest > self._incumbent.profit:
+            incumbent = copy.deepcopy(
+                _ORIGINAL.best(self.swarm)
+            )  # A variant may change it in place.
+            self._incumbent_profit = Result(self.instance, self._routes_of(incumbent)).profit
+            self._incumbent = incumbent
 
     def _routes_of(self, position: plain.Position) -> Routes:
         """A position's tours as the instance's routes. Raises if they break a rule."""
-        top, places, _ = self.terms
+        top, places, _ = self.encoding
         tours = [tour for tour in position.tours if tour]
         routes = [[places[i] for i in (top.d, *tour, top.a)] for tour in tours]
         check(self.instance, routes)
         return routes
+
+
+def after_clock(read_clock: Callable[[], None], function: Function) -> Function:
+    """The function, with a reading of the clock before each call."""
+
+    @wraps(function, updated=())
+    def timed(*arguments: Any, **keywords: Any) -> Any:
+        read_clock()
+        return function(*arguments, **keywords)
+
+    return timed
 
 
 def warm_up() -> None:
@@ -213,5 +222,6 @@ def search(
 ) -> Routes:
     require_one_worker(workers)
     run = Run(instance, in_whole_numbers(instance), stopping)
-    with wired(Variant("plain", {}), Checks(run.terms.top.V), run.read_clock) as parts:
-        return run.search(parts, parameters, seed, initial)
+    parts = copy_of_plain()
+    vars(parts)["split"] = after_clock(run.read_clock, parts.split)
+    return run.search(parts, parameters, seed, initial)

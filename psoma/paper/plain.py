@@ -15,7 +15,7 @@ own. docs/paper.md lists the choices that it leaves open. `method="paper"` is th
 fast, and `psoma.variant` runs it with any of these functions replaced by your own.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 from math import fsum
@@ -111,7 +111,8 @@ def split(top: Problem, order: Order) -> Position:
 def as_order(tours: list[Tour], order: Order) -> Order:
     """The tours one after another, and then the other customers as they stand in `order`."""
     served = [i for tour in tours for i in tour]
-    unserved = [i for i in order if i not in served]
+    taken = set(served)
+    unserved = [i for i in order if i not in taken]
     return served + unserved
 
 
@@ -166,11 +167,11 @@ def best_insertion(top: Problem, tours: list[Tour], customers: list[int]) -> lis
                 for i in unserved:
                     added = top.C[u][i] + top.C[i][v] - top.C[u][v]
                     if added <= slack:
-                        price = added / top.P[i]
-                        insertions.append((price, k, index, i))
+                        ratio = added / top.P[i]
+                        insertions.append((ratio, k, index, i))
         if not insertions:
             return tours
-        price, k, index, i = min(insertions)  # the least price
+        ratio, k, index, i = min(insertions)
         tours[k].insert(index, i)
         unserved.remove(i)
 
@@ -183,18 +184,33 @@ def destroy_and_repair(top: Problem, position: Position, rng: Random) -> Iterato
     yield as_order(refilled, position.order)
 
 
+Neighbourhood = Callable[[Problem, Position, Random], Iterable[Order]]
+
+
+def neighbourhoods() -> list[Neighbourhood]:
+    """The kinds of move that the local search tries."""
+    return [shift, swap, destroy_and_repair]
+
+
+def first_improvement(
+    top: Problem, position: Position, neighbourhood: Neighbourhood, rng: Random
+) -> Position:
+    """The first neighbour that performs better or, if none does, the position itself."""
+    for order in neighbourhood(top, position, rng):
+        neighbour = split(top, order)
+        if performance(neighbour) > performance(position):
+            return neighbour
+    return position
+
+
 def local_search(top: Problem, position: Position, rng: Random) -> Position:
     """Take the first improvement and start again, until no neighbourhood has one (section 2.1)."""
-    neighbourhoods = [shift, swap, destroy_and_repair]
-    untried = shuffled(neighbourhoods, rng)
+    untried = shuffled(neighbourhoods(), rng)
     while untried:
-        neighbourhood = untried.pop()
-        for order in neighbourhood(top, position, rng):
-            neighbour = split(top, order)
-            if performance(neighbour) > performance(position):
-                position = neighbour
-                untried = shuffled(neighbourhoods, rng)  # From here, any of them may help again.
-                break
+        neighbour = first_improvement(top, position, untried.pop(), rng)
+        if performance(neighbour) > performance(position):
+            position = neighbour
+            untried = shuffled(neighbourhoods(), rng)  # From here, any of them may help again.
     return position
 
 
@@ -214,8 +230,8 @@ def two_opt(top: Problem, tour: Tour) -> Tour:
 def idch(top: Problem, position: Position, rng: Random) -> Position:
     """The iterative destruction/construction heuristic, which makes a good start (section 2.4).
 
-    Each round destroys a little, untangles and refills. It ends after n rounds in a row
-    that gain nothing.
+    Each round destroys a little, shortens the tours by 2-opt and refills them. It ends after n
+    rounds in a row that gain nothing.
     """
     most_removed = 3  # so few that a round keeps most of what the earlier ones built
     tours = position.tours  # Each round goes on from the last one's tours, even if they are worse.

@@ -27,7 +27,6 @@ def test_every_component_takes_an_instance_with_nothing_accessible():
     assert components.random_order(instance) == []
     assert components.upper_bound(instance) == 0
     assert components.split(instance, []).routes == []
-    assert components.split_by_longest_path(instance, []).routes == []
     assert components.repair(instance, []) is None
     assert [step.move for step in components.idch(instance)] == ["start"]
     assert list(components.swarm(instance)) == []

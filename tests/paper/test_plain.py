@@ -13,11 +13,10 @@ import pytest
 import psoma
 from psoma import components
 from psoma.lessons.demonstrations import problem_of
-from psoma.paper import compiled, plain
+from psoma.paper import compiled, interpreted, plain
 from psoma.paper.kernels import improvement, repair, swarm
 from psoma.paper.kernels.problem import Units
 from psoma.paper.kernels.split import SCORE
-from psoma.paper.variants.parts import PARTS
 from psoma.search import crossover
 from psoma.search.rng import new_rng
 from psoma.search.stopping import StoppingCriterion
@@ -115,21 +114,23 @@ def test_the_compiled_search_makes_plain_moves_and_leaves_none_that_gains_profit
 def test_the_compiled_best_insertion_and_two_opt_give_the_same_tours():
     for seed in (seed for seed in range(60) if seed % 3 and seed % 4):  # those without ties
         problem, _ = compiled.problem_of(scattered(seed, customers=15))
-        n, desk = len(problem.profit), improvement.new_desk(problem)
+        n, workspace = len(problem.profit), improvement.new_workspace(problem)
         numbers = problem.profit.tolist(), problem.travel.tolist(), n, n + 1
         top = plain.Problem(list(range(n)), *numbers, problem.vehicles, problem.limit)
 
-        def tours(plan=desk.plan):
-            sizes = plan.routes["size"]
-            return [row[1 : size + 1].tolist() for row, size in zip(plan.stops, sizes, strict=True)]
+        def tours(solution=workspace.solution):
+            sizes = solution.routes["size"]
+            return [
+                row[1 : size + 1].tolist() for row, size in zip(solution.stops, sizes, strict=True)
+            ]
 
-        improvement.evaluate(problem, desk.position)
-        repair.unpack(problem, desk.position, desk.plan)
-        repair.destroy(problem, desk.plan, 4, new_rng(seed))
+        improvement.evaluate(problem, workspace.position)
+        repair.unpack(problem, workspace.position, workspace.solution)
+        repair.destroy(problem, workspace.solution, 4, new_rng(seed))
         untangled = [plain.two_opt(top, tour) for tour in tours()]
         for vehicle in range(top.m):
-            repair.two_opt(problem, desk.plan.stops[vehicle], desk.plan.routes[vehicle])
-        repair.rebuild(problem, desk.plan)
+            repair.two_opt(problem, workspace.solution, vehicle)
+        repair.rebuild(problem, workspace.solution)
         assert sorted(tours()) == sorted(plain.best_insertion(top, untangled, top.V))
 
 
@@ -182,7 +183,7 @@ def test_the_compiled_update_rules_keep_the_same_local_bests():
     assert len(rules) == 3
 
 
-def test_a_flight_ends_with_the_generation_in_which_iter_passes_itermax():
+def test_a_run_ends_with_the_generation_in_which_iter_passes_itermax():
     top, settings, rng = problem_of(field(9, 2, 90)), plain.Settings(N=8, K=1), Random(1)
     counts = list(plain.fly(top, list(plain.new_swarm(top, settings, rng)), settings, rng))
     itermax = 10 * len(plain.accessible(top)) / 2
@@ -218,7 +219,9 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setitem(PARTS, "local_search", interrupt)
+    parts = interpreted.copy_of_plain()
+    parts.local_search = interrupt
+    monkeypatch.setattr(interpreted, "copy_of_plain", lambda: parts)
     result = psoma.solve(field(20), "plain", particles=6)
     assert (result.stop, result.profit) == ("interrupted", result.history[-1].profit)
 

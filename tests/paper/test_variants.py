@@ -2,12 +2,13 @@
 
 import dataclasses
 import inspect
-import pickle
 import re
+import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -16,12 +17,12 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma import components, interpreted, plain
+from psoma import components
+from psoma.paper import interpreted, plain
 from psoma.paper.plain import Position, shuffled, split
+from psoma.paper.variants.compiled_parts import CompiledParts
 from psoma.paper.variants.parts import PARTS
-from psoma.paper.variants.shortcuts import Shortcuts
 from psoma.search.stopping import StoppingCriterion
-from psoma.solve import warm_up
 from tests.plain_problems import field, optimum, scattered
 
 pytestmark = pytest.mark.kernels
@@ -61,7 +62,9 @@ EDITS = {
     "destroy": ("rng.randint(1, most)", "rng.randint(1, most) + 2"),
     "best_insertion": ("added / top.P[i]", "-added"),
     "destroy_and_repair": ("max(1, n // top.m)", "1"),
-    "local_search": ("[shift, swap, destroy_and_repair]", "[swap]"),
+    "neighbourhoods": ("[shift, swap, destroy_and_repair]", "[swap]"),
+    "first_improvement": ("return neighbour", "position = neighbour"),
+    "local_search": ("untried.pop()", "untried.pop(0)"),
     "two_opt": ("    return tour", "    return tour[::-1][1:]"),
     "idch": ("most_removed = 3", "most_removed = 9"),
     "extract": ("order[r:] if", "order[r:] + order[:r] if"),
@@ -89,11 +92,11 @@ def test_an_edit_of_each_function_changes_the_search_and_an_unedited_copy_does_n
         assert seen
         return seen
 
-    source = inspect.getsource(PARTS[part])
+    source = inspect.getsource(getattr(plain, part))
     old, new = EDITS[part]
     assert old in source
     copied = positions(from_cell(source)[part])
-    assert copied == positions(PARTS[part])
+    assert copied == positions(getattr(plain, part))
     assert copied != positions(from_cell(source.replace(old, new))[part])
 
 
@@ -102,53 +105,136 @@ def test_with_nothing_compiled_a_variant_takes_the_path_of_plain():
     instance = dataclasses.replace(SMALL, profits=richest_first)
     for seed in range(3):
         theirs = psoma.solve(instance, "plain", seed, **BRIEF)
-        assert path(solve(instance, seed, split=plain.split)) == path(theirs)
+        assert path(solve(instance, seed, split=plain.split, length=plain.length)) == path(theirs)
+
+
+SCANS = {"shift", "swap", "destroy_and_repair"}
 
 
 @pytest.mark.parametrize(
     ("part", "compiled"),
     [
-        ("crossover", ("split", "local_search", "idch")),
-        ("accessible", ("split", "local_search", "idch")),
-        ("fly", ("split", "local_search", "idch")),
-        ("swap", ("split", "idch")),
-        ("two_opt", ("split", "local_search")),
-        ("destroy", ("split",)),
-        ("profit", ()),
+        ("crossover", {"split", "local_search", "idch"}),
+        ("accessible", {"split", "local_search", "idch"}),
+        ("swap", {"split", "shift", "destroy_and_repair", "idch"}),
+        ("neighbourhoods", {"split", *SCANS, "idch"}),
+        ("local_search", {"split", *SCANS, "idch"}),
+        ("first_improvement", {"split", "best_insertion", "idch"}),
+        ("two_opt", {"split", "best_insertion", "local_search"}),
+        ("destroy", {"split", "shift", "swap", "best_insertion", "two_opt"}),
+        ("best_insertion", {"split", "shift", "swap", "two_opt"}),
+        ("profit", {"best_insertion", "two_opt"}),
+        ("length", set()),
     ],
 )
-def test_a_part_runs_compiled_unless_it_calls_a_replaced_one(part, compiled, monkeypatch):
-    def noting(method):
-        def noted(*arguments):
-            used.add(method.__name__)
-            return method(*arguments)
-
-        return noted
-
-    used = set()
-    warm_up(AS_IS)
-    for name in AS_IS.compiled:
-        monkeypatch.setattr(Shortcuts, name, noting(getattr(Shortcuts, name)))
-    copy = from_cell(inspect.getsource(PARTS[part]))[part]
+def test_a_part_runs_compiled_unless_it_uses_a_replaced_one(part, compiled):
+    copy = from_cell(inspect.getsource(getattr(plain, part)))[part]
     mine = psoma.variant("mine", **{part: copy})
-    psoma.solve(SMALL, mine, **BRIEF)
-    assert (mine.compiled, used) == (compiled, set(compiled))
+    calls = mine.count_calls(SMALL, **BRIEF).query("calls > 0")
+    assert set(calls.query("form == 'compiled'").part) == compiled <= set(mine.compiled)
+    assert set(calls.query("form == 'Python'").part).isdisjoint(mine.compiled)
+    assert list(calls.query("form == 'yours'").part) == [part]
+
+
+def test_the_counted_calls_are_those_of_the_run_of_solve():
+    made = []
+
+    def destroy(tours, most, rng):
+        made.append(most)
+        return plain.destroy(tours, most, rng)
+
+    mine = psoma.variant(
+        "mine", destroy=destroy, extract=plain.extract, crossover=lambda p, *_: p[1]
+    )
+    psoma.solve(SMALL, mine, 5, **BRIEF)
+    expected = {"crossover": 5, "destroy": len(made), "extract": 0}
+    calls = mine.count_calls(SMALL, 5, **BRIEF).query("form == 'yours'")
+    assert dict(zip(calls.part, calls.calls, strict=True)) == expected
+
+
+def or_opt(top, position, rng):
+    """Move two consecutive customers to every other place in their tour."""
+    for k, tour in enumerate(position.tours):
+        i = rng.randint(0, len(tour))
+        pair, rest = tour[i : i + 2], tour[:i] + tour[i + 2 :]
+        for j in range(len(rest) + 1):
+            moved = rest[:j] + pair + rest[j:]
+            if plain.length(top, moved) < plain.length(top, tour):
+                tours = [*position.tours[:k], moved, *position.tours[k + 1 :]]
+                yield plain.as_order(tours, position.order)
+
+
+def test_a_fourth_neighbourhood_improves_positions_beside_three_compiled_ones():
+    gains = []
+
+    def first_improvement(top, position, neighbourhood, rng):
+        neighbour = plain.first_improvement(top, position, neighbourhood, rng)
+        gains.append((neighbourhood.__name__, neighbour is not position))
+        return neighbour
+
+    four = {"neighbourhoods": lambda: [*plain.neighbourhoods(), or_opt]}
+    watched = psoma.variant("or-opt", first_improvement=first_improvement, **four)
+    calls = watched.count_calls(field(), max_evaluations=80).set_index("part")
+    assert {name for name, gained in gains if gained} == {*SCANS, "or_opt"}
+    assert list(calls.form[sorted(SCANS)]) == ["compiled"] * 3
+    assert calls.calls["or_opt"] == sum(name == "or_opt" for name, _ in gains)
+
+
+def test_a_mistake_in_an_added_neighbourhood_names_it():
+    def drop(top, position, rng):
+        yield position.order[1:]
+
+    with pytest.raises(psoma.InputError, match=r"^drop of variant 'mine'.*no permutation"):
+        solve(neighbourhoods=lambda: [drop])
+
+
+def test_a_reader_who_asks_for_a_neighbourhood_gets_all_its_orders():
+    sizes = set()
+
+    def local_search(top, position, rng):
+        n = len(position.order)
+        sizes.add(len(list(plain.swap(top, position, rng))) - n * (n - 1) // 2)
+        return position
+
+    solve(local_search=local_search)
+    assert sizes == {0}
+
+
+def test_compiled_best_insertion_and_two_opt_answer_as_the_plain_ones_whatever_they_are_given():
+    def idch(top, position, rng):
+        other = top._replace()  # an equal problem, which the kernels do not know
+        few = plain.destroy(position.tours, 4, rng)
+        order = position.order
+        tours = [few, few[:1], [], [order[:9], []], [[i] for i in order[:5]], [order[:1] * 2]]
+        for given, customers in product(tours, [order, order[::2], [], tuple(order)]):
+            ours, theirs = (plain.best_insertion(t, given, customers) for t in (top, other))
+            assert sorted(ours) == sorted(theirs)
+        for tour in (order[:9], order[:1], [], [top.d, *order[:4]]):
+            assert plain.two_opt(top, tour) == plain.two_opt(other, tour)
+        return position
+
+    xy = np.random.RandomState(1).rand(22, 2)
+    instance = psoma.Instance.from_coordinates(xy, np.arange(22), vehicles=2, limit=2)
+    calls = psoma.variant("mine", idch=idch).count_calls(instance, **BRIEF)
+    counts = calls.set_index(["part", "form"]).calls
+    assert (counts["best_insertion", "compiled"], counts["two_opt", "compiled"]) == (12, 3)
 
 
 def test_the_compiled_parts_agree_with_plain_in_the_instances_own_numbers():
     for seed in (seed for seed in range(40) if seed % 3 and seed % 5):  # those without ties
         instance = scattered(seed, customers=9)
-        top, order = interpreted.as_problem(instance), components.random_order(instance, seed)
+        order = components.random_order(instance, seed)
+        top = interpreted.as_problem(instance)._replace(V=sorted(order))
         if not order:
             continue
-        shortcuts = Shortcuts(instance, top, lambda: None)
-        start = shortcuts.split(order)
-        searched = shortcuts.local_search(start, Random(seed))
-        for position in (start, searched, shortcuts.idch(start, Random(seed))):
+        kernels = CompiledParts(instance, top, lambda: None)
+        start = kernels.split(order)
+        searched = kernels.local_search(start, Random(seed))
+        for position in (start, searched, kernels.idch(start, Random(seed))):
             assert sorted(position.order) == sorted(order)
             assert position[2:] == pytest.approx(plain.split(top, position.order)[2:])
             assert position.profit == sum(plain.profit(top, tour) for tour in position.tours)
-        assert searched == shortcuts.local_search(start, Random(seed))
+        assert searched == kernels.local_search(start, Random(seed))
         for shifted in plain.shift(top, searched, Random(1)):
             assert split(top, shifted).profit <= searched.profit
 
@@ -203,40 +289,112 @@ def test_variants_run_side_by_side_and_leave_plain_as_it_was():
         assert list(threads.map(run, methods)) == alone
     assert alone[0] != alone[1]
     assert vars(plain) == before
+    parents = [list(range(9))] * 3
+    assert plain.crossover(parents, 1, 1, 1, Random(1)) == parents[0]
 
 
-def test_a_variant_from_a_cell_survives_cloudpickle():
+def test_a_variant_from_a_cell_runs_in_another_process():
     cell = from_cell(
         "def turned(order): return order[::-1]\n"
         "def mine(parents, w, c1, c2, rng): return turned(crossover(parents, w, c1, c2, rng))"
     )
-    carried = pickle.loads(cloudpickle.dumps(psoma.variant("turned", crossover=cell["mine"])))
-    assert (carried.name, list(carried.replaced)) == ("turned", ["crossover"])
-    assert path(psoma.solve(SMALL, carried, 3, **BRIEF)) == path(solve(crossover=backwards))
+    job = partial(psoma.solve, SMALL, psoma.variant("turned", crossover=cell["mine"]), 3, **BRIEF)
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer)().routes)"
+    command = [sys.executable, "-c", script]
+    printed = subprocess.check_output(command, input=cloudpickle.dumps(job)).decode()
+    assert printed.strip() == str(solve(crossover=backwards).routes)
 
 
-def test_a_replacement_sees_the_others_however_it_names_plains_function():
+class Holder:
+    kept = staticmethod(plain.destroy_and_repair)
+
+    def __call__(self, *arguments):
+        return self.kept(*arguments)
+
+
+def by_inner_import(*arguments):
+    from psoma.paper.plain import destroy_and_repair
+
+    yield from destroy_and_repair(*arguments)
+
+
+TABLE = {"repair": plain.destroy_and_repair}
+WAYS = {
+    "module": lambda *arguments: plain.destroy_and_repair(*arguments),
+    "class": Holder(),
+    "dict": lambda *arguments: TABLE["repair"](*arguments),
+    "inner import": by_inner_import,
+    "default": lambda *arguments, old=plain.destroy_and_repair: old(*arguments),
+    "partial": partial(plain.destroy_and_repair),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("part", ["shift", "destroy_and_repair"])
+def test_a_replacement_is_called_however_the_readers_code_reaches_plain(part, way):
     seen = Counter()
-    original = plain.crossover
 
-    def extract(order, r, size, M):
-        seen["extract"] += 1
-        return plain.extract(order, r, size, M)
+    def destroy(tours, most, rng):
+        seen["destroy"] += 1
+        return plain.destroy(tours, most, rng)
 
-    def helper(*arguments):
-        return plain.crossover(*arguments)
+    def neighbourhood(*arguments):
+        seen["neighbourhood"] += 1
+        return WAYS[way](*arguments)
 
-    ways = [
-        lambda *arguments: plain.crossover(*arguments),
-        lambda *arguments: original(*arguments),
-        lambda *arguments: helper(*arguments),
-        lambda *arguments, old=original: old(*arguments),
-        partial(lambda old, *arguments: old(*arguments), original),
-    ]
-    for crossover in ways:
-        seen.clear()
-        assert path(solve(crossover=crossover, extract=extract)) == path(solve())
-        assert seen["extract"] == 3 * (BRIEF["max_evaluations"] - BRIEF["particles"])
+    parts = {"destroy_and_repair": lambda *_: [], "idch": lambda top, position, rng: position}
+    if part == "shift":  # Then it is the stock `destroy_and_repair` that is reached.
+        parts = {"neighbourhoods": lambda: [plain.shift], "idch": parts["idch"]}
+    solve(**parts | {part: neighbourhood}, destroy=destroy)
+    assert seen["destroy"] == seen["neighbourhood"] > 0
+
+
+def test_a_wrapper_that_is_called_directly_wraps_once():
+    asked = set()
+
+    def destroy(tours, most, rng):
+        asked.add(most)
+        return plain.destroy(tours, most + 1, rng)
+
+    def destroy_and_repair(top, position, rng):
+        yield plain.as_order(destroy(position.tours, 3, rng), position.order)
+
+    solve(destroy=destroy, destroy_and_repair=destroy_and_repair)
+    assert asked == {3}
+
+
+def test_wrappers_from_one_factory_are_told_apart():
+    seen = Counter()
+
+    def counted(part):
+        def wrapper(*arguments):
+            seen[part] += 1
+            return getattr(plain, part)(*arguments)
+
+        return wrapper
+
+    def crossover(parents, *_):
+        return counted("extract")(parents[0], 0, len(parents[0]), set())
+
+    solve(crossover=crossover, extract=counted("extract"))
+    assert seen["extract"] == 2 * (BRIEF["max_evaluations"] - BRIEF["particles"])
+
+
+def test_the_parts_are_the_functions_of_plain_which_keep_their_source_and_signature():
+    functions = dict(inspect.getmembers(plain, inspect.isfunction))
+    ours = {name for name, f in functions.items() if f.__module__ == plain.__name__}
+    assert ours == set(PARTS)
+    for part, gives in PARTS.items():
+        assert inspect.getsource(functions[part]).startswith(f"def {part}(")
+        assert inspect.isgeneratorfunction(functions[part]) == gives.startswith("yields")
+    assert list(inspect.signature(plain.split).parameters) == ["top", "order"]
+
+
+def test_paper_loads_neither_plain_nor_the_variants_machinery():
+    script = "import psoma, sys; psoma.solve(psoma.load('e1.2.b'), 'paper'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    unwanted = ("plain", "reference", "for_variants", "dispatch", "guards", "running")
+    assert not [name for name in loaded if name.startswith("psoma.") and name.endswith(unwanted)]
 
 
 def test_a_replacement_may_count_in_a_global_name():
@@ -308,6 +466,8 @@ def one_too_few(top, position, rng):
         ("extract", lambda order, r, size, M: order[:1], "crossover, which relies on it, returned"),
         ("shift", lambda top, p, rng: [p.order[1:]], "yielded an order that is no permutation"),
         ("shift", lambda top, p, rng: p.order, r"yielded \d+, not a list"),
+        ("neighbourhoods", lambda: ["shift"], "not a list of functions"),
+        ("destroy", lambda tours, *_: [[-1]], "holds -1, which is not an accessible"),
         ("local_search", lambda top, p, rng: p.order, "not a Position"),
         ("local_search", one_too_few, "gave split an order that is no permutation"),
         ("idch", lambda top, p, rng: plain.idch(top, p._replace(order=[0]), rng), "gave idch"),

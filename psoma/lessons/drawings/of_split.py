@@ -11,12 +11,12 @@ import numpy as np
 from IPython.display import HTML
 
 from psoma.components import Tour
+from psoma.lessons import longest_path as graph
 from psoma.lessons.controls import stepper
 from psoma.lessons.demonstrations import problem_of, result_of
 from psoma.lessons.drawings import pen
 from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
 from psoma.paper import plain
-from psoma.paper.kernels import reference
 from psoma.plots import colour, dots
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
@@ -72,7 +72,7 @@ def auxiliary_graph(
     at = _places_of_nodes(tours)
     path = [_SOURCE, *((side, i) for i in chosen for side in ("begin", "end")), _SINK]
     _, ax = plt.subplots(figsize=(8, 4.8))
-    for arc in reference.auxiliary_graph(tours):
+    for arc in graph.auxiliary_graph(tours):
         ends = (at[arc.origin], at[arc.destination])
         on_path = (arc.origin, arc.destination) in pairwise(path)
         if arc.tour:
@@ -180,7 +180,7 @@ def _tours_of(instance: Instance, order: Sequence[int], saturated_tour: Saturate
 
 def _longest_path(tours: Sequence[Tour], vehicles: int) -> dict[int, str]:
     """The colour of each index whose tour is among the best that do not overlap."""
-    taken = reference.longest_path(reference.auxiliary_graph(tours), vehicles)
+    taken = graph.longest_path(graph.auxiliary_graph(tours), vehicles)
     return {tour.begin: colour(index) for index, tour in enumerate(taken)}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from IPython.display import HTML
 from matplotlib.axes import Axes
 
-from psoma.components import Sweep
+from psoma import components
 from psoma.lessons.controls import stepper
 from psoma.lessons.drawings import pen
 from psoma.lessons.observations import Generation
@@ -15,10 +15,10 @@ from psoma.plots import GREY
 from psoma.problem.result import Result
 
 
-def film(sweeps: Sequence[Generation] | Sequence[Sweep], most: int = 8) -> HTML:
+def film(sweeps: Sequence[Generation] | Sequence[components.Generation], most: int = 8) -> HTML:
     """A stepper through up to `most` generations: the first, the last, and rises of the profit."""
     profits = np.array([generation.profits for generation in sweeps])  # a row a generation
-    source = f"{pen.PACKAGE}, live" if isinstance(sweeps[0], Sweep) else "live"
+    source = f"{pen.PACKAGE}, live" if isinstance(sweeps[0], components.Generation) else "live"
 
     def steps() -> Iterator[str]:
         for now in _notable(profits.max(axis=1), most):

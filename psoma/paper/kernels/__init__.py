@@ -1,7 +1,7 @@
 """The kernels of `paper` and `ma`: sections 2.1 to 2.4 of the paper.
 
 An *order* lists all n customers, and an *index* is a place in it. A *position* is an order with its
-*split*, which is the best m tours that can be cut out of it. `compiled.Flight` makes the first
+*split*, which is the best m tours that can be cut out of it. `compiled.Run` makes the first
 positions, and then calls `swarm.fly` over and over. That is the main loop, which gives each
 particle in turn:
 
@@ -19,7 +19,7 @@ particle in turn:
 | how an order is cut into tours | `split` |
 | which neighbourhoods the local search has | `improvement` |
 | destruction and repair, or a round of the starting heuristic IDCH | `repair` |
-| which shifts or swaps are tried | `shift` or `swap`, after reading `survey` |
+| which shifts or swaps are tried | `shift` or `swap`, after reading `move_bounds` |
 | which customers count, the kernels' units, or the upper bound | `problem` |
 
 `plain.py` has each of these ideas again, under the paper's names, and so do the cells of notebooks
@@ -28,6 +28,6 @@ particle in turn:
 A change that gives a seed other routes needs a higher `SEARCH_VERSION` in `compiled.py` and
 `ma.py`. The rivals in `rivals/` share the whole numbers of `problem`, so that file moves them too.
 
-`lanes` is vector arithmetic, `reference` has slow forms to test and time against, and `descent`
-serves `psoma.variant`. That is the easier way to try an idea, since it takes plain Python.
+`simd` is vector arithmetic, `reference` has brute-force scans to test and time against, and
+`for_variants` serves `psoma.variant`. That is the easier way to try an idea, in plain Python.
 """

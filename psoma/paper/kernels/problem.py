@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psoma.paper.kernels.lanes import padded
+from psoma.paper.kernels.simd import padded
 from psoma.search.jit import Array, Floats, Ints, inline
 
 FULL_BITS = 44
 FULL = 2**FULL_BITS  # the travel limit, in the kernels' unit of length
 TOO_FAR = 4 * FULL  # No tour can take such a leg, so longer ones are cut to this and sums fit.
 TIE = FULL >> 30  # lengths closer than this differ by rounding alone
-MARGIN = FULL >> 19  # more than the error of any sum of a few `rough` entries
+MARGIN = FULL >> 19  # more than the error of any sum of a few `travel32` entries
 
 # A tour may be over the limit by this share of it, so that rounding never forbids one that is
 # exactly at the limit. The checker allows a hundred times as much.
@@ -37,7 +37,7 @@ class Problem(NamedTuple):
     """Customers are 0 to n - 1, richest first. The start is n and the end is n + 1."""
 
     travel: Ints
-    rough: Array  # `travel` in single precision, padded to whole lanes, infinite on the diagonal
+    travel32: Array  # `travel` in single precision, padded to whole lanes, infinite on the diagonal
     profit: Ints
     limit: int
     vehicles: int  # m, which is at most n
@@ -90,12 +90,12 @@ def prepare(
     whole_travel = np.empty((len(places), len(places)), np.int64)
     for row, place in zip(whole_travel, places, strict=True):  # by rows, to save memory
         row[:] = np.rint(np.minimum(travel[place, places] * per_length, TOO_FAR))
-    rough = padded(len(places), len(places), np.inf)
-    rough[:, : len(places)] = whole_travel
-    np.fill_diagonal(rough, np.inf)  # so that no screen offers a customer as its own neighbour
+    travel32 = padded(len(places), len(places), np.inf)
+    travel32[:, : len(places)] = whole_travel
+    np.fill_diagonal(travel32, np.inf)  # so that no filter offers a customer as its own neighbour
 
     useful_vehicles = max(1, min(vehicles, len(customers)))
-    problem = Problem(whole_travel, rough, whole_profit, whole_limit, useful_vehicles)
+    problem = Problem(whole_travel, travel32, whole_profit, whole_limit, useful_vehicles)
     return problem, Units(places, per_profit, per_length)
 
 

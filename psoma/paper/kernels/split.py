@@ -2,7 +2,8 @@
 
 The *stretch* [begin, end) is the customers at indices `begin` to `end` - 1 of an order. It is
 *feasible* if, as a tour, it is within the limit. An index's *saturated tour* is the longest
-feasible stretch that begins there, and the split need look at no other.
+feasible stretch that begins there, and the split need look at no other (Bouly, Dang and Moukrim
+2010). The paper chooses among them by a longest path, and this file by dynamic programming.
 """
 
 from typing import NamedTuple
@@ -58,17 +59,12 @@ def new_position(problem: Problem) -> Position:
     )
 
 
-def profits_in(table: Ints) -> Ints:
-    """A table's entries without their lengths. Those were subtracted, so this rounds up."""
-    return (table + 2**LENGTH_BITS - 1) >> LENGTH_BITS
-
-
 @inline
 def better(one: Record, other: Record) -> bool:
     """Compare two scores: more profit wins, then less length.
 
     For speed, the same ranking is built into the table's entries, the first test of
-    `repair.offer`, and the screens of `shift` and `swap`.
+    `repair.accept_solution`, and the filters of `shift` and `swap`.
     """
     if one.profit != other.profit:
         return one.profit > other.profit

@@ -1,8 +1,8 @@
 """The swap neighbourhood: exchange any two customers (section 2.1).
 
-As in `shift`, screens pick the moves worth a split, in the terms that `survey` defines. The first
-takes those that improve the tours as they are cut now. The other three find every swap that raises
-the profit. If each new tour through a swapped index was feasible before, the gain comes from
+As in `shift`, filters pick the moves worth a split, in the terms that `move_bounds` defines. The
+first takes those that improve the tours as they are cut now. The other three find every swap that
+raises the profit. If each new tour through a swapped index was feasible before, the gain comes from
 serving a richer customer. Otherwise the swap mends a long stretch, from inside it or with a
 customer from outside.
 
@@ -11,38 +11,40 @@ Throughout, the customer `old` at index `at` gives way to the customer `new` fro
 
 from typing import NamedTuple
 
-from psoma.paper.kernels.problem import NONE, TIE, Problem, signed, via
-from psoma.paper.kernels.split import Position, accept, copy, stretch_profit, stretch_slack
-from psoma.paper.kernels.survey import (
+from psoma.paper.kernels.move_bounds import (
     STRICTLY,
-    Survey,
-    appraise,
+    MoveBounds,
     around,
-    entering,
+    compute_bounds,
+    cyclic_next,
     find_reach,
-    following,
-    leaving,
     locate,
     nearby,
+    predecessor,
+    profit_bound,
     saving,
     shortfall,
+    successor,
     tabulate,
-    worth,
 )
+from psoma.paper.kernels.problem import NONE, TIE, Problem, signed, via
+from psoma.paper.kernels.split import Position, accept, copy, stretch_profit, stretch_slack
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below
 
 
 @inner
-def swap(problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng) -> bool:
+def swap(
+    problem: Problem, position: Position, trial: Position, bounds: MoveBounds, rng: Rng
+) -> bool:
     """Apply the first improving swap found, and say whether there was one."""
-    if _keeping_the_cuts(problem, position, trial, survey, rng):
+    if _with_fixed_cuts(problem, position, trial, bounds, rng):
         return True
-    richest = appraise(problem, position, survey)
+    richest = compute_bounds(problem, position, bounds)
     return (
-        _for_a_richer_customer(problem, position, trial, survey, richest, rng)
-        or _inside_a_long_stretch(problem, position, trial, survey)
-        or _into_a_long_stretch(problem, position, trial, survey)
+        _for_a_richer_customer(problem, position, trial, bounds, richest, rng)
+        or _inside_a_long_stretch(problem, position, trial, bounds)
+        or _into_a_long_stretch(problem, position, trial, bounds)
     )
 
 
@@ -56,29 +58,29 @@ def try_swap(problem: Problem, position: Position, trial: Position, at: int, oth
 
 
 @inner
-def _keeping_the_cuts(
-    problem: Problem, position: Position, trial: Position, survey: Survey, rng: Rng
+def _with_fixed_cuts(
+    problem: Problem, position: Position, trial: Position, bounds: MoveBounds, rng: Rng
 ) -> bool:
     """Serve a better customer in place of another, or shorten the tours by an exchange."""
-    order, visits = position.order, survey.visits
+    order, visits = position.order, bounds.visits
     n = len(order)
     most_slack = locate(problem, position, visits)
     # An exchange that shortens the tours saves length at one of its two indices, and is sought
     # from there. An unserved customer may also use up some slack.
     for customer in range(n):
-        survey.bonus[customer] = most_slack if visits[customer].tour == NONE else STRICTLY
+        bounds.allowance[customer] = most_slack if visits[customer].tour == NONE else STRICTLY
 
     at = below(rng, n)
     for _ in range(n):
-        at = following(at, 0, n)
+        at = cyclic_next(at, 0, n)
         old = order[at]
         here = visits[old]
         if here.tour == NONE:
             continue
         slack = position.tours[here.tour].slack
         via_old = via(problem, here.before, old, here.after)
-        for hit in range(nearby(problem, survey, here.before, here.after, via_old, 0)):
-            new = survey.found[hit]
+        for hit in range(nearby(problem, bounds, here.before, here.after, via_old, 0)):
+            new = bounds.found[hit]
             there = visits[new]
             added = via(problem, here.before, new, here.after) - via_old
             if there.tour == NONE:
@@ -97,7 +99,12 @@ def _keeping_the_cuts(
 
 @inner
 def _for_a_richer_customer(
-    problem: Problem, position: Position, trial: Position, survey: Survey, richest: int, rng: Rng
+    problem: Problem,
+    position: Position,
+    trial: Position,
+    bounds: MoveBounds,
+    richest: int,
+    rng: Rng,
 ) -> bool:
     """In a feasible stretch, replace a customer by one that makes up for its shortfall."""
     order, cells = position.order, position.cells
@@ -105,9 +112,9 @@ def _for_a_richer_customer(
     greatest_gain = richest - problem.profit[-1]  # The last customer is the poorest.
     begin = below(rng, n)
     for _ in range(n):
-        begin = following(begin, 0, n)
+        begin = cyclic_next(begin, 0, n)
         for end in range(cells[begin].tour_end, begin, -1):
-            short = shortfall(problem, position, survey, begin, end)
+            short = shortfall(problem, position, bounds, begin, end)
             if short >= greatest_gain:
                 break
             slack = stretch_slack(problem, cells, begin, end)
@@ -116,14 +123,14 @@ def _for_a_richer_customer(
                 too_poor = problem.profit[old] + short
                 if too_poor >= richest:
                     continue
-                before = entering(order, begin, at)
-                after = leaving(order, at + 1, end)
+                before = predecessor(order, begin, at)
+                after = successor(order, at + 1, end)
                 reach = via(problem, before, old, after) + slack
-                for hit in range(nearby(problem, survey, before, after, reach, too_poor)):
-                    new = survey.found[hit]
+                for hit in range(nearby(problem, bounds, before, after, reach, too_poor)):
+                    new = bounds.found[hit]
                     if problem.profit[new] <= too_poor:
                         break  # The rest are poorer still.
-                    there = survey.visits[new]
+                    there = bounds.visits[new]
                     if begin <= there.at < end or there.spare <= problem.profit[old]:
                         continue
                     fits = via(problem, before, new, after) <= reach
@@ -134,14 +141,14 @@ def _for_a_richer_customer(
 
 @inner
 def _inside_a_long_stretch(
-    problem: Problem, position: Position, trial: Position, survey: Survey
+    problem: Problem, position: Position, trial: Position, bounds: MoveBounds
 ) -> bool:
-    """Mend a long stretch that is worth more than the position, by a swap within it."""
-    order, cells, spans = position.order, position.cells, survey.spans
+    """Mend a long stretch whose bound beats the position, by a swap within it."""
+    order, cells, spans = position.order, position.cells, bounds.spans
     find_reach(cells, spans, problem.limit, changes=2)
     for begin in range(len(order)):
         for end in range(spans[begin].reach, cells[begin].tour_end, -1):
-            if shortfall(problem, position, survey, begin, end) >= 0:
+            if shortfall(problem, position, bounds, begin, end) >= 0:
                 break
             excess = -stretch_slack(problem, cells, begin, end)
             for at in range(begin, end):
@@ -164,8 +171,8 @@ def _added_by_swap(
     """The length that a stretch gains if two of its own customers trade places."""
     added = 0
     for index, source in ((at, other), (other, at)):
-        before = entering(order, begin, index)
-        after = leaving(order, index + 1, end)
+        before = predecessor(order, begin, index)
+        after = successor(order, index + 1, end)
         added += via(problem, before, order[source], after)
         added -= via(problem, before, order[index], after)
     if abs(other - at) == 1:  # The edge between neighbours stays, but was taken off twice above.
@@ -173,12 +180,12 @@ def _added_by_swap(
     return added
 
 
-class _Long(NamedTuple):
+class _LongStretch(NamedTuple):
     """A long stretch that a customer from outside might mend.
 
     The customer that leaves is either dropped, or served by a *second* stretch. If that one was
-    feasible before, the first must be worth more than the position. If it too is being mended,
-    neither need be; then the richer of the two is taken as the first.
+    feasible before, the first's bound must beat the position. If it too is being mended,
+    neither need do so; then the richer of the two is taken as the first.
     """
 
     begin: int
@@ -192,58 +199,67 @@ class _Long(NamedTuple):
 
 @inner
 def _into_a_long_stretch(
-    problem: Problem, position: Position, trial: Position, survey: Survey
+    problem: Problem, position: Position, trial: Position, bounds: MoveBounds
 ) -> bool:
     """Mend a long stretch by replacing one of its customers with one from outside it."""
-    order, cells, spans = position.order, position.cells, survey.spans
+    order, cells, spans = position.order, position.cells, bounds.spans
     greatest_gain = problem.profit[0] - problem.profit[-1]
     find_reach(cells, spans, problem.limit, changes=1)
-    survey.bonus[: len(order)] = 0  # Any customer may come, even one that the split cannot spare.
+    bounds.allowance[: len(order)] = (
+        0  # Any customer may come, even one that the split cannot spare.
+    )
     for begin in range(len(order)):
         for end in range(spans[begin].reach, cells[begin].tour_end, -1):
-            stretch = _size_up(problem, position, survey, begin, end)
+            stretch = _long_stretch(problem, position, bounds, begin, end)
             if not stretch.may_pair and stretch.shortfall >= greatest_gain:
                 break
-            tabulated = False  # `survey.others` costs O(mn), and few stretches come to need it.
+            tabulated = False  # `bounds.others` costs O(mn), and few stretches come to need it.
             for at in range(begin, end):
                 if saving(cells, spans, begin, end, at) < stretch.excess:
                     continue
                 old = order[at]
-                before = entering(order, begin, at)
-                after = leaving(order, at + 1, end)
+                before = predecessor(order, begin, at)
+                after = successor(order, at + 1, end)
                 reach = via(problem, before, old, after) - stretch.excess
                 too_poor = 0 if stretch.may_pair else problem.profit[old] + stretch.shortfall
-                for hit in range(nearby(problem, survey, before, after, reach, too_poor)):
-                    new = survey.found[hit]
-                    other = signed(survey.visits[new].at)
+                for hit in range(nearby(problem, bounds, before, after, reach, too_poor)):
+                    new = bounds.found[hit]
+                    other = signed(bounds.visits[new].at)
                     if begin <= other < end or via(problem, before, new, after) > reach:
                         continue
-                    if not _may_gain(problem, position, survey, stretch, old, other):
+                    if not _may_gain(problem, position, bounds, stretch, old, other):
                         continue
                     if not tabulated:
-                        tabulate(cells, spans, problem.vehicles - 1, begin, end, survey.others)
+                        tabulate(cells, spans, problem.vehicles - 1, begin, end, bounds.others)
                         tabulated = True
-                    gains = _gains(problem, position, survey, stretch, old, other)
+                    gains = _gains(problem, position, bounds, stretch, old, other)
                     if gains and try_swap(problem, position, trial, at, other):
                         return True
     return False
 
 
 @inline
-def _size_up(problem: Problem, position: Position, survey: Survey, begin: int, end: int) -> _Long:
+def _long_stretch(
+    problem: Problem, position: Position, bounds: MoveBounds, begin: int, end: int
+) -> _LongStretch:
     """What the tests below need to know of a long stretch."""
     m = problem.vehicles
     profit = stretch_profit(position.cells, begin, end)
-    short = shortfall(problem, position, survey, begin, end)
+    short = shortfall(problem, position, bounds, begin, end)
     excess = -stretch_slack(problem, position.cells, begin, end)
-    needed = position.score[0].profit - profit - around(survey.tables, m - 2, begin, end)
+    needed = position.score[0].profit - profit - around(bounds.tables, m - 2, begin, end)
     may_pair = m > 1 and (short < 0 or profit > needed)
-    return _Long(begin, end, profit, short, excess, needed, may_pair)
+    return _LongStretch(begin, end, profit, short, excess, needed, may_pair)
 
 
 @inline
 def _may_gain(
-    problem: Problem, position: Position, survey: Survey, stretch: _Long, old: int, other: int
+    problem: Problem,
+    position: Position,
+    bounds: MoveBounds,
+    stretch: _LongStretch,
+    old: int,
+    other: int,
 ) -> bool:
     """A quick test: `new` makes up for the shortfall, or a second stretch is rich enough."""
     new = position.order[other]
@@ -251,31 +267,36 @@ def _may_gain(
         return True
     if not stretch.may_pair:
         return False
-    return _second(problem, position, survey, stretch, old, other, 1) > stretch.needed
+    return _second(problem, position, bounds, stretch, old, other, 1) > stretch.needed
 
 
 @inline
 def _gains(
-    problem: Problem, position: Position, survey: Survey, stretch: _Long, old: int, other: int
+    problem: Problem,
+    position: Position,
+    bounds: MoveBounds,
+    stretch: _LongStretch,
+    old: int,
+    other: int,
 ) -> bool:
-    """The full test, once `survey.others` keeps out of the stretch."""
+    """The full test, once `bounds.others` keeps out of the stretch."""
     tours = problem.vehicles - 1
     needed = position.score[0].profit - stretch.profit
     new = position.order[other]
     gain = problem.profit[new] - problem.profit[old]
-    if gain + around(survey.others, tours, other, other + 1) > needed:  # with `old` dropped
+    if gain + around(bounds.others, tours, other, other + 1) > needed:  # with `old` dropped
         return True
     if not stretch.may_pair:
         return False
-    return _second(problem, position, survey, stretch, old, other, tours) > needed
+    return _second(problem, position, bounds, stretch, old, other, tours) > needed
 
 
 @inline
 def _second(
     problem: Problem,
     position: Position,
-    survey: Survey,
-    first: _Long,
+    bounds: MoveBounds,
+    first: _LongStretch,
     old: int,
     other: int,
     tours: int,
@@ -283,7 +304,7 @@ def _second(
     """The best profit of so many tours outside `first`, of which one serves `old` at `other`.
 
     That one is the second stretch. It counts the profit that is at `other` now, since `first`
-    still counts `old`. For more than one tour, `survey.others` must keep out of `first`.
+    still counts `old`. For more than one tour, `bounds.others` must keep out of `first`.
     """
     order, cells, travel = position.order, position.cells, problem.travel
     n = len(order)
@@ -313,5 +334,5 @@ def _second(
             break
         while end > other + 1 and to_next + cells[end].tail > room:
             end -= 1
-        best = max(best, worth(cells, survey.others, tours, begin, end))
+        best = max(best, profit_bound(cells, bounds.others, tours, begin, end))
     return best

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.paper.kernels.improvement import ALL, NO_GAIN, Desk, improve
+from psoma.paper.kernels.improvement import ALL, NO_GAIN, Workspace, improve
 from psoma.paper.kernels.problem import NONE, Problem
 from psoma.paper.kernels.split import SCORE, Position, better, copy, split
 from psoma.search.crossover import crossover
@@ -56,7 +56,7 @@ class Swarm(NamedTuple):
 
 
 def new_swarm(particles: int, n: int) -> Swarm:
-    """Room for a swarm, which `compiled.Flight.initialise` fills."""
+    """Room for a swarm, which `compiled.Run.initialise` fills."""
     state = np.zeros(1, STATE)
     state["iter"] = 1
     return Swarm(
@@ -70,7 +70,13 @@ def new_swarm(particles: int, n: int) -> Swarm:
 
 @lean_kernel
 def fly(
-    problem: Problem, settings: Settings, swarm: Swarm, desk: Desk, steps: int, until: int, rng: Rng
+    problem: Problem,
+    settings: Settings,
+    swarm: Swarm,
+    workspace: Workspace,
+    steps: int,
+    until: int,
+    rng: Rng,
 ) -> None:
     """Run Algorithm 1 for so many steps, or `until` so many evaluations, or until the profit rises.
 
@@ -78,7 +84,7 @@ def fly(
     effect on the search.
     """
     state = swarm.state[0]
-    position = desk.position
+    position = workspace.position
     profit_before = swarm.scores[state.best].profit
     while state.evaluations < until and not state.converged:
         if not state.searching:  # or else the last call paused within this particle's turn
@@ -89,7 +95,7 @@ def fly(
             if steps <= 0:
                 return
             steps -= 1
-            move = improve(problem, desk, settings.neighbourhoods, settings.repair_trials, rng)
+            move = improve(problem, workspace, settings.neighbourhoods, settings.repair_trials, rng)
             state.searching = move != NO_GAIN
         _end_turn(settings, swarm, position)
         steps -= 1
@@ -172,7 +178,7 @@ def update_local_bests(swarm: Swarm, order: Array, score: Record, settings: Sett
 
 @inner
 def _tournament(scores: Array, rng: Rng) -> int:
-    """MA's choice of a parent: the better of two particles drawn at random."""
+    """MA's choice of a parent, by binary tournament: the better of two random particles."""
     one = below(rng, len(scores))
     other = below(rng, len(scores))
     return other if better(scores[other], scores[one]) else one
@@ -180,7 +186,7 @@ def _tournament(scores: Array, rng: Rng) -> int:
 
 @inner
 def order_crossover(rng: Rng, first: Array, second: Array, child: Array, taken: Array) -> None:
-    """MA's linear order crossover: a stretch of `first` stays put, and `second` orders the rest."""
+    """MA's linear order crossover (LOX): a stretch of `first` stays, `second` orders the rest."""
     one = below(rng, len(child))
     other = below(rng, len(child))
     begin = min(one, other)

@@ -1,6 +1,6 @@
-"""PSOMA with some functions of `plain.py` replaced by a reader's own.
+"""PSOMA with some functions of `plain.py`, its *parts*, replaced by a reader's own.
 
-`parts` defines a variant. `running` solves with one, and for that `wiring` puts together a private
-copy of `plain.py`: from `shortcuts`, the compiled parts, and from the reader's functions, which
-`rebinding` points at the copy and `guards` stopping.
+`parts` defines a variant, and `running` assembles and solves with one. It takes the kernels from
+`compiled_parts`, checks the reader's functions by `guards`, and has `dispatch` lead every call of
+`plain.py` to the variant's function.
 """

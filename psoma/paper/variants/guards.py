@@ -1,16 +1,15 @@
-"""Watches what a reader's functions do, so that a mistake is reported where it is made."""
+"""Checks what a reader's functions return, so that a mistake is reported where it is made."""
 
-import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from numbers import Integral, Real
 from typing import Any
 
 from psoma.errors import shown
 from psoma.failures import Failure, describe
 from psoma.paper import plain
-from psoma.paper.variants.parts import PARTS, Function
+from psoma.paper.variants.parts import Function
 
 _EXHAUSTED = object()
 
@@ -24,30 +23,6 @@ class Checks:
 
     def __init__(self, customers: list[int]) -> None:
         self.customers = frozenset(customers)
-
-    def of(self, part: str) -> Callable[[Any], None]:
-        """The check for a part's values. It raises a `Flaw`."""
-        by_part = {
-            "profit": self.number,
-            "length": self.number,
-            "accessible": self.some_customers,
-            "saturated_tour": self.some_customers,
-            "split": self.position,
-            "as_order": self.order,
-            "shift": self.order,
-            "swap": self.order,
-            "destroy": self.tours,
-            "best_insertion": self.tours,
-            "destroy_and_repair": self.order,
-            "local_search": self.position,
-            "two_opt": self.some_customers,
-            "idch": self.position,
-            "extract": self.some_customers,
-            "crossover": self.order,
-            "best": self.position,
-            "new_swarm": self.particle,
-        }
-        return by_part.get(part, self.anything)
 
     def anything(self, value: Any) -> None:
         """Any value will do. `Guard` itself notices a missing `return`."""
@@ -88,6 +63,10 @@ class Checks:
         self.number(value.profit)
         self.number(value.length)
 
+    def functions(self, value: Any) -> None:
+        if not (isinstance(value, list | tuple) and all(map(callable, value))):
+            raise Flaw(f"{shown(value)}, not a list of functions such as `plain.shift`")
+
     def particle(self, value: Any) -> None:
         if not (hasattr(value, "pos") and hasattr(value, "lbest")):
             raise Flaw(f"{shown(value)}, not a Particle")
@@ -105,22 +84,32 @@ class Guard:
     """Calls one part, checks its values, and turns whatever goes wrong into a `Failure`.
 
     The part is the reader's own, or else one of `plain.py` that calls some of the reader's.
-    Those are the `suspects`, whom the failure names.
+    Those are the `suspects`, whom the failure names. `gives` is as in `parts.PARTS`. A call from
+    within the part itself goes to `stock`, so that a replacement can wrap the original.
     """
 
-    def __init__(self, part: str, function: Function, suspects: list[str], checks: Checks) -> None:
+    def __init__(
+        self,
+        part: str,
+        function: Function,
+        suspects: list[str],
+        checks: Checks,
+        gives: str,
+        stock: Function,
+    ) -> None:
         self.__name__ = part  # as a function has, for code that counts which one helped
-        self.function = function
         self.running = False
+        self._function = function
+        self._stock = stock
         self._suspects = suspects
         self._subject = "it" if suspects == [part] else f"{part}, which relies on it,"
-        self._check = checks.of(part)
-        self._yields = inspect.isgeneratorfunction(PARTS[part])
+        self._check = getattr(checks, gives.removeprefix("yields "))
+        self._yields = gives.startswith("yields ")
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if self.running:  # The function calls itself, and what it tells itself is its own affair.
-            return self.function(*arguments, **keywords)
-        value = self._run(self.function, *arguments, **keywords)
+        if self.running:
+            return self._stock(*arguments, **keywords)
+        value = self._run(self._function, *arguments, **keywords)
         if value is None:
             word = "yield" if self._yields else "return"
             raise self._failure(f"returned None; is a `{word}` missing?")

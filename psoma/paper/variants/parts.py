@@ -1,25 +1,54 @@
-"""What a variant is: a name, and functions that take the place of some in `plain.py`."""
+"""What a variant is: a name, and functions that take the place of some in `plain.py`.
 
-import dis
+`import psoma` loads this file, so it imports `plain.py` and the rest only when they are needed.
+"""
+
 import inspect
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from types import CodeType, FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from psoma.errors import InputError, check_known, naming, shown
-from psoma.paper import plain
+from psoma.errors import InputError, check_known, naming, number, shown, whole
+from psoma.problem.checker import check_instance
+from psoma.problem.instance import Instance
+from psoma.search.stopping import StoppingCriterion
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Function = Callable[..., Any]
 
-# The functions that plain.py defines, by name. Any of them can be replaced.
-PARTS: dict[str, FunctionType] = {
-    name: value
-    for name, value in vars(plain).items()
-    if inspect.isfunction(value) and value.__module__ == plain.__name__
+# The functions of plain.py, any of which can be replaced. Beside each stands what it returns or
+# yields, as the name of a method of `guards.Checks`.
+PARTS = {
+    "profit": "number",
+    "length": "number",
+    "accessible": "some_customers",
+    "saturated_tour": "some_customers",
+    "performance": "anything",
+    "split": "position",
+    "as_order": "order",
+    "shuffled": "anything",
+    "shift": "yields order",
+    "swap": "yields order",
+    "destroy": "tours",
+    "best_insertion": "tours",
+    "destroy_and_repair": "yields order",
+    "neighbourhoods": "functions",
+    "first_improvement": "position",
+    "local_search": "position",
+    "two_opt": "some_customers",
+    "idch": "position",
+    "extract": "some_customers",
+    "crossover": "order",
+    "best": "position",
+    "update_lbest": "anything",
+    "new_swarm": "yields particle",
+    "fly": "yields anything",
 }
-COMPILED_PARTS = ("split", "local_search", "idch")
+COMPILED_PARTS = ("split", "best_insertion", "local_search", "two_opt", "idch")
+NEIGHBOURHOODS = ("shift", "swap", "destroy_and_repair")  # compiled within `first_improvement`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,20 +64,65 @@ class Variant:
             raise InputError(
                 f"a variant needs a name of one line first, as in {example}, not {shown(self.name)}"
             )
+        from psoma.paper import plain
+
         with naming(f"variant {self.name!r}"):
             check_known("part", self.replaced, PARTS)
             for part, function in self.replaced.items():
-                require_arguments(function, part, list(inspect.signature(PARTS[part]).parameters))
+                arguments = inspect.signature(getattr(plain, part)).parameters
+                require_arguments(function, part, list(arguments))
 
     @property
     def compiled(self) -> tuple[str, ...]:
-        """The parts that run compiled, since neither they nor any that they call are replaced."""
-        untouched = [part for part in COMPILED_PARTS if not self.replaced_under(part)]
-        return tuple(part for part in untouched if part not in self.replaced)
+        """The parts that run compiled, since neither they nor any that they use are replaced."""
+        scans = NEIGHBOURHOODS if self.is_unchanged("first_improvement") else ()
+        candidates = [part for part in PARTS if part in (*COMPILED_PARTS, *scans)]
+        return tuple(filter(self.is_unchanged, candidates))
+
+    def is_unchanged(self, part: str) -> bool:
+        """Whether neither this part nor any that it uses is replaced."""
+        return part not in self.replaced and not self.replaced_under(part)
 
     def replaced_under(self, part: str) -> list[str]:
-        """The replaced parts that plain.py's own `part` calls, directly or through others."""
+        """The replaced parts that plain.py's own `part` uses, directly or through others."""
+        from psoma.paper.variants.dispatch import called_by
+
         return [name for name in self.replaced if name in called_by(part)]
+
+    def count_calls(
+        self,
+        instance: Instance,
+        seed: int = 1,
+        *,
+        time_limit: float | None = None,
+        max_evaluations: int | None = None,
+        **parameters: Any,
+    ) -> "pd.DataFrame":
+        """Make the run that `solve` would, and count the calls of each part in each form.
+
+        The columns are `part`, `form` ("yours", "compiled" or "Python") and `calls`. A function of
+        yours that the run never called has 0. A kernel's own inner calls are not counted.
+        """
+        import pandas as pd
+
+        from psoma.paper.variants.running import VariantMethod
+        from psoma.solve import parameters_of, warm_up
+
+        check_instance(instance)
+        settings = parameters_of(self, parameters)
+        if time_limit is not None:
+            number("time_limit", time_limit)
+        if max_evaluations is not None:
+            whole("max_evaluations", max_evaluations, least=1)
+        warm_up(self)
+        calls = Counter({(part, "yours"): 0 for part in self.replaced})
+        stopping = StoppingCriterion(time_limit, max_evaluations)
+        method = VariantMethod(self, calls=calls)
+        method.search(instance, settings, whole("seed", seed), stopping, workers=1, initial=None)
+        forms = ["yours", "compiled", "Python"]
+        rows = [(part, form, count) for (part, form), count in calls.items()]
+        rows.sort(key=lambda row: (forms.index(row[1]), row[0]))
+        return pd.DataFrame(rows, columns=["part", "form", "calls"])
 
     def __repr__(self) -> str:
         replaced = ", ".join(self.replaced) or "nothing"
@@ -64,8 +138,8 @@ def variant(name: str, **functions: Function) -> Variant:
         functions: your own, each under the name of a function of `psoma/paper/plain.py`, and
             with the same arguments.
 
-    The split, the local search and IDCH run compiled unless they, or a part that they call, are
-    replaced. `plain.py` itself is not changed.
+    The split, each neighbourhood, best insertion, 2-opt, the local search and IDCH run compiled
+    unless they, or a part that they use, are replaced.
     """
     return Variant(name, dict(sorted(functions.items())))
 
@@ -83,20 +157,3 @@ def require_arguments(function: Any, name: str, arguments: list[str]) -> None:
         signature.bind(*arguments)
     except TypeError:
         raise InputError(f"{wanted}, not of ({', '.join(signature.parameters)})") from None
-
-
-@cache
-def called_by(part: str) -> frozenset[str]:
-    """The other parts that this one calls, directly or through others."""
-    direct = (PARTS.keys() & global_names(PARTS[part].__code__)) - {part}
-    return frozenset(direct.union(*map(called_by, direct)))
-
-
-def global_names(code: CodeType) -> Iterator[str]:
-    """The names that some code looks up in its module. An attribute, as in `x.profit`, is none."""
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "LOAD_GLOBAL":
-            yield instruction.argval
-    for inner in code.co_consts:  # the code of its lambdas and comprehensions
-        if isinstance(inner, CodeType):
-            yield from global_names(inner)

@@ -6,10 +6,10 @@ import pytest
 import psoma
 from psoma import components
 from psoma.paper.compiled import problem_of
-from psoma.paper.kernels import improvement, lanes
+from psoma.paper.kernels import improvement, simd
+from psoma.paper.kernels.move_bounds import nearby
 from psoma.paper.kernels.reference import best_neighbour
 from psoma.paper.kernels.repair import rebuild
-from psoma.paper.kernels.survey import nearby
 from psoma.search.rng import new_rng
 from tests.plain_problems import best_split, field, fits, scattered
 
@@ -45,15 +45,15 @@ def test_a_scan_misses_no_move_that_raises_the_profit(neighbourhood):
     rng, swapping, could_gain = new_rng(1), neighbourhood == improvement.SWAP, 0
     for instance in [*map(scattered, range(1500)), field(), field(70, 2, 200), field(40, 5, 70)]:
         problem, _ = problem_of(instance)
-        desk = improvement.new_desk(problem)
+        workspace = improvement.new_workspace(problem)
         for _ in range(8 if len(problem.profit) else 0):
-            improvement.permute(rng, desk.position.order)
-            improvement.evaluate(problem, desk.position)
-            score = desk.position.score[0]
-            could_gain += best_neighbour(problem, *desk[:2], swapping) > score.profit
-            while improvement.improve(problem, desk, neighbourhood, 1, rng):
+            improvement.permute(rng, workspace.position.order)
+            improvement.evaluate(problem, workspace.position)
+            score = workspace.position.score[0]
+            could_gain += best_neighbour(problem, *workspace[:2], swapping) > score.profit
+            while improvement.improve(problem, workspace, neighbourhood, 1, rng):
                 pass
-            assert best_neighbour(problem, *desk[:2], swapping) <= score.profit
+            assert best_neighbour(problem, *workspace[:2], swapping) <= score.profit
     assert could_gain > 5000
 
 
@@ -85,10 +85,19 @@ def test_best_insertion_takes_the_most_profit_per_added_length():
     # On the way, at no cost; then 10 for 2.8 beats 12 for 5.6; and then that one cannot fit.
     xy = [[0, 0], [5, 4], [5, -6], [1, 0], [10, 0]]
     problem, units = problem_of(psoma.Instance.from_coordinates(xy, [0, 10, 12, 1, 0], 1, 17))
-    plan = improvement.new_desk(problem).plan
-    plan.barred[:3], plan.stops[0, :2], plan.routes["length"] = 0, [3, 4], problem.travel[3, 4]
-    rebuild(problem, plan)
-    assert units.places[plan.stops[0, : plan.routes[0]["size"] + 2]].tolist() == [0, 3, 1, 4]
+    solution = improvement.new_workspace(problem).solution
+    solution.mask[:3], solution.stops[0, :2], solution.routes["length"] = (
+        0,
+        [3, 4],
+        problem.travel[3, 4],
+    )
+    rebuild(problem, solution)
+    assert units.places[solution.stops[0, : solution.routes[0]["size"] + 2]].tolist() == [
+        0,
+        3,
+        1,
+        4,
+    ]
 
 
 def test_idch_improves_at_every_step_and_goes_on_after_its_first_round():
@@ -99,25 +108,25 @@ def test_idch_improves_at_every_step_and_goes_on_after_its_first_round():
     assert scores[-1][0] > scores[1][0] > 2 * scores[0][0]
 
 
-def test_the_screen_lists_every_customer_within_reach():
+def test_the_filter_lists_every_customer_within_reach():
     problem, _ = problem_of(field())
     n = len(problem.profit)
-    survey = improvement.new_desk(problem).survey
-    survey.bonus[:n] = 0
+    bounds = improvement.new_workspace(problem).bounds
+    bounds.allowance[:n] = 0
     lengths = problem.travel[n, :n] + problem.travel[n + 1, :n]
     for reach in np.sort(lengths)[::7]:
-        count = nearby(problem, survey, n, n + 1, reach, 0)
-        assert survey.found[:count].tolist() == np.flatnonzero(lengths <= reach).tolist()
+        count = nearby(problem, bounds, n, n + 1, reach, 0)
+        assert bounds.found[:count].tolist() == np.flatnonzero(lengths <= reach).tolist()
 
 
-def test_compiled_lanes_agree_with_their_numpy_definitions():
+def test_the_simd_functions_agree_with_their_numpy_definitions():
     import numba
 
     def use(row, bound):
-        low, high = lanes.load(row, 3), lanes.load(row, 20)
-        bits = lanes.at_most(low + high, lanes.spread(bound))
-        kept = lanes.only(bits, lanes.lesser(low * high, low - high))
-        return bits, lanes.first_bit(bits), lanes.smallest(kept)
+        low, high = simd.load(row, 3), simd.load(row, 20)
+        bits = simd.at_most(low + high, simd.broadcast(bound))
+        kept = simd.only(bits, simd.minimum(low * high, low - high))
+        return bits, simd.first_bit(bits), simd.smallest(kept)
 
     row = np.random.RandomState(1).uniform(0, 1, 40).astype(np.float32)
     for bound in (0.7, 1.0, 2.0):

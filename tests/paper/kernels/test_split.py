@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 
 import psoma
 from psoma import components
+from psoma.lessons.demonstrations import result_of
+from psoma.lessons.longest_path import auxiliary_graph, longest_path
 from tests.plain_problems import best_split, fits, optimum, scattered
 
 seeds = st.integers(0, 10**6)
@@ -16,12 +18,14 @@ def test_both_splits_equal_brute_force(seed):
     instance = scattered(seed)
     order = components.random_order(instance, seed)
     fast = components.split(instance, order)
-    plain = components.split_by_longest_path(instance, order)
+    graph = auxiliary_graph(components.saturated_tours(instance, order))
+    tours = longest_path(graph, instance.vehicles)
+    plain = result_of(instance, [order[tour.begin : tour.end] for tour in tours])
     best = pytest.approx(best_split(instance, order))
     assert psoma.check(instance, fast.routes) == best
     assert psoma.check(instance, plain.routes) == best
-    assert components.split_table(instance, order)[-1, 0] == best
-    assert sum(fast.lengths) == pytest.approx(sum(plain.lengths), rel=1e-5)
+    if (instance.profits % 1 == 0).all():  # otherwise rounding can break a tie in profit
+        assert sum(fast.lengths) == pytest.approx(sum(plain.lengths), rel=1e-5)
 
 
 @quick

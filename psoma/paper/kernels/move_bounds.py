@@ -1,28 +1,28 @@
-"""What shift and swap find out about a position, so that they need to try only a few moves.
+"""Upper bounds on what a shift or a swap can gain, so that only a few moves need a split.
 
 A *stretch* [begin, end) is some consecutive customers of the order, as in `split`.
 
-- Its *worth* is its own profit plus the most that the other vehicles can collect from the rest of
-  the order. No solution that has the stretch as a tour earns more than that.
-- Its *shortfall* is the position's profit less its worth. A move that makes the stretch a tour
+- Its *profit bound* is its own profit plus the most that the other vehicles can collect from the
+  rest of the order. No solution that has the stretch as a tour earns more than that.
+- Its *shortfall* is the position's profit less that bound. A move that makes the stretch a tour
   gains only if it brings in more profit than that.
 - It is *long* if it is over the limit. Its *excess* is by how much, and a move *mends* it by saving
   at least the excess.
 
-The worth never falls as a stretch grows. So a scan takes the stretches that begin at an index from
-the longest to the shortest, and stops at the first that is worth too little.
+The bound never falls as a stretch grows. So a scan takes the stretches that begin at an index from
+the longest to the shortest, and stops at the first whose bound is too low.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from psoma.paper.kernels.lanes import BLOCK, LANES, at_most, first_bit, load, padded, spread
 from psoma.paper.kernels.problem import MARGIN, NONE, Problem, detour, signed
+from psoma.paper.kernels.simd import BLOCK, LANES, at_most, broadcast, first_bit, load, padded
 from psoma.paper.kernels.split import Position, stretch_length, stretch_profit
 from psoma.search.jit import Array, Ints, inline, inner, record, unsigned
 
-VISIT = record(  # of a customer; `locate` fills all but the last, and `appraise` that one
+VISIT = record(  # of a customer; `compute_bounds` fills the last field, and `locate` the others
     ("at", unsigned),  # its index
     ("tour", np.int32),  # or NONE if it is not served, and then the next three mean nothing
     ("before", unsigned),  # the place before it in its tour
@@ -30,7 +30,7 @@ VISIT = record(  # of a customer; `locate` fills all but the last, and `appraise
     ("saving", np.int64),  # the length its tour would lose without it
     ("spare", np.int64),  # its profit, less what the split loses if it must pass it over
 )
-SPAN = record(  # of an index; `appraise` fills the first and the last, and `find_reach` the other
+SPAN = record(  # of an index; `find_reach` fills `reach`, and `compute_bounds` the others
     ("tour_begin", unsigned),  # the earliest begin of a feasible stretch that ends here
     ("reach", unsigned),  # the furthest end of a stretch from here that a move might mend
     ("saving", np.int64),  # the detour to this index between its two neighbours
@@ -40,48 +40,48 @@ SPAN = record(  # of an index; `appraise` fills the first and the last, and `fin
 # `at`, and [ONWARD, k, at] the most that they collect from there on.
 BEFORE, ONWARD = 0, 1
 
-# Two values of a bonus. `nearby` is lenient by one MARGIN and its lengths are rough by less than
+# Two values of an allowance. `nearby` is lenient by one MARGIN and its lengths are off by less than
 # another, so with the first it lists a customer only if that is truly below the reach.
 STRICTLY = -2 * MARGIN
 NEVER = -np.inf
 
 
-class Survey(NamedTuple):
+class MoveBounds(NamedTuple):
     visits: Array  # a VISIT for each customer
     spans: Array  # a SPAN for each index, and one beyond the last
     tables: Ints  # the two tables of profits
     others: Ints  # the same, for tours that keep out of one stretch
-    bonus: Array  # for each customer, the further length that `nearby` allows it
+    allowance: Array  # for each customer, the further length that `nearby` allows it
     found: Array  # the customers that `nearby` listed last
 
 
-def new_survey(problem: Problem) -> Survey:
+def new_move_bounds(problem: Problem) -> MoveBounds:
     n = len(problem.profit)
     m = problem.vehicles
-    return Survey(
+    return MoveBounds(
         visits=np.zeros(n, VISIT),
         spans=np.zeros(n + 1, SPAN),
         tables=np.zeros((2, m + 1, n + 1), np.int64),
         others=np.zeros((2, m + 1, n + 1), np.int64),
-        bonus=padded(1, n + 2, NEVER)[0],
+        allowance=padded(1, n + 2, NEVER)[0],
         found=np.zeros(n, unsigned),
     )
 
 
 @inline
-def entering(order: Array, begin: int, at: int) -> int:
+def predecessor(order: Array, begin: int, at: int) -> int:
     """The place before index `at` in a tour that begins at `begin`: a customer, or the start."""
     return signed(order[at - 1]) if at > begin else len(order)
 
 
 @inline
-def leaving(order: Array, at: int, end: int) -> int:
+def successor(order: Array, at: int, end: int) -> int:
     """The place at index `at` in a tour that ends at `end`: a customer, or the end."""
     return signed(order[at]) if at < end else len(order) + 1
 
 
 @inline
-def following(at: int, begin: int, end: int) -> int:
+def cyclic_next(at: int, begin: int, end: int) -> int:
     """The number after `at` in [begin, end), going round. A remainder would be slower.
 
     Scans take the first gain that they find, so they go round from a random place.
@@ -91,16 +91,16 @@ def following(at: int, begin: int, end: int) -> int:
 
 @inline
 def nearby(
-    problem: Problem, survey: Survey, before: int, after: int, reach: int, too_poor: int
+    problem: Problem, bounds: MoveBounds, before: int, after: int, reach: int, too_poor: int
 ) -> int:
-    """List in `survey.found` the customers whose `via` is at most `reach` plus their own bonus.
+    """List in `bounds.found` the customers whose `via` is at most `reach` plus their allowance.
 
-    This is a screen: it may list too many, but of those with a profit above `too_poor` it misses
+    This is a filter: it may list too many, but of those with a profit above `too_poor` it misses
     only `before` and `after` themselves. The richest come first. Returns how many it listed.
     """
-    from_before = problem.rough[before]
-    from_after = problem.rough[after]
-    bound = spread(float(reach + MARGIN))
+    from_before = problem.travel32[before]
+    from_after = problem.travel32[after]
+    bound = broadcast(float(reach + MARGIN))
     count = 0
     for block in range(0, len(problem.profit), BLOCK):
         if problem.profit[block] <= too_poor:
@@ -108,9 +108,9 @@ def nearby(
         bits = 0  # one for each customer of the block
         for first in (block, block + LANES):
             lengths = load(from_before, first) + load(from_after, first)
-            bits |= at_most(lengths, load(survey.bonus, first) + bound) << (first - block)
+            bits |= at_most(lengths, load(bounds.allowance, first) + bound) << (first - block)
         while bits:
-            survey.found[count] = block + first_bit(bits)
+            bounds.found[count] = block + first_bit(bits)
             count += 1
             bits &= bits - 1  # clears that bit
     return count
@@ -130,8 +130,8 @@ def locate(problem: Problem, position: Position, visits: Array) -> int:
         for at in range(tour.begin, tour.end):
             visit = visits[order[at]]
             visit.tour = vehicle
-            visit.before = entering(order, tour.begin, at)
-            visit.after = leaving(order, at + 1, tour.end)
+            visit.before = predecessor(order, tour.begin, at)
+            visit.after = successor(order, at + 1, tour.end)
             visit.saving = detour(problem, visit.before, order[at], visit.after)
         if tour.end == tour.begin + 1:  # Without its only customer, the whole tour is saved.
             visits[order[tour.begin]].saving = problem.limit - tour.slack
@@ -139,24 +139,24 @@ def locate(problem: Problem, position: Position, visits: Array) -> int:
 
 
 @inner
-def appraise(problem: Problem, position: Position, survey: Survey) -> int:
+def compute_bounds(problem: Problem, position: Position, bounds: MoveBounds) -> int:
     """Fill the tables, and let `nearby` list only the customers that the split can spare.
 
     Those are the ones whose `spare` is positive. Returns the greatest profit among them.
     """
-    order, cells, spans = position.order, position.cells, survey.spans
+    order, cells, spans = position.order, position.cells, bounds.spans
     n = len(order)
     _find_tour_begins(cells, spans)
     for at in range(1, n - 1):
         spans[at].saving = detour(problem, order[at - 1], order[at], order[at + 1])
-    tabulate(cells, spans, problem.vehicles, 0, 0, survey.tables)  # [0, 0) keeps nothing out.
+    tabulate(cells, spans, problem.vehicles, 0, 0, bounds.tables)  # [0, 0) keeps nothing out.
     richest = 0
     for at in range(n):
         customer = order[at]
         profit = problem.profit[customer]
-        loss = position.score[0].profit - around(survey.tables, problem.vehicles, at, at + 1)
-        survey.visits[customer].spare = profit - loss
-        survey.bonus[customer] = 0 if profit > loss else NEVER
+        loss = position.score[0].profit - around(bounds.tables, problem.vehicles, at, at + 1)
+        bounds.visits[customer].spare = profit - loss
+        bounds.allowance[customer] = 0 if profit > loss else NEVER
         richest = max(richest, profit if profit > loss else 0)
     return richest
 
@@ -213,15 +213,17 @@ def around(tables: Ints, vehicles: int, begin: int, end: int) -> int:
 
 
 @inline
-def worth(cells: Array, tables: Ints, vehicles: int, begin: int, end: int) -> int:
+def profit_bound(cells: Array, tables: Ints, vehicles: int, begin: int, end: int) -> int:
     """The best profit of so many tours, of which one is the stretch."""
     return stretch_profit(cells, begin, end) + around(tables, vehicles - 1, begin, end)
 
 
 @inline
-def shortfall(problem: Problem, position: Position, survey: Survey, begin: int, end: int) -> int:
-    """By how much the worth of a stretch is below the position's profit."""
-    most = worth(position.cells, survey.tables, problem.vehicles, begin, end)
+def shortfall(
+    problem: Problem, position: Position, bounds: MoveBounds, begin: int, end: int
+) -> int:
+    """By how much the profit bound of a stretch is below the position's profit."""
+    most = profit_bound(position.cells, bounds.tables, problem.vehicles, begin, end)
     return position.score[0].profit - most
 
 

@@ -1,4 +1,4 @@
-"""Arithmetic on 16 single-precision numbers at once, to screen 16 customers in one step.
+"""SIMD arithmetic on 16 single-precision numbers, to test 16 customers in one instruction.
 
 Each function is written in numpy, which is what it means and what runs without compiling, and is
 then given to numba as LLVM vector code. LLVM maps that to whatever the processor has, and every
@@ -37,12 +37,12 @@ def load(row: Array, at: int) -> Array:
     return row[at : at + LANES]
 
 
-def spread(value: float) -> Array:
+def broadcast(value: float) -> Array:
     """One number in every lane."""
     return np.full(LANES, value, np.float32)
 
 
-def lesser(left: Array, right: Array) -> Array:
+def minimum(left: Array, right: Array) -> Array:
     """The smaller number in each lane."""
     return np.minimum(left, right)
 
@@ -103,14 +103,14 @@ def _load(code: Any, row: Any, at: Any) -> Any:
     return code.load(code.bitcast(address, _VECTOR.as_pointer()), align=4, typ=_VECTOR)
 
 
-def _spread(code: Any, value: Any) -> Any:
+def _broadcast(code: Any, value: Any) -> Any:
     single = code.fptrunc(value, ir.FloatType())
     in_first_lane = code.insert_element(_VECTOR(None), single, cgutils.int32_t(0))
     all_from_first = _INDICES(None)  # None stands for zeros.
     return code.shuffle_vector(in_first_lane, in_first_lane, all_from_first)
 
 
-def _lesser(code: Any, left: Any, right: Any) -> Any:
+def _minimum(code: Any, left: Any, right: Any) -> Any:
     return code.select(code.fcmp_ordered("<", left, right), left, right)
 
 
@@ -127,7 +127,7 @@ def _only(code: Any, bits: Any, values: Any) -> Any:
 def _smallest(code: Any, values: Any) -> Any:
     for step in (8, 4, 2, 1):  # Each lane meets another, until every lane has the least.
         partners = _INDICES([lane ^ step for lane in range(LANES)])
-        values = _lesser(code, values, code.shuffle_vector(values, values, partners))
+        values = _minimum(code, values, code.shuffle_vector(values, values, partners))
     return code.fpext(code.extract_element(values, cgutils.int32_t(0)), ir.DoubleType())
 
 
@@ -136,8 +136,8 @@ def _first_bit(code: Any, bits: Any) -> Any:
 
 
 _define(load, _lanes(_ROW, types.int64), _load)
-_define(spread, _lanes(types.float64), _spread)
-_define(lesser, _lanes(_lanes, _lanes), _lesser)
+_define(broadcast, _lanes(types.float64), _broadcast)
+_define(minimum, _lanes(_lanes, _lanes), _minimum)
 _define(at_most, types.int64(_lanes, _lanes), _at_most)
 _define(only, _lanes(types.int64, _lanes), _only)
 _define(smallest, types.float64(_lanes), _smallest)
