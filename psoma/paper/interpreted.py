@@ -1,6 +1,6 @@
 """`method="plain"`: runs `plain.py` under the limits, progress bar and Ctrl-C of `solve`.
 
-It is the variant in which nothing is replaced and nothing is compiled. The others share its `Run`.
+The variants share its `Run`.
 """
 
 import copy
@@ -131,6 +131,16 @@ class Run:
         if limit < math.inf and self._incumbent and self.stopping.seconds >= limit:
             raise _OutOfTime
 
+    def timed(self, function: Function) -> Function:
+        """The function, with a reading of the clock before each call if there is a time limit."""
+
+        @wraps(function, updated=())
+        def after_clock(*arguments: Any, **keywords: Any) -> Any:
+            self.read_clock()
+            return function(*arguments, **keywords)
+
+        return after_clock if self.stopping.time_limit < math.inf else function
+
     def search(
         self, parts: ModuleType, parameters: Parameters, seed: int, initial: Routes | None
     ) -> Routes:
@@ -197,17 +207,6 @@ class Run:
         return routes
 
 
-def after_clock(read_clock: Callable[[], None], function: Function) -> Function:
-    """The function, with a reading of the clock before each call."""
-
-    @wraps(function, updated=())
-    def timed(*arguments: Any, **keywords: Any) -> Any:
-        read_clock()
-        return function(*arguments, **keywords)
-
-    return timed
-
-
 def warm_up() -> None:
     """There is nothing to compile."""
 
@@ -223,5 +222,5 @@ def search(
     require_one_worker(workers)
     run = Run(instance, in_whole_numbers(instance), stopping)
     parts = copy_of_plain()
-    vars(parts)["split"] = after_clock(run.read_clock, parts.split)
+    vars(parts)["split"] = run.timed(parts.split)
     return run.search(parts, parameters, seed, initial)

@@ -12,7 +12,7 @@ from psoma.errors import InputError
 from psoma.failures import Failure, describe, failed
 from psoma.paper import compiled, interpreted, plain
 from psoma.paper.assumptions import require_one_worker
-from psoma.paper.interpreted import Encoding, Observer, Run, after_clock
+from psoma.paper.interpreted import Encoding, Observer, Run
 from psoma.paper.variants import dispatch
 from psoma.paper.variants.compiled_parts import CompiledParts
 from psoma.paper.variants.guards import Checks, Guard
@@ -111,7 +111,7 @@ class _Assembly:
     ) -> None:
         self._variant = variant
         self._top = run.encoding.top
-        self._read_clock = run.read_clock
+        self._timed = run.timed
         self._checks = Checks(customers)
         self._kernels = kernels
         self._calls = calls
@@ -125,7 +125,7 @@ class _Assembly:
             if part in variant.replaced:
                 own = variant.replaced[part]
                 own = as_written.get(id(own), own)  # as in shift=plain.swap
-                timed = after_clock(run.read_clock, self._counted(part, "yours", own))
+                timed = run.timed(self._counted(part, "yours", own))
                 function = Guard(part, timed, [part], self._checks, PARTS[part], stock)
                 self.functions[part] = _unless_called_by(own, function, stock)
             setattr(self.module, part, function)
@@ -142,8 +142,9 @@ class _Assembly:
             in_kernels = self._counted(part, "compiled", getattr(self._kernels, part))
             function = _compiled_or_else(self._top, in_kernels, function)
         if part in ("split", "first_improvement"):  # One local search in Python can take minutes.
-            function = after_clock(self._read_clock, function)
-        if suspects:
+            function = self._timed(function)
+        # The neighbourhoods are called most often, and the guard of `local_search` covers them.
+        if suspects and part not in (*NEIGHBOURHOODS, "neighbourhoods"):
             function = Guard(part, function, suspects, self._checks, PARTS[part], function)
         return function
 
