@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import psoma
-from psoma import catalogue, components
+from psoma import components
 from psoma.components import Step, Tour
 from psoma.errors import InputError, whole
 from psoma.lessons import longest_path as graph
@@ -35,7 +35,7 @@ def open_instance(name: str) -> Instance:
     return instance
 
 
-def check_knobs(seed: int, **counts: int) -> None:
+def check_parameters(seed: int, **counts: int) -> None:
     """Refuse a notebook's parameter before a later cell trips over it."""
     whole("seed", seed, most=2**31)
     for name, count in counts.items():
@@ -98,40 +98,10 @@ def steps(instance: Instance, **positions: plain.Position) -> list[Step]:
     return [Step(move, p.order, result_of(instance, p.tours)) for move, p in positions.items()]
 
 
-def sets_of(suite: str) -> dict[str, list[Instance]]:
-    """The instances of a suite named like p4.2.k, grouped by the number of their set."""
-    sets: dict[str, list[Instance]] = {}
-    for case in catalogue.cases(suite):
-        number = case.instance[1]  # the 4 of p4.2.k
-        sets.setdefault(number, []).append(case.load())
-    return sets
-
-
-def describe_sets(sets: dict[str, list[Instance]]) -> pd.DataFrame:
-    """A row per set: its size, and the range of its fleets and limits."""
-
-    def span(values: list[float]) -> str:
-        return f"{min(values):g} to {max(values):g}"
-
-    rows = {
-        f"set {number}": {
-            "instances": len(members),
-            "customers": len(members[0].customers),
-            "vehicles m": span([member.vehicles for member in members]),
-            "limit L": span([member.limit for member in members]),
-        }
-        for number, members in sets.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def time_splits(
-    fill_table: Callable[..., object], sizes: list[int], seed: int, whole_split: bool = False
-) -> pd.DataFrame:
+def time_splits(split: Callable[..., object], sizes: list[int], seed: int) -> pd.DataFrame:
     """Seconds for one split of n random customers into 3 tours, the least of a few tries.
 
-    `fill_table` takes the saturated tours and the number of vehicles. With `whole_split` it takes
-    the arguments of `plain.split` instead. The longest path is always given the saturated tours.
+    `split` is like `plain.split`. The longest path is given the saturated tours.
     """
     if not isinstance(sizes, list) or len(sizes) < 2:
         raise InputError(f"split_sizes must be a list of two or more sizes, not {sizes!r}")
@@ -144,12 +114,12 @@ def time_splits(
         instance = Instance.from_coordinates(xy, profits, _TIMED_VEHICLES, limit=3)
         order = components.random_order(instance, seed)
         tours = components.saturated_tours(instance, order)
-        arguments = (problem_of(instance), order) if whole_split else (tours, _TIMED_VEHICLES)
+        top = problem_of(instance)
         problem, _ = compiled.problem_of(instance)
         position = improvement.new_workspace(problem).position
         seconds = {  # The quicker a form is, the more calls it takes to time it.
             "longest path, Python": _seconds(partial(_by_longest_path, tours), calls=1),
-            "table, Python": _seconds(partial(fill_table, *arguments), calls=5),
+            "table, Python": _seconds(partial(split, top, order), calls=5),
             "table, compiled": _seconds(partial(improvement.evaluate, problem, position), calls=50),
         }
         rows += [{"n": n, "form": form, "seconds": seconds[form]} for form in seconds]

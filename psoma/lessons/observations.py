@@ -6,9 +6,12 @@ from random import Random
 from typing import Any, NamedTuple
 
 from psoma.components import Child
+from psoma.errors import InputError
+from psoma.failures import Failure
 from psoma.lessons.demonstrations import result_of
 from psoma.paper.plain import Order, Particle, Position
-from psoma.paper.variants.parts import Variant
+from psoma.paper.variants.guards import Checks, Guard
+from psoma.paper.variants.parts import PARTS, Function, Variant
 from psoma.paper.variants.running import VariantMethod
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
@@ -19,7 +22,26 @@ UNTRACED = -1  # in place of a parent's number, for a customer that the crossove
 Leg = frozenset[int]  # the two places that it joins, since a way is the same in both directions
 
 
-class _Gift(int):
+def checked(function: Function, customers: Iterable[int], part: str | None = None) -> Function:
+    """A reader's part of `plain.py`, which is named if it fails or returns the wrong thing.
+
+    `customers` are those that an order holds. The part is by default the function's own name.
+    """
+    name = part or function.__name__
+    gives = PARTS.get(name, "anything")
+    guard = Guard(name, function, [name], Checks(list(customers)), gives, function)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            value = guard(*arguments)
+            return list(value) if gives.startswith("yields") else value
+        except Failure as failure:
+            raise InputError(f"your {name} failed: {failure.problem}") from failure.__cause__
+
+    return call
+
+
+class _Tagged(int):
     """A customer's number that remembers which parent it stood in."""
 
     parent: int
@@ -34,11 +56,11 @@ def traced(
     rng: Random,
 ) -> Child:
     """What `crossover` makes of these arguments, with the parent that gave each customer."""
-    marked = [[_Gift(customer) for customer in order] for order in parents]
+    marked = [[_Tagged(customer) for customer in order] for order in parents]
     for parent, order in enumerate(marked):
-        for gift in order:
-            gift.parent = parent
-    child = crossover(marked, w, c1, c2, rng)
+        for customer in order:
+            customer.parent = parent
+    child = checked(crossover, parents[0], "crossover")(marked, w, c1, c2, rng)
     return Child([int(i) for i in child], [getattr(i, "parent", UNTRACED) for i in child])
 
 
@@ -95,7 +117,7 @@ def offers(
     for move, child in enumerate(children):
         S[move % len(S)].pos = child
         before = [x.lbest for x in S]
-        discovery = update_lbest(S, child, delta)
+        discovery = checked(update_lbest, child.order, "update_lbest")(S, child, delta)
         yield Offer(child, before, [x.lbest for x in S], discovery)
 
 

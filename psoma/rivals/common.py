@@ -21,12 +21,12 @@ ROUTE = record(
     ("size", int),  # customers
     ("length", int),
     ("profit", int),
-    ("tidy", bool),  # `two_opt` has found nothing since the last edit
-    ("priced", bool),  # `price` has filled its row of `added` since the last edit
+    ("two_optimal", bool),  # `two_opt` has found nothing since the last edit
+    ("cached", bool),  # `cache_costs` has filled its row of `added` since the last edit
 )
 
 
-class Plan(NamedTuple):
+class Solution(NamedTuple):
     """A problem in the paper's whole numbers, and routes that are feasible between kernels."""
 
     travel: Ints
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     route_of: Ints  # for each customer, or NONE
     added: Ints  # [route, customer]: the length that the customer adds at its cheapest place
 
-    def copy(self) -> "Plan":
+    def copy(self) -> "Solution":
         """The same problem, with routes that can be edited apart from these."""
         return self._replace(
             stops=self.stops.copy(),
@@ -55,21 +55,21 @@ class Plan(NamedTuple):
         return self.stops[route, 1 : self.routes["size"][route] + 1]
 
 
-class Worth(NamedTuple):
+class Score(NamedTuple):
     """Of one or more routes. The greater has more profit or, at equal profit, less length."""
 
     profit: int
     shortness: int  # the length, negated
 
 
-def new_plan(problem: Problem, tours: list[list[int]], spares: bool) -> Plan:
-    """A plan of these lists of customers. With `spares`, some spare route is always empty."""
+def new_solution(problem: Problem, tours: list[list[int]], spares: bool) -> Solution:
+    """A solution of these lists of customers. With `spares`, some spare route is always empty."""
     n = len(problem.profit)
     count = problem.vehicles + n + 1 if spares else problem.vehicles
     # Rounding may have left a leg longer one way than the other, and no route may grow by being
     # reversed. The cut at the limit keeps an empty route feasible.
     travel = np.minimum(problem.travel, problem.travel.T).clip(max=problem.limit)
-    plan = Plan(
+    solution = Solution(
         travel=travel,
         profit=problem.profit,
         limit=problem.limit,
@@ -83,12 +83,14 @@ def new_plan(problem: Problem, tours: list[list[int]], spares: bool) -> Plan:
     )
     for route in range(count):
         tour = tours[route] if route < len(tours) else []
-        plan.stops[route, : len(tour) + 2] = [n, *tour, n + 1]
-        plan.routes[route].size = len(tour)
-        measure(plan, route)
-        while plan.routes[route].length > plan.limit:  # The checker allows a hair more than this.
-            remove(plan, plan.tour(route)[-1])
-    return plan
+        solution.stops[route, : len(tour) + 2] = [n, *tour, n + 1]
+        solution.routes[route].size = len(tour)
+        measure(solution, route)
+        while (
+            solution.routes[route].length > solution.limit
+        ):  # The checker allows a hair more than this.
+            remove(solution, solution.tour(route)[-1])
+    return solution
 
 
 @inline
@@ -98,45 +100,51 @@ def coarse(length: Any) -> Any:
 
 
 @inline
-def detour(plan: Plan, before: int, customer: int, after: int) -> int:
+def detour(solution: Solution, before: int, customer: int, after: int) -> int:
     """What `customer` adds to the travel from `before` to `after`."""
-    return plan.travel[before, customer] + plan.travel[after, customer] - plan.travel[before, after]
+    return (
+        solution.travel[before, customer]
+        + solution.travel[after, customer]
+        - solution.travel[before, after]
+    )
 
 
 @inline
-def instead(plan: Plan, route: int, place: int, customer: int) -> int:
+def detour_at(solution: Solution, route: int, place: int, customer: int) -> int:
     """What a customer adds between the neighbours of a route's stop at `place`.
 
     For the customer who is there now, that is what the route would save without it.
     """
-    return detour(plan, plan.stops[route, place - 1], customer, plan.stops[route, place + 1])
+    return detour(
+        solution, solution.stops[route, place - 1], customer, solution.stops[route, place + 1]
+    )
 
 
 @inner
-def measure(plan: Plan, route: int) -> None:
+def measure(solution: Solution, route: int) -> None:
     """Bring what is known of a route up to date with its stops. Every edit ends with this."""
-    stops = plan.stops[route]
-    totals = plan.routes[route]
-    length = plan.travel[stops[0], stops[1]]
+    stops = solution.stops[route]
+    totals = solution.routes[route]
+    length = solution.travel[stops[0], stops[1]]
     profit = 0
     for place in range(1, totals.size + 1):
-        length += plan.travel[stops[place], stops[place + 1]]
-        profit += plan.profit[stops[place]]
-        plan.route_of[stops[place]] = route
+        length += solution.travel[stops[place], stops[place + 1]]
+        profit += solution.profit[stops[place]]
+        solution.route_of[stops[place]] = route
     totals.length = length
     totals.profit = profit
-    totals.tidy = totals.priced = False
+    totals.two_optimal = totals.cached = False
 
 
 @inline
-def cheapest(plan: Plan, route: int, customer: int) -> tuple[int, int]:
+def cheapest(solution: Solution, route: int, customer: int) -> tuple[int, int]:
     """The least length that a customer adds to a route, and the place that it then takes."""
-    stops = plan.stops[route]
-    room = plan.limit - plan.routes[route].length
+    stops = solution.stops[route]
+    room = solution.limit - solution.routes[route].length
     least_cost = best_added = FAR
     best_place = NONE
-    for place in range(1, plan.routes[route].size + 2):
-        added = detour(plan, stops[place - 1], customer, stops[place])
+    for place in range(1, solution.routes[route].size + 2):
+        added = detour(solution, stops[place - 1], customer, stops[place])
         cost = 2 * coarse(added)
         if added > room:
             cost += 1  # which only breaks a tie, in favour of a place where it fits
@@ -146,87 +154,90 @@ def cheapest(plan: Plan, route: int, customer: int) -> tuple[int, int]:
 
 
 @lean_kernel
-def insert(plan: Plan, route: int, customer: int) -> None:
+def insert(solution: Solution, route: int, customer: int) -> None:
     """Put a customer at its cheapest place in a route."""
-    _added, place = cheapest(plan, route, customer)
-    stops = plan.stops[route]
-    plan.routes[route].size += 1
-    for later in range(plan.routes[route].size, place - 1, -1):
+    _added, place = cheapest(solution, route, customer)
+    stops = solution.stops[route]
+    solution.routes[route].size += 1
+    for later in range(solution.routes[route].size, place - 1, -1):
         stops[later + 1] = stops[later]
     stops[place] = customer
-    measure(plan, route)
+    measure(solution, route)
 
 
 @inner
-def remove(plan: Plan, customer: int) -> None:
+def remove(solution: Solution, customer: int) -> None:
     """Take a customer out of its route."""
-    route = plan.route_of[customer]
-    stops = plan.stops[route]
+    route = solution.route_of[customer]
+    stops = solution.stops[route]
     place = 1
     while stops[place] != customer:
         place += 1
-    for later in range(place, plan.routes[route].size + 1):
+    for later in range(place, solution.routes[route].size + 1):
         stops[later] = stops[later + 1]
-    plan.routes[route].size -= 1
-    plan.route_of[customer] = NONE
-    measure(plan, route)
+    solution.routes[route].size -= 1
+    solution.route_of[customer] = NONE
+    measure(solution, route)
 
 
 @lean_kernel
-def price(plan: Plan) -> None:
-    """Bring `plan.added` up to date, at O(n) for each stop of a route that has changed."""
-    for route in range(len(plan.routes)):
-        totals = plan.routes[route]
-        if totals.priced:
+def cache_costs(solution: Solution) -> None:
+    """Bring `solution.added` up to date, at O(n) for each stop of a route that has changed."""
+    for route in range(len(solution.routes)):
+        totals = solution.routes[route]
+        if totals.cached:
             continue
-        stops = plan.stops[route]
-        added = plan.added[route]
+        stops = solution.stops[route]
+        added = solution.added[route]
         added[:] = FAR
         for place in range(totals.size + 1):
-            from_before = plan.travel[stops[place]]
-            from_after = plan.travel[stops[place + 1]]
+            from_before = solution.travel[stops[place]]
+            from_after = solution.travel[stops[place + 1]]
             leg = from_before[stops[place + 1]]
             for customer in range(len(added)):
                 in_this_leg = from_before[customer] + from_after[customer] - leg
                 added[customer] = min(added[customer], in_this_leg)
-        totals.priced = True
+        totals.cached = True
 
 
 @inline
-def exchanged(plan: Plan, route: int, place: int, customer: int) -> int:
-    """A priced route's length if its stop at `place` leaves and `customer` enters most cheaply.
+def exchanged(solution: Solution, route: int, place: int, customer: int) -> int:
+    """A route's length if its stop at `place` leaves and `customer` enters most cheaply.
 
-    A length over the limit may be overstated. It is O(1) unless the leaver was beside that place.
+    The route's costs must be cached. A length over the limit may be overstated. It is O(1) unless
+    the leaver was beside that place.
     """
-    stops = plan.stops[route]
+    stops = solution.stops[route]
     leaver = stops[place]
-    rest = plan.routes[route].length - instead(plan, route, place, leaver)
-    added = instead(plan, route, place, customer)  # in the leaver's own place
-    priced = plan.added[route, customer]  # in the best leg of the route as it is, with the leaver
-    if rest + priced > plan.limit or priced >= added:
+    rest = solution.routes[route].length - detour_at(solution, route, place, leaver)
+    added = detour_at(solution, route, place, customer)  # in the leaver's own place
+    cached = solution.added[
+        route, customer
+    ]  # in the best leg of the route as it is, with the leaver
+    if rest + cached > solution.limit or cached >= added:
         return rest + added  # No other leg both fits and is cheaper.
 
-    before_leaver = detour(plan, stops[place - 1], customer, leaver)
-    after_leaver = detour(plan, leaver, customer, stops[place + 1])
-    if priced < min(before_leaver, after_leaver):
-        return rest + priced  # The best leg is not one of the two that go with the leaver.
+    before_leaver = detour(solution, stops[place - 1], customer, leaver)
+    after_leaver = detour(solution, leaver, customer, stops[place + 1])
+    if cached < min(before_leaver, after_leaver):
+        return rest + cached  # The best leg is not one of the two that go with the leaver.
 
-    for leg in range(plan.routes[route].size + 1):
+    for leg in range(solution.routes[route].size + 1):
         if leg != place - 1 and leg != place:
-            added = min(added, detour(plan, stops[leg], customer, stops[leg + 1]))
+            added = min(added, detour(solution, stops[leg], customer, stops[leg + 1]))
     return rest + added
 
 
 @inner
-def two_opt(plan: Plan) -> bool:
-    """Reverse stretches of the routes for as long as that shortens one, and say whether it did."""
-    travel = plan.travel
+def two_opt(solution: Solution) -> bool:
+    """2-opt (Croes 1958): reverse stretches while that shortens a route. Say whether it did."""
+    travel = solution.travel
     changed = False
-    for route in range(len(plan.routes)):
-        stops = plan.stops[route]
-        totals = plan.routes[route]
-        while not totals.tidy:
-            totals.tidy = True  # until `measure` hears of a reversal
+    for route in range(len(solution.routes)):
+        stops = solution.stops[route]
+        totals = solution.routes[route]
+        while not totals.two_optimal:
+            totals.two_optimal = True  # until `measure` hears of a reversal
             for first in range(1, totals.size):
                 for last in range(first + 1, totals.size + 1):
                     before = stops[first - 1]
@@ -235,7 +246,7 @@ def two_opt(plan: Plan) -> bool:
                     new = travel[before, stops[last]] + travel[stops[first], after]
                     if coarse(old - new) > 0:
                         _reverse(stops, first, last)
-                        measure(plan, route)
+                        measure(solution, route)
                         changed = True
     return changed
 
@@ -249,10 +260,10 @@ def _reverse(stops: Array, first: int, last: int) -> None:
 
 
 @lean_kernel
-def score(plan: Plan) -> Worth:
-    """The worth of the counted routes, with a `coarse` length."""
+def score(solution: Solution) -> Score:
+    """The score of the counted routes, with a `coarse` length."""
     profit = length = 0
-    for route in plan.order[: plan.vehicles]:
-        profit += plan.routes[route].profit
-        length += plan.routes[route].length
-    return Worth(profit, -coarse(length))
+    for route in solution.order[: solution.vehicles]:
+        profit += solution.routes[route].profit
+        length += solution.routes[route].length
+    return Score(profit, -coarse(length))

@@ -9,7 +9,7 @@ from psoma.paper.compiled import problem_of
 from psoma.paper.kernels.problem import Units
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result, Routes
-from psoma.rivals.common import Plan, Worth, new_plan, score
+from psoma.rivals.common import Score, Solution, new_solution, score
 from psoma.search.rng import Rng, new_rng
 from psoma.search.stopping import StoppingCriterion
 
@@ -19,7 +19,7 @@ Parameters = TypeVar("Parameters")
 class Pause(NamedTuple):
     """What a search yields several times a second, so that it can be watched and stopped."""
 
-    plan: Plan
+    solution: Solution
     evaluated: bool  # whether an evaluation has just ended
 
 
@@ -30,8 +30,8 @@ Search = Iterator[Pause]
 class Rival(Generic[Parameters]):
     """A method, given by its main loop."""
 
-    explore: Callable[[Plan, Parameters, Rng], Search]
-    spares: bool  # whether its plan has spare routes
+    explore: Callable[[Solution, Parameters, Rng], Search]
+    spares: bool  # whether its solution has spare routes
 
     def search(
         self,
@@ -49,19 +49,19 @@ class Rival(Generic[Parameters]):
             stopping.report(0, 0, "bound")
             return []
         tours = [tour for tour in units.tours_of(initial or []) if tour]
-        first = new_plan(problem, tours, self.spares)
+        first = new_solution(problem, tours, self.spares)
         all_profit = int(problem.profit.sum())
 
-        best = Worth(profit=0, shortness=0)
+        best = Score(profit=0, shortness=0)
         routes: Routes = []
         true_profit = 0.0  # of `routes`; the kernels round profits, and a target may be exact
         evaluations = 0
         try:
-            for plan, evaluated in self.explore(first, parameters, new_rng(seed)):
-                worth = score(plan)
-                if worth > best:
-                    best = worth
-                    routes = _routes_of(plan, units)
+            for solution, evaluated in self.explore(first, parameters, new_rng(seed)):
+                latest = score(solution)
+                if latest > best:
+                    best = latest
+                    routes = _routes_of(solution, units)
                     true_profit = Result(instance, routes).profit
                 if evaluated:
                     evaluations += 1
@@ -72,16 +72,16 @@ class Rival(Generic[Parameters]):
             stopping.stop = "interrupted"
         return routes
 
-    def rehearse(self, parameters: Parameters) -> None:
+    def warm_up(self, parameters: Parameters) -> None:
         """Compile the kernels, or load them from the cache, on a problem that needs them all."""
         xy = [[0, 0], [1, 0], [0, 1], [0, 0]]
         instance = Instance.from_coordinates(xy, [0, 1, 1, 0], vehicles=1, limit=2)
         problem, _units = problem_of(instance)
-        for pause in self.explore(new_plan(problem, [], self.spares), parameters, new_rng(0)):
-            score(pause.plan)
+        for pause in self.explore(new_solution(problem, [], self.spares), parameters, new_rng(0)):
+            score(pause.solution)
 
 
-def _routes_of(plan: Plan, units: Units) -> Routes:
+def _routes_of(solution: Solution, units: Units) -> Routes:
     """The counted routes that have a customer, in the caller's terms."""
-    tours = [plan.tour(route) for route in plan.order[: plan.vehicles]]
+    tours = [solution.tour(route) for route in solution.order[: solution.vehicles]]
     return [units.route_of(tour) for tour in tours if len(tour) > 0]

@@ -20,6 +20,12 @@ def test_steps_and_threads_have_a_line_for_each_instance():
     assert (set(threads.index), list(threads)) == (set(names), [1, 2, "ratio"])
 
 
+def test_each_variant_has_a_multiple_of_the_cost_of_paper():
+    table = benchmark.time_variants(["e1.3.b"], seeds=1)
+    assert list(table) == ["as is", "no repair", "no shift", "own destroy", "paper, µs"]
+    assert (table.loc["e1.3.b"] > 0).all()
+
+
 def test_plain_and_paper_each_get_the_means_of_their_own_runs():
     table = benchmark.time_plain(["e1.3.a"], seeds=2).loc["e1.3.a"]
     for method in ("plain", "paper"):

@@ -10,7 +10,7 @@ import pytest
 import psoma
 from psoma.components import Child
 from psoma.lessons import demonstrations, drawings, observations
-from psoma.lessons.drawings import of_pool, of_split
+from psoma.lessons.drawings import of_split, of_swarm
 from psoma.paper import plain
 from tests.plain_problems import field
 
@@ -23,7 +23,7 @@ ORDER = list(range(1, 9))
 def captions(monkeypatch):
     """The captions of a stepper, in their sequence. Nothing is drawn, which takes seconds."""
     monkeypatch.setattr(of_split, "_draw_table", lambda *_: plt.figure(figsize=(1, 1)))
-    monkeypatch.setattr(of_pool, "_draw_pool", lambda *_: plt.figure(figsize=(1, 1)))
+    monkeypatch.setattr(of_swarm, "_draw_pool", lambda *_: plt.figure(figsize=(1, 1)))
 
     def captions(stepper):
         found = re.findall(r"<b>Step (\d+) of \d+\.</b> (.*?)</figcaption>", stepper.data)
@@ -41,17 +41,15 @@ def test_the_bars_and_the_graph_show_the_readers_saturated_tours():
         for function, richest in ((plain.saturated_tour, "23"), (two_at_most, "17")):
             draw(RING, ORDER, function)
             texts = [text.get_text() for text in plt.gcf().axes[-1].texts]
-            title = plt.gcf().axes[0].get_title()
             plt.close()
             assert max((text for text in texts if text.isdigit()), key=int) == richest
-            assert ("package's code" in title) == (function is plain.saturated_tour)
 
 
 def test_the_table_is_that_of_the_readers_split(captions):
     def one_vehicle(top, order):
         return plain.split(top._replace(m=1), order)
 
-    usual = captions(drawings.split_table(RING, ORDER))
+    usual = captions(drawings.split_table(RING, ORDER, plain.saturated_tour, plain.split))
     edited = captions(drawings.split_table(RING, ORDER, plain.saturated_tour, one_vehicle))
     assert "B[2][0] = 37" in usual[-1] and not any("Yet" in caption for caption in usual)
     assert "B[2][0] = 23" in edited[-1] and any("Yet by this split" in text for text in edited)
@@ -65,8 +63,8 @@ def test_tracing_a_crossover_changes_nothing_and_tells_each_customers_parent():
     for parent, order in enumerate(parents):
         given = [i for i, giver in zip(*child, strict=True) if giver == parent]
         assert given == [i for i in order if i in given]
-    anew = observations.traced(lambda *_: [1, 0], parents, 0, 1, 1, Random(1))
-    assert anew.parents == [observations.UNTRACED] * 2
+    anew = observations.traced(lambda *_: list(range(30)), parents, 0, 1, 1, Random(1))
+    assert anew.parents == [observations.UNTRACED] * 30
 
 
 def test_a_child_inherits_the_legs_whose_customers_stay_side_by_side():
@@ -107,7 +105,7 @@ def test_the_generations_are_those_of_solve():
     as_is = psoma.variant("as is")
     keywords = demonstrations.keywords_of(plain.Settings(N=6, K=1, w=0.3, patience=2))
     result = psoma.solve(field(), as_is, 2, **keywords)
-    flight = observations.generations(field(), as_is, 2, **keywords)
-    assert (6 * len(flight), flight[-1].best.routes) == (result.evaluations, result.routes)
+    whole = observations.generations(field(), as_is, 2, **keywords)
+    assert (6 * len(whole), whole[-1].best.routes) == (result.evaluations, result.routes)
     begun = observations.generations(field(), as_is, 2, most=3, **keywords)
-    assert [now.profits for now in begun] == [now.profits for now in flight[:4]]
+    assert [now.profits for now in begun] == [now.profits for now in whole[:4]]

@@ -12,7 +12,7 @@ import pytest
 import psoma
 from psoma import InputError, paths
 from psoma.experiments.batch import notebooks
-from psoma.lessons import demonstrations, drawings
+from psoma.lessons import demonstrations, drawings, observations
 from psoma.paper import plain
 from tests.plain_problems import optimum
 
@@ -23,14 +23,14 @@ LESSONS = ("01", "02", "03", "04", "05")
 def run(monkeypatch, tmp_path):
     monkeypatch.setenv("PSOMA_DATA", str(tmp_path))
 
-    def run(number, **parameters):
+    def run(number, edit=("", ""), **parameters):
         (path,) = notebooks.find([number])
         assert parameters.keys() <= notebooks.defaults(path).keys()
         names = {}
         with plt.rc_context(), pd.option_context("display.precision", 6):
             for cell in notebooks.read(path).cells:
                 if cell.cell_type == "code":
-                    exec(cell.source, names)
+                    exec(cell.source.replace(*edit), names)
                     names |= parameters
                     plt.close("all")
         return names
@@ -119,9 +119,9 @@ def test_a_shorter_day_keeps_a_miniatures_customers_within_reach():
     assert (len(psoma.components.accessible(small)), small.limit < full.limit) == (6, True)
 
 
-def test_the_film_runs_from_the_first_generation_to_the_last():
-    generations = list(psoma.components.swarm(psoma.load("e4.3.c")))
-    shown = re.findall(r"After (\d+) of .*? worth (\d+)", drawings.film(generations, most=4).data)
+def test_the_swarms_stepper_runs_from_the_first_generation_to_the_last():
+    generations = observations.generations(psoma.load("e4.3.c"), psoma.variant("as is"), 1)
+    shown = re.findall(r"After (\d+) of .*? worth (\d+)", drawings.swarm(generations, most=4).data)
     shown.sort(key=lambda step: int(step[0]))
     numbers = [int(number) for number, _ in shown]
     assert (len(shown), numbers[0], numbers[-1]) == (4, 0, len(generations) - 1)
@@ -141,7 +141,7 @@ def test_an_instance_with_nothing_to_show_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("number", "knob", "value"),
+    ("number", "parameter", "value"),
     [
         ("01", "tiny_customers", "few"),
         ("02", "split_sizes", 50),
@@ -154,6 +154,22 @@ def test_an_instance_with_nothing_to_show_is_refused():
         ("05", "swarm_customers", 0),
     ],
 )
-def test_a_bad_knob_is_named(run, number, knob, value):
-    with pytest.raises(InputError, match=f"{knob} must be"):
-        run(number, **{knob: value})
+def test_a_bad_parameter_is_named(run, number, parameter, value):
+    with pytest.raises(InputError, match=f"{parameter} must be"):
+        run(number, **{parameter: value})
+
+
+@pytest.mark.parametrize(
+    ("number", "edit", "message"),
+    [
+        ("01", ("    return [i for i in top.V", "    [i for i in top.V"), "accessible.*`return`"),
+        ("02", ("    return tour", "    return here"), "saturated_tour.*not a list of customers"),
+        ("02", ("return B[top.m][0]", "return B[top.m]"), "split.*not a Position"),
+        ("03", ("*others[j:]]", "*others[j + 1 :]]"), "shift.*no permutation"),
+        ("04", ("    return segment", ""), "extract.*`return` missing"),
+        ("04", ("child += segment", "child.append(segment)"), "crossover.*no permutation"),
+    ],
+)
+def test_an_edit_that_returns_the_wrong_thing_is_named(run, number, edit, message):
+    with pytest.raises(InputError, match=f"^your {message}"):
+        run(number, edit)

@@ -381,6 +381,7 @@ def test_wrappers_from_one_factory_are_told_apart():
 
 
 def test_the_parts_are_the_functions_of_plain_which_keep_their_source_and_signature():
+    solve()
     functions = dict(inspect.getmembers(plain, inspect.isfunction))
     ours = {name for name, f in functions.items() if f.__module__ == plain.__name__}
     assert ours == set(PARTS)

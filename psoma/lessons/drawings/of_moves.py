@@ -1,51 +1,24 @@
-"""The pictures of lesson 03: one move, and a whole local search."""
-
-from collections.abc import Sequence
+"""The picture of lesson 03: a move of the local search."""
 
 import matplotlib.pyplot as plt
-import numpy as np
 
 from psoma.components import Step
-from psoma.lessons.drawings import pen
-from psoma.plots import GREY, PALETTE
-
-MOVES = {"start": GREY, "shift": PALETTE[0], "swap": PALETTE[1], "repair": PALETTE[2]}
-_MARKERS = {"start": "o", "shift": "s", "swap": "^", "repair": "D"}
+from psoma.lessons.drawings import primitives as draw
 
 
-def move(before: Step, after: Step | None, *later: Step) -> None:
+def move(before: Step, after: Step, *later: Step) -> None:
     """An order and its routes before and after a move. The customers that it moved are framed."""
-    if after is None:
-        print("This neighbourhood found no improvement here. Try another seed.")
-        return
     steps = {"before": before} | {f"after {step.move}": step for step in (after, *later)}
     figure = plt.figure(figsize=(8 + 2.6 * len(later), 5.2))
     panels = [["orders"] * len(steps), list(steps)]  # the orders span the row above the maps
     axes = figure.subplot_mosaic(panels, height_ratios=(len(steps), 7))  # type: ignore[arg-type]
-    rows = {name: pen.order_strip(step.order, step.result) for name, step in steps.items()}
-    pen.draw_strips(axes["orders"], rows, framed=_moved(before, after))
+    rows = {name: draw.order_strip(step.order, step.result) for name, step in steps.items()}
+    draw.strips(axes["orders"], rows, framed=_moved(before, after))
     axes["orders"].set_title(before.result.instance.name)
     for name, step in steps.items():
         result = step.result
-        pen.draw_map(axes[name], result, "", numbered=True)
+        draw.route_map(axes[name], result, "", numbered=True)
         axes[name].set_title(f"{name}\nprofit {result.profit:g}, length {sum(result.lengths):.1f}")
-
-
-def descent(steps: Sequence[Step]) -> None:
-    """Profit and length after each improvement, coloured by the neighbourhood that found it."""
-    _, (above, below) = plt.subplots(2, figsize=(7, 4.6), sharex=True)
-    profits = np.array([step.result.profit for step in steps])
-    lengths = np.array([sum(step.result.lengths) for step in steps])
-    for ax, series, label in ((above, profits, "profit"), (below, lengths, "total length")):
-        ax.plot(series, color=GREY)
-        for name, shade in MOVES.items():
-            found = [index for index, step in enumerate(steps) if step.move == name]
-            ax.plot(found, series[found], _MARKERS[name], color=shade, label=name)
-        ax.set_ylabel(label)
-    above.set_title(f"{steps[0].result.instance.name}: one local search ({pen.PACKAGE}, live)")
-    above.legend(ncols=4, loc="lower right")
-    below.set_xlabel("improvements made")
-    below.locator_params(axis="x", integer=True)
 
 
 def _moved(before: Step, after: Step) -> set[int]:

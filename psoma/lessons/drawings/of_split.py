@@ -14,16 +14,15 @@ from psoma.components import Tour
 from psoma.lessons import longest_path as graph
 from psoma.lessons.controls import stepper
 from psoma.lessons.demonstrations import problem_of, result_of
-from psoma.lessons.drawings import pen
-from psoma.lessons.drawings.pen import BLANK, PALE, Point, Strip
+from psoma.lessons.drawings import primitives as draw
+from psoma.lessons.drawings.primitives import BLANK, PALE, Strip
+from psoma.lessons.longest_path import SINK, SOURCE
+from psoma.lessons.observations import checked
 from psoma.paper import plain
 from psoma.plots import colour, dots
 from psoma.problem.instance import Instance
 from psoma.problem.result import Result
 
-Node = tuple[str, int]  # of the graph: the "begin" or "end" of an index's tour, or one of these
-_SOURCE = ("source", 0)
-_SINK = ("sink", 0)
 Cell = tuple[int, int]  # of the table: vehicles k, and index i
 _TAKE = colour(2)  # green, as the captions say
 _SKIP = colour(3)  # pink
@@ -34,70 +33,69 @@ Split = Callable[[plain.Problem, plain.Order], plain.Position]
 def split(order: Sequence[int], result: Result, title: str | None = None) -> None:
     """An order with the tours that the split takes from it, and the same tours on the map."""
     _, (above, below) = plt.subplots(2, figsize=(7, 5.6), height_ratios=(1, 9))
-    pen.draw_strips(above, {"order": pen.order_strip(order, result)})
+    draw.strips(above, {"order": draw.order_strip(order, result)})
     title = title or f"{result.instance.name}: profit {result.profit:g}"
-    pen.draw_map(below, result, title, numbered=True)
+    draw.route_map(below, result, title, numbered=True)
 
 
-def saturated_tours(
-    instance: Instance, order: Sequence[int], saturated_tour: Saturate = plain.saturated_tour
-) -> None:
+def saturated_tours(instance: Instance, order: Sequence[int], saturated_tour: Saturate) -> None:
     """Under an order, the saturated tour of each index. The best choice of them is in colour."""
     n = len(order)
     tours = _tours_of(instance, order, saturated_tour)
     chosen = _longest_path(tours, instance.vehicles)
     _, (above, ax) = plt.subplots(2, figsize=(8, 4.6), height_ratios=(1, 4), sharex=True)
     profits = [instance.profits[customer] for customer in order]
-    rows = {"order": pen.plain_strip(order), "profit": pen.plain_strip(profits, BLANK)}
-    pen.draw_strips(above, rows)
+    rows = {"order": draw.plain_strip(order), "profit": draw.plain_strip(profits, BLANK)}
+    draw.strips(above, rows)
     for tour in tours:
         shade = chosen.get(tour.begin, PALE)
         size = tour.end - tour.begin
         ax.barh(y=tour.begin, width=size - 0.1, height=0.8, left=tour.begin - 0.45, color=shade)
         middle = tour.begin + (size - 1) / 2
-        pen.write(ax, (middle, tour.begin), f"{tour.profit:g}", shade)
+        draw.text(ax, (middle, tour.begin), f"{tour.profit:g}", shade)
     ax.set(xticks=range(n), yticks=range(n), ylim=(n - 0.4, -0.6))
     ax.set(xlabel="index in the order", ylabel="the tour that begins at index")
     ax.grid(False)
-    above.set_title(_title(instance, "saturated tours and their profits", saturated_tour))
+    above.set_title(f"{instance.name}: saturated tours and their profits")
 
 
-def auxiliary_graph(
-    instance: Instance, order: Sequence[int], saturated_tour: Saturate = plain.saturated_tour
-) -> None:
+def auxiliary_graph(instance: Instance, order: Sequence[int], saturated_tour: Saturate) -> None:
     """The split's graph: a row per saturated tour, free arcs in grey, the longest path bold."""
     n = len(order)
     tours = _tours_of(instance, order, saturated_tour)
     chosen = _longest_path(tours, instance.vehicles)
-    at = _places_of_nodes(tours)
-    path = [_SOURCE, *((side, i) for i in chosen for side in ("begin", "end")), _SINK]
+    at = {SOURCE: (-2.0, n - 1.0), SINK: (n + 1.5, 0.0)}
+    for tour in tours:  # Each tour's arc lies where its bar does in `saturated_tours`.
+        at["begin", tour.begin] = (tour.begin, tour.begin)
+        at["end", tour.begin] = (tour.end - 0.35, tour.begin)
+    path = [SOURCE, *((side, i) for i in chosen for side in ("begin", "end")), SINK]
     _, ax = plt.subplots(figsize=(8, 4.8))
     for arc in graph.auxiliary_graph(tours):
         ends = (at[arc.origin], at[arc.destination])
         on_path = (arc.origin, arc.destination) in pairwise(path)
         if arc.tour:
-            pen.draw_arrow(ax, *ends, chosen.get(arc.tour.begin, "0.35"), 2.6 if on_path else 1.3)
+            draw.arrow(ax, *ends, chosen.get(arc.tour.begin, "0.35"), 2.6 if on_path else 1.3)
             x, y = np.mean(ends, axis=0)
-            pen.write(ax, (x, y - 0.35), f"{arc.tour.profit:g}")
+            draw.text(ax, (x, y - 0.35), f"{arc.tour.profit:g}")
         elif on_path:
-            pen.draw_arrow(ax, *ends, "black", 1.4)
+            draw.arrow(ax, *ends, "black", 1.4)
         else:
-            pen.draw_arrow(ax, *ends, "0.86", 0.6)
+            draw.arrow(ax, *ends, "0.86", 0.6)
     dots(ax, np.array(list(at.values())), s=22, color="0.2", zorder=4)
-    for node, name, offset in ((_SOURCE, "source", 0.55), (_SINK, "sink", -0.55)):
+    for node, name, offset in ((SOURCE, "source", 0.55), (SINK, "sink", -0.55)):
         x, y = at[node]
-        pen.write(ax, (x, y + offset), name)
+        draw.text(ax, (x, y + offset), name)
     ax.set(xticks=range(n), yticks=range(n), ylim=(n, -1.2), xlabel="index in the order")
     ax.set(ylabel="the tour that begins at index")
-    ax.set_title(_title(instance, "auxiliary graph", saturated_tour))
+    ax.set_title(f"{instance.name}: auxiliary graph")
     ax.grid(False)
 
 
 def split_table(
     instance: Instance,
     order: Sequence[int],
-    saturated_tour: Saturate = plain.saturated_tour,
-    split: Split = plain.split,
+    saturated_tour: Saturate,
+    split: Split,
 ) -> HTML:
     """A stepper that fills the split's table, with the two cells that give each new one."""
     n = len(order)
@@ -105,14 +103,15 @@ def split_table(
     m = top.m
     table = np.zeros((m + 1, n + 1))
     for k, i in product(range(1, m + 1), range(n)):  # By its meaning, a cell is a smaller split.
-        table[k, i] = split(top._replace(m=k), list(order[i:])).profit
+        rest = list(order[i:])
+        table[k, i] = checked(split, rest, "split")(top._replace(m=k), rest).profit
     tours = _tours_of(instance, order, saturated_tour)
     shown = table.copy()
     shown[1:, :n] = np.nan  # not filled in yet
-    title = _title(instance, "the split's table", split)
+    title = f"{instance.name}: the split's table"
 
     def steps() -> Iterator[str]:
-        _draw_table(pen.plain_strip(order), shown, {}, title)
+        _draw_table(draw.plain_strip(order), shown, {}, title)
         yield "With no vehicle (the row B[0]) or no customer (the last column), the profit is 0."
         for tour in reversed(tours):
             i = tour.begin
@@ -125,7 +124,7 @@ def split_table(
         answer = split(top, list(order))
         begins = [order.index(tour[0]) for tour in answer.tours if tour]
         marks = {(m - used, i): colour(used) for used, i in enumerate(begins)}
-        _draw_table(pen.order_strip(order, result_of(instance, answer.tours)), shown, marks, title)
+        _draw_table(draw.order_strip(order, result_of(instance, answer.tours)), shown, marks, title)
         yield f"The answer is B[{m}][0] = {table[m, 0]:g}. Each coloured cell takes one tour."
 
     return stepper(steps(), still=(-2, -1))
@@ -151,20 +150,10 @@ def _draw_table(order: Strip, table: np.ndarray, marks: Mapping[Cell, str], titl
     for k, profits in enumerate(table):
         rows[f"B[{k}]"] = Strip(profits, [marks.get((k, i), PALE) for i in columns])
     _, ax = plt.subplots(figsize=(8, 1.1 + 0.45 * len(rows)))
-    pen.draw_strips(ax, rows)
-    pen.rule_under(ax, 0)
+    draw.strips(ax, rows)
+    draw.rule_under(ax, 0)
     ax.tick_params(labelbottom=True)
     ax.set(xticks=columns, xlabel="index i", title=title)
-
-
-def _places_of_nodes(tours: Sequence[Tour]) -> dict[Node, Point]:
-    """Each tour's arc lies where its bar does in `saturated_tours`."""
-    n = len(tours)
-    at = {_SOURCE: (-2.0, n - 1.0), _SINK: (n + 1.5, 0.0)}
-    for tour in tours:
-        at["begin", tour.begin] = (tour.begin, tour.begin)
-        at["end", tour.begin] = (tour.end - 0.35, tour.begin)
-    return at
 
 
 def _tours_of(instance: Instance, order: Sequence[int], saturated_tour: Saturate) -> list[Tour]:
@@ -172,7 +161,7 @@ def _tours_of(instance: Instance, order: Sequence[int], saturated_tour: Saturate
     top = problem_of(instance)
     tours = []
     for i in range(len(order)):
-        tour = saturated_tour(top, list(order), i)
+        tour = checked(saturated_tour, order, "saturated_tour")(top, list(order), i)
         end = min(i + len(tour), len(order))
         tours.append(Tour(i, end, plain.profit(top, tour), plain.length(top, tour)))
     return tours
@@ -182,8 +171,3 @@ def _longest_path(tours: Sequence[Tour], vehicles: int) -> dict[int, str]:
     """The colour of each index whose tour is among the best that do not overlap."""
     taken = graph.longest_path(graph.auxiliary_graph(tours), vehicles)
     return {tour.begin: colour(index) for index, tour in enumerate(taken)}
-
-
-def _title(instance: Instance, subject: str, function: Callable[..., object]) -> str:
-    is_packages = function in (plain.saturated_tour, plain.split)
-    return f"{instance.name}: {subject}" + (f" ({pen.PACKAGE})" if is_packages else "")

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import seaborn as sns
 
-from psoma.lessons.drawings.pen import legend_beside
+from psoma.lessons.drawings.primitives import legend_beside
 from psoma.plots import SPARE, YOURS, method_colour
 
 _PSOMA = method_colour("PSOMA")

@@ -1,7 +1,7 @@
 """Leads every call of a function of `plain.py` to that of the variant which is running.
 
 A reader may hold `plain.split` under any name, in a class, a dict or a partial, and since before
-the run. So importing this module changes the function objects themselves: each now looks up, in a
+the run. So the first run changes the function objects themselves: each then looks up, in a
 context variable, what to call. Outside a run, and in any other thread, that is its original code.
 """
 
@@ -24,6 +24,7 @@ _current: ContextVar[Mapping[str, Function]] = ContextVar("variant", default=ORI
 @contextmanager
 def calling(functions: Mapping[str, Function]) -> Iterator[None]:
     """Within this block and thread, the functions of `plain` call these."""
+    _redirect()
     token = _current.set(functions)
     try:
         yield
@@ -66,9 +67,12 @@ def _iterate(*arguments: Any, _part: str, _current: Any, **keywords: Any) -> Any
     yield from _current.get()[_part](*arguments, **keywords)
 
 
-for _name, _original in ORIGINALS.items():
-    _function = getattr(plain, _name)
-    _original.__annotations__ = _function.__annotations__
-    _function.__wrapped__ = _original  # for `help`, `inspect.getsource` and the like
-    _function.__kwdefaults__ = {"_part": _name, "_current": _current}
-    _function.__code__ = (_iterate if inspect.isgeneratorfunction(_original) else _call).__code__
+@cache
+def _redirect() -> None:
+    """Give each function of `plain` the code above. Until then, it pays for no look-up."""
+    for part, original in ORIGINALS.items():
+        function = getattr(plain, part)
+        original.__annotations__ = function.__annotations__
+        function.__wrapped__ = original  # for `help`, `inspect.getsource` and the like
+        function.__kwdefaults__ = {"_part": part, "_current": _current}
+        function.__code__ = (_iterate if inspect.isgeneratorfunction(original) else _call).__code__

@@ -1,4 +1,4 @@
-"""The strokes that the lessons' pictures share: maps, rows of boxes, arrows and words."""
+"""What the lessons' pictures share: maps, rows of boxes, arrows and text."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from psoma.problem.result import Result
 
 PALE = "#E8E8E8"
 BLANK = "white"
-PACKAGE = "the package's code"  # marks a picture that no edit in a lesson can change
 _INK = {PALE: "0.1", BLANK: "0.45"}  # by background; on any other the ink is white
 _NUMBER_OFFSET = 10  # points between a customer's dot and its number
 Point = tuple[float, float]
@@ -36,7 +35,7 @@ def order_strip(order: Sequence[int], result: Result) -> Strip:
     return Strip(order, [shades.get(customer, PALE) for customer in order])
 
 
-def draw_strips(
+def strips(
     ax: Axes, rows: Mapping[str, Strip], framed: Collection[int] = (), height: float = 0.8
 ) -> None:
     """Strips under one another, each beside its name. The box of index i is centred on x = i."""
@@ -45,7 +44,7 @@ def draw_strips(
             edge = "black" if value in framed else "none"
             corner = (index - 0.45, row - height / 2)
             ax.add_artist(Rectangle(corner, 0.9, height, fc=shade, ec=edge, linewidth=2))
-            write(ax, (index, row), "" if np.isnan(value) else f"{value:g}", shade)
+            text(ax, (index, row), "" if np.isnan(value) else f"{value:g}", shade)
     widest = max(len(strip.numbers) for strip in rows.values())
     ax.set_yticks(range(len(rows)), list(rows))
     ax.set(xlim=(-0.6, widest - 0.4), ylim=(len(rows) - 0.5, -0.5), frame_on=False)
@@ -58,14 +57,14 @@ def rule_under(ax: Axes, row: int) -> None:
     ax.axhline(row + 0.5, color="black", linewidth=0.8)
 
 
-def draw_map(ax: Axes, result: Result, title: str, numbered: bool = False) -> None:
+def route_map(ax: Axes, result: Result, title: str, numbered: bool = False) -> None:
     plot_routes(result.instance, result.routes, ax, title, legend=False)
     ax.margins(0.1)
     if numbered and result.instance.xy is not None:
         number_customers(ax, result.instance)
 
 
-def draw_bare_map(ax: Axes, result: Result, title: str) -> None:
+def bare_map(ax: Axes, result: Result, title: str) -> None:
     """A map without its axes, for a picture that has several of one instance."""
     plot_routes(result.instance, result.routes, ax, "", legend=False)
     ax.set_title(title, fontsize=10)
@@ -84,13 +83,13 @@ def number_customers(ax: Axes, instance: Instance) -> None:
         label.set(ha="center", va="center", zorder=6)
 
 
-def write(ax: Axes, at: Point, text: str, background: str = PALE) -> None:
+def text(ax: Axes, at: Point, words: str, background: str = PALE) -> None:
     """Centred text, in an ink that shows on this background."""
     ink = _INK.get(background, "white")
-    ax.text(*at, text, ha="center", va="center", color=ink, fontsize=9, zorder=5, in_layout=False)
+    ax.text(*at, words, ha="center", va="center", color=ink, fontsize=9, zorder=5, in_layout=False)
 
 
-def draw_arrow(ax: Axes, tail: Point, head: Point, shade: str, width: float) -> None:
+def arrow(ax: Axes, tail: Point, head: Point, shade: str, width: float) -> None:
     """An arrow. A thicker one has a larger head, and lies on top."""
     arrow = FancyArrowPatch(tail, head, arrowstyle="-|>", mutation_scale=6 + 3 * width)
     arrow.set(color=shade, linewidth=width, zorder=1 + width)
