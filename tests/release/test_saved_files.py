@@ -21,7 +21,7 @@ from psoma.experiments.campaigns.runner import record
 from psoma.extensions import reports
 
 HERE = Path(__file__).parent
-FOLDERS = {release: HERE / release for release in ("ae0879f", "e5b4aaa")}
+FOLDERS = {release: HERE / release for release in ("ae0879f", "e5b4aaa", "14b7e07")}
 
 
 @pytest.fixture(params=FOLDERS)
@@ -52,6 +52,18 @@ def test_the_bounds_of_format_2_are_kept():
     rows = read_frame(FOLDERS["e5b4aaa"] / "run/campaigns/exact_examples", "live")
     assert rows.bound.tolist() == rows.profit.tolist() == rows.best_known.tolist()
     assert len(rows) == 2
+
+
+def test_a_method_of_ones_own_opens_with_its_text_and_can_be_resumed(tmp_path):
+    def greedy(instance, seed):
+        return []
+
+    folder = shutil.copytree(FOLDERS["14b7e07"] / "run/campaigns/your_greedy", tmp_path / "mine")
+    before, text = read_frame(folder, "live"), (folder / "source.txt").read_text()
+    assert set(before.label) == {"greedy"} and "def greedy(" in text
+    record(replace(store.read_campaign(folder), solvers=[greedy]), folder, resume=True)
+    assert read_frame(folder, "live").equals(before)
+    assert (folder / "source.txt").read_text() == text
 
 
 def test_the_rows_open_whole(run):
