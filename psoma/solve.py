@@ -2,10 +2,10 @@
 
 import dataclasses
 import importlib
-import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from psoma.cpu_time import CpuClock
 from psoma.errors import check_known, naming, number, whole
 from psoma.paper.variants.parts import Variant, require_arguments
 from psoma.problem.checker import check, check_instance
@@ -75,8 +75,8 @@ def solve(
             initial = checked_routes(instance, initial)
     warm_up(method)
 
+    clock = CpuClock(with_children=not isinstance(method, str))
     stopping = StoppingCriterion(time_limit, max_evaluations, target, progress)
-    cpu_before = time.process_time()
     try:
         routes = _implementation(method).search(
             instance, settings, seed, stopping, workers, initial
@@ -90,7 +90,7 @@ def solve(
         seed=seed,
         parameters=dataclasses.asdict(settings),
         seconds=stopping.seconds,
-        cpu_seconds=time.process_time() - cpu_before,
+        cpu_seconds=clock.seconds(),
         evaluations=stopping.evaluations,
         stop=stopping.stop or "converged",
         history=stopping.history,

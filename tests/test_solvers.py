@@ -1,7 +1,10 @@
 """`solve` with a reader's whole solver."""
 
 import dataclasses
+import math
+import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -59,6 +62,31 @@ def test_a_mistake_is_named_with_the_solver_the_instance_and_the_seed(answer, me
     named = f"^the solver mine failed on nine with seed 7: .*{message}"
     with pytest.raises(psoma.InputError, match=named):
         psoma.solve(INSTANCE, mine, 7)
+
+
+BURN = "import time\nwhile time.process_time() < 0.3: pass\nprint(flush=True)\ninput()"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows forgets a program that has ended")
+@pytest.mark.parametrize("lets_it_end", [True, False])
+def test_the_cpu_time_counts_a_program_that_the_solver_starts(lets_it_end):
+    started = []
+
+    def outsourced(instance, seed):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        started.append(subprocess.Popen([sys.executable, "-c", BURN], **pipes))
+        started[0].stdout.readline()
+        if lets_it_end:
+            started[0].communicate(b"\n")
+        return []
+
+    seconds = psoma.solve(INSTANCE, outsourced).cpu_seconds
+    started[0].kill()
+    assert seconds >= 0.25  # The program goes on until it has used 0.3, on any machine.
+
+
+def test_a_solver_that_only_waits_has_no_cpu_time():
+    assert math.isnan(psoma.solve(INSTANCE, lambda *_: time.sleep(0.5) or []).cpu_seconds)
 
 
 def test_what_cannot_reach_a_solver_is_not_passed_over_in_silence():
