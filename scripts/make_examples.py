@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 
 
 class Size(NamedTuple):
-    """The size of an example with time windows, and of one with capacities."""
+    """The size of an example that is in none of the sets."""
 
     customers: int
     vehicles: int
@@ -58,6 +58,10 @@ END = Point(58, 50, 0)
 SIZES = {1: Size(30, 2), 2: Size(50, 2), 3: Size(80, 3), 4: Size(100, 4)}
 WINDOW_SEEDS = 100  # An example's seed is this plus its number.
 CAPACITY_SEEDS = 200
+HARD_SEEDS = 300
+HARD = Size(150, 4)  # so large that PSOMA's runs often fall short, as they hardly do on the others
+HARD_NUMBERS = range(1, 5)
+HARD_FLEET_LENGTH = 450
 MIDDLE = 50  # of the map
 CLUSTER_RADIUS = 15
 REFERENCE_SEEDS = range(1, 4)
@@ -67,13 +71,14 @@ def generate() -> Iterator[Example]:
     """Every example. Only `random.random` is used, whose stream Python never changes."""
     for number, layout in SETS.items():
         customers = _customers(random.Random(number), layout.customers, layout.clusters)
-        points = [f"{x} {y} {profit}" for x, y, profit in [START, *customers, END]]
         for vehicles in VEHICLES:
             for letter, total in FLEET_LENGTHS.items():
-                limit = WAY_HOME + total // vehicles
-                header = [f"n {len(points)}", f"m {vehicles}", f"tmax {limit}"]
                 name = f"e{number}.{vehicles}.{letter}"
-                yield Example("examples", name, vehicles, _text(header + points))
+                yield Example("examples", name, vehicles, _plain(customers, vehicles, total))
+    for number in HARD_NUMBERS:
+        customers = _customers(random.Random(HARD_SEEDS + number), HARD.customers)
+        text = _plain(customers, HARD.vehicles, HARD_FLEET_LENGTH)
+        yield Example("examples_hard", f"hard{number}", HARD.vehicles, text)
     for number, size in SIZES.items():
         text = _windows(WINDOW_SEEDS + number, size.customers)
         yield Example("examples_tw", f"tw{number}", size.vehicles, text)
@@ -102,6 +107,13 @@ def _customers(rng: random.Random, count: int, clusters: int = 0) -> list[Point]
         x, y = centres[index % len(centres)]
         customers.append(Point(_near(rng, x, spread), _near(rng, y, spread), _between(rng, 1, 30)))
     return customers
+
+
+def _plain(customers: list[Point], vehicles: int, fleet_length: int) -> str:
+    """A file in the layout of Chao's benchmark."""
+    points = [f"{x} {y} {profit}" for x, y, profit in [START, *customers, END]]
+    limit = WAY_HOME + fleet_length // vehicles
+    return _text([f"n {len(points)}", f"m {vehicles}", f"tmax {limit}", *points])
 
 
 def _windows(seed: int, count: int) -> str:
