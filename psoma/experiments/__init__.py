@@ -1,17 +1,30 @@
-"""What the notebooks call: the experiments, their statistics, and their tables and pictures.
+"""The experiments' runs. This package makes tidy rows, and the notebooks analyse them.
 
-Every experiment takes the same three steps. A module plans its `Campaign`s. `run.Run` has
-`campaigns/` make their rows, or reads them from the record, and gives them as a DataFrame. Other
-functions turn that into tables, pictures and sentences. The main loop is `campaigns.runner.record`.
-
-    Notebooks   The plan     Tables, pictures and sentences
-    00                       overview
-    06 to 08    protocol     gaps, figure, table, budgets, verdict, commentary/
-    09 and 10   races        comparison
-    13          proofs       proofs
-    14          trial        trial_report
-
-`selection` turns a notebook's parameters into cases, `method_file` a reader's file into methods,
-and `typesetting` a table into Markdown or LaTeX. `batch/` executes the notebooks from the command
-line, and `benchmark` makes timings that are not saved.
+protocol     The campaigns of notebooks 06 to 08
+comparison   Those of notebook 14, for the methods that `method_file` finds in a reader's file
+ablation     Those of notebook 15
+selection    From a notebook's parameters to cases. `folders` makes a suite of a reader's files.
+run          A notebook's run folder: live and recorded rows, and saved files
+tables       A DataFrame as CSV, Markdown or LaTeX
+campaigns/   Makes the runs, and keeps their rows on disk
+batch/       `psoma reproduce` and `psoma verify`
+benchmark    `psoma benchmark`, whose timings are not saved
 """
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, since a worker needs neither pandas nor matplotlib.
+_HOMES = {
+    "Campaign": "campaigns.plan",
+    "Run": "run",
+    "Solver": "campaigns.solver",
+    "select": "selection",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,12 +1,14 @@
 """The methods in a reader's Python file, for notebook 14 when papermill runs it."""
 
 import inspect
+import os
 import runpy
 import sys
 from pathlib import Path
 from types import FunctionType
 
 from psoma.errors import InputError, naming
+from psoma.experiments.campaigns.solver import Solver
 from psoma.failures import describe
 from psoma.paper.variants.parts import PARTS, Variant, variant
 from psoma.solve import Method
@@ -14,8 +16,8 @@ from psoma.solve import Method
 MODULE_NAME = "your_method"  # not "__main__", so the file may keep a test of its own under that
 
 
-def methods_in(file: str | Path) -> list[Method]:
-    """Run a file, and give its variants and then its whole solvers.
+def methods_in(file: str | Path) -> list[Method | Solver]:
+    """Run a file, and give its variants, its whole solvers and its `Solver`s.
 
     A solver is a function of `(instance, seed)` whose name has no leading underscore. A file that
     makes no variant, but defines functions of plain.py's names, is one variant named after itself.
@@ -37,12 +39,13 @@ def methods_in(file: str | Path) -> list[Method]:
         for name, function in functions.items()
         if not name.startswith("_") and _is_a_solver(function)
     ]
-    if not (variants or solvers):
+    configured = [value for value in names.values() if isinstance(value, Solver)]
+    if not (variants or solvers or configured):
         raise InputError(
             f'{path} holds no method. Give it a line such as mine = psoma.variant("mine", '
             "crossover=crossover), or a function of (instance, seed) that returns routes"
         )
-    return list(dict.fromkeys([*variants, *solvers]))
+    return list(dict.fromkeys([*variants, *solvers, *configured]))
 
 
 def _run(path: Path) -> dict[str, object]:
@@ -50,6 +53,10 @@ def _run(path: Path) -> dict[str, object]:
     if not path.is_file():
         raise InputError(f"method_file: there is no file {path}")
     folder = str(path.resolve().parent)
+    for name, module in list(sys.modules.items()):  # They may have been edited since.
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if name != "__main__" and file and os.path.dirname(file) == folder:
+            del sys.modules[name]
     sys.path.insert(0, folder)
     try:
         return runpy.run_path(str(path.resolve()), run_name=MODULE_NAME)

@@ -1,6 +1,6 @@
 """The paper's experiments as campaigns (section 3), in full and in a small live form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from psoma.errors import InputError, check_known, number, whole
 from psoma.experiments.campaigns.frames import CASE
 from psoma.experiments.campaigns.plan import Campaign, by_name
 from psoma.experiments.campaigns.solver import Solver
+from psoma.experiments.folders import BEST_IN_RUN
 from psoma.experiments.selection import (
     QUICK_INSTANCES,
     chao_set,
@@ -36,6 +37,7 @@ LONG_MA = Solver.of("ma", k=10)
 TABLE_1 = (*TUNED, Solver.of("ma", k=5), LONG_MA)
 RIVALS = (Solver.of("spr"), Solver.of("svns"))
 BOUNDED = "table_1_bounds"  # the campaign that stops at the bounds of data/bounds.csv
+TABLE_CAMPAIGNS = ("table_1", "table_1_spr", "table_1_svns", BOUNDED, "fast_chao")
 QUICK_CASES = 2  # of a suite for which `QUICK_INSTANCES` names none
 
 LARGEST_SETS = (4, 7)  # of Chao's, with about 100 customers
@@ -67,38 +69,49 @@ def paper_campaigns(
     seed: int = 1,
     repeats: int | None = None,
     stop_at_best: bool = True,
+    repeated: Any = None,
+    samples: Mapping[str, str] = QUICK_INSTANCES,
 ) -> dict[str, Campaign]:
-    """The campaigns table_1, figure_1 and noise. The profile decides what is left as None."""
-    chosen = {"suite": suite, "instances": instances, "inertias": inertias, "runs": runs}
-    for name, value in chosen.items():
-        if profile == "recorded" and value is not None:
-            raise InputError(f"{name}: the profile recorded makes no runs; use quick or paper")
-    if not isinstance(stop_at_best, bool):
-        raise InputError(f"stop_at_best must be true or false, not {stop_at_best!r}")
+    """The campaigns table_1, figure_1 and noise. The profile decides what is left as None.
+
+    `noise` is at the `repeated` inertias. `samples` names the instances of the profile quick.
+    """
+    refuse_if_recorded(profile, suite=suite, instances=instances, inertias=inertias, runs=runs)
     usual = QUICK if profile == "quick" else FULL
     runs = whole("runs", usual.runs if runs is None else runs, 1)
     repeats = whole("repeats", usual.repeats if repeats is None else repeats)
     seed = whole("seed", seed)
-    cases = _cases(profile, suite, instances)
-    sweep = _sweep(usual.inertias if inertias is None else inertias)
+    cases = _cases(profile, suite, instances, samples)
+    sweep = _sweep("inertias", usual.inertias if inertias is None else inertias)
     campaigns = [
         Campaign("table_1", cases, TABLE_1, runs, seed),
         Campaign("figure_1", cases, sweep, runs, seed, stop_at_best=stop_at_best),
     ]
     if repeats:
-        fresh_seed = seed + runs
-        campaigns.append(Campaign("noise", cases, TUNED, runs, fresh_seed, repeats, stop_at_best))
+        again: Sequence[Solver] = TUNED
+        if repeated is not None:
+            again = sweep if repeated == "all" else _sweep("repeated", repeated)
+        campaigns.append(Campaign("noise", cases, again, runs, seed + runs, repeats, stop_at_best))
     return by_name(campaigns)
 
 
-def _cases(profile: str, suite: str | None, instances: Any) -> list[Case]:
+def refuse_if_recorded(profile: str, **chosen: object) -> None:
+    """Refuse a parameter that could have no effect."""
+    for name, value in chosen.items():
+        if profile == "recorded" and value is not None:
+            raise InputError(f"{name}: the profile recorded makes no runs; use quick or paper")
+
+
+def _cases(
+    profile: str, suite: str | None, instances: Any, samples: Mapping[str, str]
+) -> list[Case]:
     quick = profile == "quick"
     if suite is None:
         suite = suite_at_hand(instances) if quick else "chao"
-    if instances is None and quick:
-        instances = QUICK_INSTANCES.get(suite, QUICK_CASES)
+    if instances is None and quick and suite in catalogue.suites():
+        instances = samples.get(suite, QUICK_CASES)
     cases = select(suite, instances)
-    if any(case.best_known is None for case in cases):
+    if any(case.best_known is None and case.reference != BEST_IN_RUN for case in cases):
         raise InputError(f"the suite {suite} lacks best-known profits, so it has no gap")
     return cases
 
@@ -107,14 +120,16 @@ def suite_at_hand(instances: Any) -> str:
     """The suite of the instances that are named. If none are, Chao's as long as it is here."""
     if instances is None or isinstance(instances, int | float) or instances == "all":
         return suite_or_examples("chao")
-    examples = [case.instance for case in catalogue.cases("examples")]
-    return "examples" if all(name in examples for name in listed(instances)) else "chao"
+    for suite in ("examples", "examples_hard"):
+        if set(listed(instances)) <= {case.instance for case in catalogue.cases(suite)}:
+            return suite
+    return "chao"
 
 
-def _sweep(inertias: Any) -> list[Solver]:
-    values = [number("inertias", inertia, 0, 1) for inertia in listed_numbers(inertias)]
+def _sweep(name: str, inertias: Any) -> list[Solver]:
+    values = [number(name, inertia, 0, 1) for inertia in listed_numbers(inertias)]
     if not values:
-        raise InputError("inertias: give at least one value")
+        raise InputError(f"{name}: give at least one value")
     return [Solver.of("paper", inertia=inertia) for inertia in values]
 
 
@@ -154,19 +169,16 @@ def proved_bounds() -> pd.DataFrame:
     return pd.read_csv(paths.shipped("data") / "bounds.csv", index_col=CASE)
 
 
-def overview(campaigns: Sequence[Campaign]) -> pd.DataFrame:
-    """A line on the size of each campaign."""
-    lines = {
-        campaign.name: {
-            "suite": campaign.cases[0].suite,
-            "instances": len(campaign.cases),
-            "solvers": len(campaign.solvers),
-            "seeds": f"{campaign.seeds[0]}-{campaign.seeds[-1]}",
-            "runs": sum(map(len, campaign.chains())),
-        }
-        for campaign in campaigns
-    }
-    return pd.DataFrame.from_dict(lines, orient="index")
+def optima(cases: Sequence[Case]) -> list[float] | None:
+    """The cases' optima, if all are proved. A run that stops there could have earned no more."""
+    proved = [case.best_known for case in cases if case.proven_optimal]
+    return [float(value or 0) for value in proved] if len(proved) == len(cases) else None
+
+
+def published_table() -> pd.DataFrame:
+    """The lines of the paper's own Table 1."""
+    lines = pd.read_csv(paths.shipped("data") / "published_table_1.csv")
+    return lines.assign(source="published", suite="chao", instances=len(catalogue.cases("chao")))
 
 
 def choose(campaigns: dict[str, Campaign], names: Any) -> list[Campaign]:

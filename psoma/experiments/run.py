@@ -16,12 +16,13 @@ from IPython.core.getipython import get_ipython
 from matplotlib.figure import Figure
 
 from psoma import paths, plots
-from psoma.errors import check_known
+from psoma.errors import check_known, flag
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.frames import DIGEST_LENGTH, outdated_note, read_frame
+from psoma.experiments.campaigns.frames import DIGEST_LENGTH, read_frame
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.runner import record
 from psoma.experiments.protocol import BOUNDED
+from psoma.experiments.selection import RESUMED_VARIABLE
 from psoma.files import write_file
 
 PROFILES = ("quick", "recorded", "paper")
@@ -34,9 +35,9 @@ class Run:
     """The run that a notebook is part of.
 
     Its folder is `output`, or else the one that `psoma reproduce` is filling. Without either, it
-    is papermill_runs/lab in JupyterLab, and a new folder for each execution by plain papermill.
-    Both of those keep their campaigns in papermill_runs/lab, one for each choice of settings. So
-    a reader can change a parameter and run the notebook again, and no run is made twice.
+    is a new folder for each execution by plain papermill, and otherwise papermill_runs/lab. That
+    keeps a campaign for each choice of settings, so a reader can change a parameter and run the
+    notebook again. The rows of a reader's own method are used again only with `resume`.
     """
 
     def __init__(
@@ -45,16 +46,17 @@ class Run:
         output: str | Path | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
+        resume: bool = False,
     ) -> None:
         check_known("profile", [profile], PROFILES)
         given = output or os.environ.get(FOLDER_VARIABLE)
         self.profile = profile
         self.workers = workers
         self.scheduler = scheduler
+        self.resume = flag("resume", resume) or RESUMED_VARIABLE in os.environ
         self.folder = Path(str(given)) if given else _usual_folder()
-        self._lab = None if given else LAB  # where campaigns are kept under their settings' digest
-        self._names_its_files = not given and self.folder != LAB
-        self._known_as_outdated: set[str] = set()
+        self._is_a_lab = not given and self.folder == LAB
+        self._is_managed = FOLDER_VARIABLE in os.environ  # Somebody else tells of the folder.
 
     @property
     def is_the_record(self) -> bool:
@@ -62,16 +64,8 @@ class Run:
         return self.folder.resolve() == RECORD.resolve()
 
     def recorded(self, name: str) -> pd.DataFrame:
-        """The rows of a campaign in the shipped record, as `read_frame` gives them.
-
-        If a method's search has changed since, this says so, once.
-        """
-        rows = read_frame(RECORD / "campaigns" / name, "recorded")
-        news = sorted(set(rows.attrs.get("outdated", ())) - self._known_as_outdated)
-        if news:
-            print(outdated_note(news))
-            self._known_as_outdated.update(news)
-        return rows
+        """The rows of a campaign in the shipped record."""
+        return read_frame(RECORD / "campaigns" / name, "recorded")
 
     def saved(self, name: str) -> pd.DataFrame:
         """The rows that this run's folder already has of a campaign. Nothing is computed."""
@@ -85,24 +79,26 @@ class Run:
         """
         if self.profile == "recorded":
             return pd.DataFrame()
-        folder = self._folder_of(campaign)
-        # Executions that share the lab take turns at a campaign that both need.
-        with FileLock(folder / ".turn") if self._lab else nullcontext():
-            record(_with_its_first_bounds(campaign, folder), folder, self.workers, self.scheduler)
+        folder = self._place_for("campaigns") / self._folder_name(campaign)
+        # Notebooks that share the lab take turns at a campaign that both need.
+        with FileLock(folder / ".turn") if self._is_a_lab else nullcontext():
+            campaign = _with_its_first_bounds(campaign, folder)
+            record(campaign, folder, self.workers, self.scheduler, self.resume)
+            self._tell_of(folder)
             return pd.DataFrame() if self.is_the_record else read_frame(folder, "live")
 
     def unsaved(self, folder: Path) -> "Run":
         """A quick run on the same workers, in a folder that the caller will throw away."""
         run = Run("quick", folder, self.workers, self.scheduler)
-        run._lab = folder  # So an edit gets a new campaign, as it does in JupyterLab.
+        run._is_a_lab = run._is_managed = True
         return run
 
-    def _folder_of(self, campaign: Campaign) -> Path:
-        if self._lab is None:
-            return self.folder / "campaigns" / campaign.name
-        plan = [campaign.settings(), [solver.search() for solver in campaign.solvers]]
-        digest = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:DIGEST_LENGTH]
-        return self._lab / "campaigns" / f"{campaign.name}-{digest}"
+    def _folder_name(self, campaign: Campaign) -> str:
+        if not self._is_a_lab:
+            return campaign.name
+        searches = [solver.search() for solver in campaign.solvers]
+        plan = json.dumps([campaign.settings(), campaign.references(), searches])
+        return f"{campaign.name}-{hashlib.sha256(plan.encode()).hexdigest()[:DIGEST_LENGTH]}"
 
     def rows(self, campaign: Campaign) -> dict[str, pd.DataFrame]:
         """The campaign's rows by source, "live" and "recorded", for the sources that have any."""
@@ -112,17 +108,26 @@ class Run:
     def save_text(self, name: str, text: str) -> None:
         """Write a file of the run folder."""
         write_file(self._place_for(name), text)
+        self._tell_of(self.folder / name)
 
     def save_figure(self, figure: Figure, stem: str) -> None:
         """Write a figure into the run folder, as PNG and as PDF."""
-        for kind in ("png", "pdf"):
-            plots.save_figure(figure, self._place_for(f"{stem}.{kind}"))
+        for name in (f"{stem}.png", f"{stem}.pdf"):
+            plots.save_figure(figure, self._place_for(name))
+            self._tell_of(self.folder / name)
 
     def _place_for(self, name: str) -> Path:
         self.folder.mkdir(parents=True, exist_ok=True)
-        if self._names_its_files:  # Nobody could guess their folder.
-            print(f"Saving {self.folder / name}")
+        if _is_unattended() and not self._is_managed:
+            from psoma.experiments.batch.unattended import keep_a_manifest
+
+            keep_a_manifest(self.folder, self.profile)
         return self.folder / name
+
+    def _tell_of(self, path: Path) -> None:
+        """In a notebook, nobody could guess where a file went."""
+        if get_ipython() and not self._is_managed:
+            print(f"Saved in {path if _is_unattended() else path.resolve()}")
 
 
 def _with_its_first_bounds(campaign: Campaign, folder: Path) -> Campaign:

@@ -4,14 +4,20 @@ papermill's `-p` hands a list over as text, so a parameter with several values i
 """
 
 import ast
+import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from psoma import catalogue
 from psoma.catalogue import Case
-from psoma.errors import InputError, shown, whole
+from psoma.errors import InputError, check_known, shown, whole
+from psoma.experiments import folders
+from psoma.experiments.campaigns import store
+
+RESUMED_VARIABLE = "PSOMA_RESUMED_FOLDER"  # set by `psoma reproduce --resume`
 
 # Quick to solve, from every set, and leaning to those where a single run can fall short.
 QUICK_INSTANCES = {
@@ -22,11 +28,11 @@ _STAND_INS = {"toptw": "examples_tw", "ctop": "examples_cap"}
 _NEXT_PAIR = re.compile(r",(?=\s*\w+\s*=)")  # Any other comma is part of a value.
 
 
-def suite_or_examples(suite: str) -> str:
+def suite_or_examples(suite: str, examples: str = "examples") -> str:
     """The suite if its files are here. Otherwise a suite of examples, and a line that says so."""
-    if catalogue.available(suite):
+    if suite not in catalogue.suites() or catalogue.available(suite):
         return suite
-    examples = _STAND_INS.get(suite, "examples")
+    examples = _STAND_INS.get(suite, examples)
     print(
         f"The {suite} files are not here, so live runs use our {examples} suite. "
         "`psoma fetch` downloads the benchmark files."
@@ -34,18 +40,35 @@ def suite_or_examples(suite: str) -> str:
     return examples
 
 
-def select(suite: str, instances: Any = None, preferred: Sequence[Case] = ()) -> list[Case]:
-    """Cases of a suite: all, those named, or a number of them, evenly spaced.
+def cases_of(suite: str | Path) -> list[Case]:
+    """All the cases of a suite of the catalogue, or of a folder."""
+    if suite in catalogue.suites():
+        return catalogue.cases(str(suite))
+    folder = Path(str(suite)).expanduser()
+    if folder.is_dir():
+        return folders.cases_in(folder)
+    # A resumed run has kept the files of a folder that is gone.
+    resumed = os.environ.get(RESUMED_VARIABLE)
+    copies = Path(resumed).glob("campaigns/*/instances") if resumed else []
+    kept = {case for copy in copies for case in store.read_campaign(copy.parent).own_cases}
+    found: list[Case] = [case for case in kept if case.suite == folders.suite_name(folder)]
+    if not found:
+        check_known("suite or folder", [str(suite)], catalogue.suites())
+    return sorted(found, key=folders.in_natural_order)
+
+
+def select(suite: str | Path, instances: Any = None, preferred: Sequence[Case] = ()) -> list[Case]:
+    """Cases of a suite or a folder: all, those named, or a number of them, evenly spaced.
 
     A number is taken from the `preferred` cases if they are enough, and else from the suite.
     """
-    cases = catalogue.cases(suite)
+    cases = cases_of(suite)
     if instances is None or instances == "all":
         return cases
     if isinstance(instances, int | float):
         count = min(whole("instances", instances, 1), len(cases))
         return evenly_spaced(preferred if count <= len(preferred) else cases, count)
-    names = listed(instances)
+    names = [str(name) for name in listed(instances)]
     for name in names:
         if not any(case.instance == name for case in cases):
             raise InputError(f"instances: the suite {suite} has no instance {name!r}")

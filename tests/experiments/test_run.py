@@ -1,21 +1,30 @@
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import nbformat
+import pandas as pd
+import papermill
 import pytest
 from filelock import FileLock
 from jupyter_client.manager import run_kernel
+from nbformat.v4 import new_code_cell, new_notebook
 
 from psoma import InputError
+from psoma.experiments.batch.manifest import read_manifest
+from psoma.experiments.batch.verify import verify
 from psoma.experiments.run import FOLDER_VARIABLE, Run
 
-# Clearing the cache stands for a new execution, and spares the test a new kernel for each.
-SAVE = """
-from psoma.experiments import run
-run._usual_folder.cache_clear()
-run.Run().save_text("first.txt", "{0}")
-run.Run().save_text("second.txt", "{0}")
-"""
+CELLS = [
+    "seed = 1",
+    """
+from psoma.experiments import Campaign, Run, select
+run = Run(workers=1)
+rows = run.live(Campaign("mine", select("examples", "e1.2.a"), ["paper"], seed=seed))
+""",
+    "run.save_text('mine.txt', str(1 / (seed - 3)))",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -24,16 +33,35 @@ def no_folder_given(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_each_papermill_execution_keeps_its_files_and_jupyterlab_has_one_folder():
-    attended = {"papermill 1": False, "papermill 2": False, "lab 1": True, "lab 2": True}
+def test_each_papermill_execution_leaves_a_whole_run_folder():
+    cells = [new_code_cell(source) for source in CELLS]
+    cells[0].metadata["tags"] = ["parameters"]
+    nbformat.write(new_notebook(cells=cells), "mine.ipynb")
+    for seed in (2, 3):
+        with suppress(papermill.PapermillExecutionError):
+            papermill.execute_notebook(
+                "mine.ipynb", "out.ipynb", {"seed": seed}, kernel_name="python3", language="python"
+            )
+    folders = {
+        read_manifest(one)["parameters"]["seed"]: one for one in Path().glob("papermill_runs/*")
+    }
+    assert verify(folders[2]) == []
+    assert "status is failed" in verify(folders[3])[0]
+    assert {"index.html", "mine.txt"} <= {path.name for path in folders[2].iterdir()}
+    rows = pd.concat(Run(output=folder).saved("mine") for folder in folders.values())
+    assert sorted(rows.seed) == [2, 3]
+
+
+def test_jupyterlab_has_one_folder_and_says_where_it_saves():
+    said = []
     with run_kernel(startup_timeout=300) as kernel:
-        for text, can_answer in attended.items():
-            reply = kernel.execute_interactive(SAVE.format(text), allow_stdin=can_answer)
-            assert reply["content"]["status"] == "ok"
-    saved = {path.read_text(): path.parent for path in Path().glob("papermill_runs/*/first.txt")}
-    assert sorted(saved) == ["lab 2", "papermill 1", "papermill 2"]
-    assert saved["lab 2"].name == "lab"
-    assert all((folder / "second.txt").read_text() == text for text, folder in saved.items())
+        kernel.execute_interactive(
+            "from psoma.experiments import Run; Run().save_text('mine.txt', 'text')",
+            allow_stdin=True,
+            output_hook=lambda message: said.append(message["content"].get("text", "")),
+        )
+    saved = Path("papermill_runs/lab/mine.txt").resolve()
+    assert (saved.read_text(), str(saved) in "".join(said)) == ("text", True)
 
 
 def test_only_the_bounded_table_keeps_the_bounds_with_which_it_began(small, tmp_path):

@@ -1,10 +1,11 @@
 """`manifest.json`: what a run folder was asked to hold, and how far it has come."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, TypedDict, cast
 
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.provenance import Environment
+from psoma.experiments.campaigns.provenance import Environment, environment
 
 Status = Literal["running", "interrupted", "failed", "complete"]
 
@@ -26,13 +27,30 @@ class Manifest(Course, Environment):
     """A run's course, and the environment of its last execution."""
 
 
+def new_manifest(profile: str, earlier: Manifest | None = None) -> Manifest:
+    """That of a run which starts now, or goes on from an `earlier` execution."""
+    course = Course(
+        status="running",
+        profile=profile,
+        parameters={},
+        notebooks={},
+        own_notebooks=[],
+        campaigns=[],
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        at_once=1,
+    )
+    return cast(Manifest, {**course, **(earlier or {}), "status": "running", **environment()})
+
+
 def read_manifest(folder: Path) -> Manifest:
     """The manifest of a run folder. One from an earlier release may lack a key."""
     return cast(Manifest, store.read_json(folder / "manifest.json"))
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    """Save the manifest of a run folder."""
+    """Save the manifest of a run folder, with the campaigns that it now holds."""
+    present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
+    manifest["campaigns"] = sorted(present.union(manifest["campaigns"]))
     store.write_json(folder / "manifest.json", manifest)
 
 

@@ -26,8 +26,6 @@ Notebook = nbformat.NotebookNode
 
 KERNEL_PATIENCE = 300  # seconds for a kernel to start, which a busy machine may need
 LONGEST_SOCKET_FOLDER = 70  # bytes. A socket's path holds about 100, and the rest is its name.
-# What a cell raises when the user's input is at fault. One line then says more than a traceback.
-BAD_INPUT = ("InputError", "OSError", "PermissionError", "FileNotFoundError")
 WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
@@ -117,20 +115,22 @@ def read(path: Path) -> Notebook:
 
 def defaults(path: Path) -> dict[str, object]:
     """The names in a notebook's parameters cell, with their values where those are literals."""
+    cells = [cell for cell in read(path).cells if "parameters" in cell.metadata.get("tags", ())]
+    try:
+        return assigned("\n".join(cell.source for cell in cells))
+    except SyntaxError as error:
+        raise InputError(f"{path}: the parameters cell is not Python: {error}") from None
+
+
+def assigned(source: str) -> dict[str, object]:
+    """The names that a cell assigns, with their values where those are literals."""
     found: dict[str, object] = {}
-    for cell in read(path).cells:
-        if "parameters" not in cell.metadata.get("tags", ()):
-            continue
-        try:
-            statements = ast.parse(cell.source).body
-        except SyntaxError as error:
-            raise InputError(f"{path}: the parameters cell is not Python: {error}") from None
-        for node in statements:
-            match node:
-                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
-                    found[name] = None
-                    with suppress(ValueError):
-                        found[name] = ast.literal_eval(value or "None")
+    for node in ast.parse(source).body:
+        match node:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
+                found[name] = None
+                with suppress(ValueError):
+                    found[name] = ast.literal_eval(value or "None")
     return found
 
 
@@ -182,7 +182,8 @@ def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
         except DeadKernelError:
             raise InputError(f"{path.stem}: its kernel died; finished rows are saved") from None
         except papermill.PapermillExecutionError as error:
-            if error.ename in BAD_INPUT:
+            # Where the user's input is at fault, one line says more than a traceback.
+            if error.ename in _names_of(InputError) | _names_of(OSError):
                 raise InputError(f"{path.stem}: {error.evalue}") from None
             message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise NotebookError(message, _tidy(read(output))) from None
@@ -195,6 +196,11 @@ def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
         message = f"{path.stem}, cell {stopped[0].execution_count}: it exits before its end"
         raise NotebookError(message, _tidy(notebook))
     return _tidy(notebook)
+
+
+def _names_of(kind: type) -> set[str]:
+    """Those of a class and its subclasses. A kernel reports an error only by that name."""
+    return {kind.__name__}.union(*map(_names_of, kind.__subclasses__()))
 
 
 def _tidy(notebook: Notebook) -> Notebook:

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -12,11 +12,17 @@ import nbformat
 
 from psoma.errors import InputError, check_known, whole
 from psoma.experiments.batch import links, notebooks, schedule, site
-from psoma.experiments.batch.manifest import Manifest, read_manifest, timing_caveat, write_manifest
+from psoma.experiments.batch.manifest import (
+    Manifest,
+    new_manifest,
+    read_manifest,
+    timing_caveat,
+    write_manifest,
+)
 from psoma.experiments.campaigns import store
-from psoma.experiments.campaigns.provenance import environment
 from psoma.experiments.campaigns.workers import all_cores
 from psoma.experiments.run import FOLDER_VARIABLE, PROFILES
+from psoma.experiments.selection import RESUMED_VARIABLE
 from psoma.files import write_file
 
 RECORDED_NOTEBOOKS = ("07_figure_1", "08_table_1")  # for the profile "recorded", if none is named
@@ -34,7 +40,15 @@ def reproduce(
     """Execute the notebooks and give the run folder. A resumed run keeps its earlier choices."""
     if output and resume:
         raise InputError("give --output for a new run or --resume for an earlier one, not both")
-    manifest = _resumed_manifest(resume, profile) if resume else _new_manifest(profile)
+    check_known("--profile", [profile or "quick"], PROFILES)
+    earlier = read_manifest(resume) if resume else None
+    manifest = new_manifest(profile or "quick", earlier)
+    if profile not in (None, manifest["profile"]):
+        raise InputError(
+            f"that run has the profile {manifest['profile']}, so it cannot go on as {profile}"
+        )
+    if earlier and not (names or manifest["notebooks"]):
+        raise InputError("papermill made that run, so name its notebook")
     chosen = notebooks.find(names or _usual_notebooks(manifest))
     declared = {name: value for path in chosen for name, value in notebooks.defaults(path).items()}
     given = notebooks.parse_parameters(pairs, declared)
@@ -43,8 +57,8 @@ def reproduce(
             raise InputError(f"-p {name}: use --{name}")
     # Where the runs are made does not change them. It is not saved, so a resume may choose anew.
     machinery = _machinery(given.pop("workers", workers), given.pop("scheduler", scheduler))
-    if resume:
-        _must_agree(given, declared | manifest["parameters"])
+    if earlier:
+        _must_agree(given, earlier, chosen)
     manifest["parameters"] |= given
     _enter_notebooks(manifest, chosen)
 
@@ -57,6 +71,8 @@ def reproduce(
     parameters = manifest["parameters"] | {"profile": manifest["profile"]} | machinery
     folder = resume or _must_be_free(output or _new_folder(manifest["profile"]))
     variables = {FOLDER_VARIABLE: str(folder)}  # As a parameter, it would stay in the notebook.
+    if resume:
+        variables[RESUMED_VARIABLE] = str(resume)
     if at_once > 1:
         variables["TQDM_DISABLE"] = "1"  # Two notebooks' progress bars would overwrite each other.
     with store.sole_writer(folder), _in_the_environment(variables):
@@ -110,8 +126,6 @@ def _execute_all(
         manifest["status"] = "failed"
         raise
     finally:
-        present = {path.parent.name for path in folder.glob("campaigns/*/campaign.json")}
-        manifest["campaigns"] = sorted(present.union(manifest["campaigns"]))
         _save(folder, manifest)
 
 
@@ -137,42 +151,6 @@ def _keep(ended: schedule.Ended, folder: Path, manifest: Manifest) -> None:
 def _save(folder: Path, manifest: Manifest) -> None:
     write_manifest(folder, manifest)
     site.write_index(folder, manifest)
-
-
-def _new_manifest(profile: str | None) -> Manifest:
-    return Manifest(
-        status="running",
-        profile=_known(profile) or "quick",
-        parameters={},
-        notebooks={},
-        own_notebooks=[],
-        campaigns=[],
-        started=datetime.now(UTC).isoformat(timespec="seconds"),
-        at_once=1,
-        **environment(),
-    )
-
-
-def _resumed_manifest(folder: Path, profile: str | None) -> Manifest:
-    earlier = read_manifest(folder)
-    manifest = _new_manifest(earlier.get("profile"))
-    if _known(profile) not in (None, manifest["profile"]):
-        raise InputError(
-            f"that run has the profile {manifest['profile']}, so it cannot go on as {profile}"
-        )
-    manifest["parameters"] = earlier.get("parameters", {})
-    manifest["notebooks"] = earlier.get("notebooks", {})
-    manifest["own_notebooks"] = earlier.get("own_notebooks", [])
-    manifest["campaigns"] = earlier.get("campaigns", [])
-    manifest["started"] = earlier.get("started", manifest["started"])
-    manifest["at_once"] = earlier.get("at_once", 1)
-    return manifest
-
-
-def _known(profile: str | None) -> str | None:
-    if profile is not None:
-        check_known("--profile", [profile], PROFILES)
-    return profile
 
 
 def _usual_notebooks(manifest: Manifest) -> Sequence[str]:
@@ -202,13 +180,20 @@ def _machinery(workers: object, scheduler: object) -> dict[str, object]:
     return machinery
 
 
-def _must_agree(given: Mapping[str, object], before: Mapping[str, object]) -> None:
-    for name, value in given.items():
-        if value != before[name] and name != "campaigns":  # It says which to make, and not how.
-            raise InputError(
-                f"-p {name}: this run began with {before[name]!r}, and rows made with different "
-                "settings are never mixed; use --output for a new run"
-            )
+def _must_agree(given: Mapping[str, object], earlier: Manifest, chosen: list[Path]) -> None:
+    """Refuse a new value on a resume, unless the old one has only made a notebook fail."""
+    for path in chosen:
+        status = earlier.get("notebooks", {}).get(path.stem)
+        if earlier.get("status") == "failed" and status != "complete":
+            continue
+        for name, default in notebooks.defaults(path).items():
+            before = earlier.get("parameters", {}).get(name, default)
+            # `campaigns` says which runs to make, and not how.
+            if given.get(name, before) != before and name != "campaigns":
+                raise InputError(
+                    f"-p {name}: this run began with {before!r}, and rows made with different "
+                    "settings are never mixed; use --output for a new run"
+                )
 
 
 def _new_folder(profile: str) -> Path:
@@ -217,6 +202,10 @@ def _new_folder(profile: str) -> Path:
 
 def _must_be_free(folder: Path) -> Path:
     if (folder / "manifest.json").exists():
+        earlier = read_manifest(folder)
+        has_results = "complete" in earlier["notebooks"].values() or earlier["campaigns"]
+        if earlier["status"] == "failed" and not has_results:
+            return folder
         raise InputError(f"{folder} already holds a run; go on with --resume {folder}")
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"--output {folder}: give a folder that is new or empty")

@@ -26,6 +26,7 @@ WAITS_FOR = {
     "08_table_1": [_COMPILES_PAPER, "06_campaign", "07_figure_1"],
     "05_swarm": [_COMPILES_PAPER],
     "14_your_method": [_COMPILES_PAPER],
+    "15_ablation": [_COMPILES_PAPER],
     "10_variants": [_COMPILES_FAST],
     "12_a_week": [_COMPILES_FAST],
     "09_peers": [_COMPILES_PAPER, _COMPILES_FAST],

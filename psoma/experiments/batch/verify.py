@@ -29,7 +29,7 @@ def verify(
 ) -> list[str]:
     """The faults of a run folder. `replay` rows of each campaign are run again, drawn by `seed`."""
     replay = whole("--replay", replay)
-    campaigns = sorted(path for path in folder.glob("campaigns/*") if path.is_dir())
+    campaigns = sorted(path for path in folder.glob("campaigns/*") if any(path.glob("[!.]*")))
     if not campaigns and not (folder / "manifest.json").exists():
         raise InputError(f"{folder} is not a run folder: it has no manifest.json and no campaigns")
     seed = random.randrange(SEEDS) if seed is None else seed

@@ -9,18 +9,20 @@ each other. So a rule for skipping runs groups them in `Campaign.chains`, and en
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from psoma import catalogue
 from psoma.catalogue import Case
-from psoma.errors import InputError, whole
+from psoma.errors import InputError, flag, number, whole
 from psoma.experiments.campaigns.own_method import OwnMethod
 from psoma.experiments.campaigns.rows import Key, Row, Rows, row_of
 from psoma.experiments.campaigns.solver import PEER, Solver
+from psoma.experiments.folders import OwnCase, own_case
+from psoma.problem.instance import Instance
 from psoma.solve import Method, solve
 
 
@@ -63,11 +65,21 @@ class Settings(TypedDict):
     budget: float | None
 
 
+class OwnFile(TypedDict):
+    """What is saved of a case from a reader's folder, beside the file itself."""
+
+    suite: str
+    file: str
+    vehicles: int
+    sha256: str
+
+
 class References(TypedDict):
     """The profits that rows are judged against, by case. They are saved, as a catalogue changes."""
 
     best_known: dict[str, float | None]
     best_known_2010: dict[str, float | None]
+    files: NotRequired[dict[str, OwnFile]]
 
 
 @dataclass(frozen=True)
@@ -77,7 +89,7 @@ class Campaign:
     With `stop_at_best`, a run stops at its case's best-known profit, and the rest of that block's
     seeds are then skipped. With `bounds`, one for each case, every run is made and stops at that
     profit. With a `budget`, a solver's seeds on a case are skipped once they have used so many CPU
-    seconds. Give only one of those three. With `history`, each row keeps the times at which its
+    seconds. Those three exclude each other. With `history`, each row keeps the times at which its
     profit rose.
 
     A solver without parameters may also be given as just its method: a name, a `psoma.variant` or
@@ -102,6 +114,8 @@ class Campaign:
             runs=whole("runs", self.runs, 1),
             seed=whole("seed", self.seed),
             repeats=whole("repeats", self.repeats, 1),
+            stop_at_best=flag("stop_at_best", self.stop_at_best),
+            history=flag("history", self.history),
             cases=tuple(dict.fromkeys(self.cases)),
             solvers=tuple(dict.fromkeys(map(_as_solver, self.solvers))),
         )
@@ -109,6 +123,7 @@ class Campaign:
             raise InputError(f"the campaign {self.name} has no cases")
         if not self.solvers:
             raise InputError(f"the campaign {self.name} has no solvers")
+        self._check_the_stop()
         names = Counter(own.name for own in self.own_methods)
         for name, count in names.items():
             if count > 1:
@@ -116,6 +131,24 @@ class Campaign:
                     f"the campaign {self.name} has different methods named {name!r}, and rows "
                     "could not tell them apart; give each a name of its own"
                 )
+
+    def _check_the_stop(self) -> None:
+        names = [name for name in ("bounds", "budget") if getattr(self, name) is not None]
+        if self.stop_at_best:
+            names.append("stop_at_best")
+        if len(names) > 1:
+            raise InputError(f"the campaign {self.name} has {' and '.join(names)}: give only one")
+        if self.budget is not None and number("budget", self.budget) == 0:
+            raise InputError("budget must be more than 0 CPU seconds; leave it out for no limit")
+        if self.bounds is not None:
+            vars(self)["bounds"] = [number("bounds", bound) for bound in self.bounds]
+            if len(self.bounds) != len(self.cases):
+                raise InputError(f"bounds: {len(self.bounds)} given for {len(self.cases)} cases")
+
+    @property
+    def own_cases(self) -> list[OwnCase]:
+        """The cases that come from a reader's folder."""
+        return [case for case in self.cases if isinstance(case, OwnCase)]
 
     @property
     def own_methods(self) -> list[OwnMethod]:
@@ -166,27 +199,40 @@ class Campaign:
 
     def references(self) -> References:
         """The best-known profits of the cases."""
-        return References(
+        references = References(
             best_known={_spell_case(case): case.best_known for case in self.cases},
             best_known_2010={_spell_case(case): case.best_known_2010 for case in self.cases},
         )
+        for case in self.own_cases:
+            saved = OwnFile(
+                suite=case.suite, file=case.file, vehicles=case.vehicles, sha256=case.sha256
+            )
+            references.setdefault("files", {})[_spell_case(case)] = saved
+        return references
 
     @classmethod
-    def from_saved(cls, name: str, settings: Settings, references: References) -> "Campaign":
-        """The campaign that was saved in this way."""
-        catalogued = {
+    def from_saved(
+        cls, name: str, settings: Settings, references: References, contents: Mapping[str, bytes]
+    ) -> "Campaign":
+        """The campaign that was saved in this way. `contents` has the reader's files, by case."""
+        best = references["best_known"]
+        known: dict[str, Case] = {
             _spell_case(case): case
             for suite in catalogue.suites()
             for case in catalogue.cases(suite)
         }
-        cases = [
-            replace(
-                catalogued[text],
-                best_known=references["best_known"][text],
-                best_known_2010=references["best_known_2010"][text],
+        for text, own in references.get("files", {}).items():
+            known[text] = own_case(
+                own["suite"], own["file"], own["vehicles"], best[text], contents[text]
             )
+        best_2010 = references["best_known_2010"]
+        cases = [
+            replace(known[text], best_known=best[text], best_known_2010=best_2010[text])
             for text in settings["cases"]
         ]
+        # Older folders lack these two, or hold them beside another stop, which alone had effect.
+        budget = None if settings["stop_at_best"] else settings.get("budget") or None
+        bounds = None if settings["stop_at_best"] or budget else settings.get("bounds") or None
         return cls(
             name,
             cases,
@@ -194,10 +240,10 @@ class Campaign:
             runs=settings["runs"],
             seed=settings["seed"],
             repeats=settings["repeats"],
-            stop_at_best=settings["stop_at_best"],
-            history=settings["history"],
-            bounds=settings.get("bounds"),  # Earlier folders lack these two.
-            budget=settings.get("budget"),
+            stop_at_best=bool(settings["stop_at_best"]),
+            history=bool(settings["history"]),
+            bounds=bounds,
+            budget=budget,
         )
 
 
@@ -220,7 +266,7 @@ def progress(chain: Chain, rows: Rows) -> Progress:
         row = rows.get(task.key)
         if row is None:
             return Progress(done=chain[:position], left=chain[position:])
-        spent += float(row["cpu_seconds"])
+        spent += float(row["cpu_seconds"] or row["seconds"])
         reached = task.target is not None and float(row["profit"]) >= task.target
         used_up = task.budget is not None and spent >= task.budget
         if reached or used_up:
@@ -228,7 +274,9 @@ def progress(chain: Chain, rows: Rows) -> Progress:
     return Progress(done=chain, left=[])
 
 
-_load = lru_cache(maxsize=1)(Case.load)  # A worker's next run is often on the same case.
+@lru_cache(maxsize=1)  # A worker's next run is often on the same case.
+def _load(case: Case) -> Instance:
+    return case.load()
 
 
 def perform(task: Task, history: bool = False) -> Row:

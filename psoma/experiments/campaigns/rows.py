@@ -1,5 +1,6 @@
 """A row: what is kept of one run. docs/runs.md describes the columns for their readers."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple, TypedDict
 
@@ -33,7 +34,7 @@ class Row(TypedDict):
     target: str  # empty if the run had none
     profit: str
     length: str
-    cpu_seconds: str
+    cpu_seconds: str  # empty if it cannot be known
     seconds: str
     evaluations: str
     stop: str
@@ -59,7 +60,7 @@ def row_of(key: Key, target: float | None, result: Result, history: bool) -> Row
         target=_spell_profit(target),
         profit=_spell_profit(result.profit),
         length=f"{sum(result.lengths):.4f}",
-        cpu_seconds=f"{result.cpu_seconds:.5f}",
+        cpu_seconds="" if math.isnan(result.cpu_seconds) else f"{result.cpu_seconds:.5f}",
         seconds=f"{result.seconds:.5f}",
         evaluations=str(result.evaluations),
         stop=result.stop,

@@ -19,7 +19,7 @@ class Search(TypedDict):
 
     version: int | str  # the method's SEARCH_VERSION, or the release of PyVRP
     resolved: dict[str, object]  # each of the method's parameters, defaults included
-    digest: NotRequired[str]  # of its code, if it is a reader's own method
+    digest: NotRequired[str]  # of its text, if it is a reader's own method
 
 
 class Solver(NamedTuple):
@@ -47,6 +47,11 @@ class Solver(NamedTuple):
                 "it; give yours another name"
             )
         return solver._replace(own=pack(method))
+
+    def given(self, **keywords: object) -> "Solver":
+        """This solver with further keywords, or other values for its own."""
+        spelt = Solver.of(self.method, **self.keywords | keywords)
+        return self._replace(parameters=spelt.parameters)
 
     @classmethod
     def read(cls, text: str) -> "Solver":
@@ -92,9 +97,8 @@ class Solver(NamedTuple):
 
 def same_search(saved: Search, current: Search) -> bool:
     """Whether a solver still searches as it did. It may have gained parameters since."""
-    if saved["version"] != current["version"] or saved.get("digest") != current.get("digest"):
-        return False
-    return saved["resolved"].items() <= current["resolved"].items()
+    same_parameters = saved["resolved"].items() <= current["resolved"].items()
+    return same_parameters and saved["version"] == current["version"]
 
 
 def is_outdated(solver: Solver, saved: Search) -> bool:

@@ -1,6 +1,7 @@
 """A campaign on disk: `campaign.json` holds its settings, `rows.csv` a line per finished run.
 
 If it runs a reader's own methods, `source.txt` holds their text. Nothing here ever runs it.
+If its cases are from a reader's folder, `instances/` holds their files.
 
 A line carries its own routes and ends in a checksum, so it is either whole or visibly torn. When
 the last run is in, the lines are put in the plan's order and, if they are many, gzipped.
@@ -12,18 +13,19 @@ import hashlib
 import io
 import json
 import re
+import shutil
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict, cast
+from typing import Any, Final, NotRequired, TypedDict, cast
 
 from filelock import FileLock, Timeout
 
 from psoma import paths
 from psoma.errors import InputError
-from psoma.experiments.campaigns.plan import Campaign, References, Settings
+from psoma.experiments.campaigns.plan import Campaign, OwnFile, References, Settings
 from psoma.experiments.campaigns.provenance import Environment
 from psoma.experiments.campaigns.rows import COLUMNS, Row, Rows, row_key
 from psoma.experiments.campaigns.solver import Search
@@ -37,7 +39,8 @@ HEADER_OF_FORMAT_1 = (
 )
 REFERENCES_OF_FORMAT_1 = paths.shipped("data") / "references_of_format_1.json"
 GZIP_ABOVE = 100_000  # bytes. Smaller files stay plain, so that they can be read and compared.
-# A spreadsheet would run a method's name that begins so, unless an apostrophe is put before it.
+NAMED_BY_READERS: Final = ("suite", "instance", "method")
+# A spreadsheet would run a name that begins so, unless an apostrophe is put before it.
 NEEDS_AN_APOSTROPHE = re.compile(r"\s*[-=+@']")
 LOCK_PATIENCE = 3  # seconds: a killed run's kernel takes one to notice
 
@@ -128,7 +131,11 @@ def read_campaign(folder: Path) -> Campaign:
     """The plan that a campaign's folder was made for."""
     saved = read_description(folder)
     try:
-        campaign = Campaign.from_saved(folder.name, saved["settings"], saved["references"])
+        files = saved["references"].get("files", {})
+        contents = {case: _read_instance(folder, own) for case, own in files.items()}
+        campaign = Campaign.from_saved(
+            folder.name, saved["settings"], saved["references"], contents
+        )
         if len(saved["searches"]) != len(campaign.solvers) or "environments" not in saved:
             raise KeyError("searches or environments")
     except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
@@ -137,13 +144,40 @@ def read_campaign(folder: Path) -> Campaign:
     return campaign
 
 
+def write_instances(folder: Path, campaign: Campaign) -> None:
+    """Keep the files of the campaign's cases, if they are a reader's."""
+    for case in campaign.own_cases:
+        path = folder / "instances" / case.suite / case.file
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_file(path, case.content)
+
+
+def _read_instance(folder: Path, own: OwnFile) -> bytes:
+    path = folder / "instances" / Path(own["suite"]).name / Path(own["file"]).name
+    content = path.read_bytes() if path.is_file() else b""
+    if hashlib.sha256(content).hexdigest() != own["sha256"]:
+        raise InputError(f"{path} is missing, or is not the file that the rows were made on")
+    return content
+
+
+def set_aside(folder: Path) -> None:
+    """Move a campaign's rows, with what describes them, into a new folder under `earlier/`."""
+    aside = folder / "earlier" / str(1 + len(list(folder.glob("earlier/*"))))
+    shutil.copytree(folder, aside, ignore=shutil.ignore_patterns("earlier", ".*"))
+    for path in folder.glob("rows.csv*"):
+        path.unlink()
+
+
+def as_text_cell(name: str) -> str:
+    """A reader's name for a method or a file, such that a spreadsheet shows it and runs nothing."""
+    return f"'{name}" if NEEDS_AN_APOSTROPHE.match(name) else name
+
+
 def encode(row: Row) -> bytes:
     """A row as a line of the file."""
-    if NEEDS_AN_APOSTROPHE.match(row["method"]):
-        row = row.copy()
-        row["method"] = "'" + row["method"]
+    names = {column: as_text_cell(row[column]) for column in NAMED_BY_READERS}
     text = io.StringIO()
-    csv.DictWriter(text, COLUMNS, lineterminator="").writerow(row)
+    csv.DictWriter(text, COLUMNS, lineterminator="").writerow({**row, **names})
     cells = text.getvalue().encode()
     return cells + b"," + _checksum(cells) + b"\n"
 
@@ -155,7 +189,8 @@ def _decode(line: bytes) -> Row | None:
         return None
     values = next(csv.reader([cells.decode()]))
     row = cast(Row, dict(zip_longest(COLUMNS, values, fillvalue="")))
-    row["method"] = row["method"].removeprefix("'")
+    for column in NAMED_BY_READERS:
+        row[column] = row[column].removeprefix("'")
     return row
 
 

@@ -1,32 +1,28 @@
 """Where a campaign's runs are made: in this process, on local processes, or on a dask cluster.
 
-An *isolated* pool makes each call in an `IsolatedProcess`, so that a crash ends only that call.
-Campaigns with a reader's own code take such a pool.
+An *isolated* pool never makes a call in this process or in a dask worker's own, so that a crash
+ends only that call. Campaigns with a reader's own code take such a pool.
 """
 
 import logging
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from concurrent.futures import CancelledError, Future
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
-from queue import SimpleQueue
 from typing import Any, NamedTuple
 
-from psoma.errors import InputError
-from psoma.experiments.campaigns.isolation import IsolatedProcess
+import loky
+import psutil
 
-# Calls in flight for each worker, so that it need not wait for its next. A network needs more.
-CALLS_PER_PROCESS = 2
-CALLS_PER_CLUSTER_WORKER = 4
-MOST_PROCESSES_ON_WINDOWS = 61  # A process pool there refuses to have more.
+from psoma.errors import InputError
+
+CALLS_PER_CLUSTER_WORKER = 4  # in flight, so that it need not wait for the network
 SCHEDULER_PATIENCE = 10  # seconds for a scheduler to answer
 
 
@@ -39,25 +35,23 @@ class Pool(NamedTuple):
 
 def all_cores() -> int:
     """The number of cores that this process may use."""
-    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    seen = loky.cpu_count()
     # On Binder and other JupyterHubs, a session sees all of a large machine but has only a share.
     with suppress(KeyError, ValueError):
-        share = int(float(os.environ["CPU_LIMIT"]))
-        return min(seen, max(share, 1))
+        return min(seen, max(int(float(os.environ["CPU_LIMIT"])), 1))
     return seen
 
 
-def open_pool(
-    workers: int, scheduler: str | None, isolated: bool = False
-) -> AbstractContextManager[Pool]:
+@contextmanager
+def open_pool(workers: int, scheduler: str | None, isolated: bool = False) -> Iterator[Pool]:
     """A pool that drops its unfinished calls when it is closed."""
     if scheduler:
-        return _cluster(scheduler, isolated)
-    if isolated:
-        return _isolated_processes(workers)
-    if workers > 1:
-        return _processes(workers)
-    return nullcontext(Pool(submit=_call_here, capacity=lambda: 1))
+        yield from _cluster(scheduler, isolated)
+    elif isolated or workers > 1:
+        with closing(_Processes()) as processes:
+            yield Pool(processes.submit, capacity=lambda: workers)
+    else:
+        yield Pool(_call_here, capacity=lambda: 1)
 
 
 def _call_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -66,58 +60,49 @@ def _call_here(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
     return future
 
 
-@contextmanager
-def _processes(workers: int) -> Iterator[Pool]:
-    if sys.platform == "win32":
-        workers = min(workers, MOST_PROCESSES_ON_WINDOWS)
-    context = multiprocessing.get_context("spawn")
-    their_end, our_end = context.Pipe(duplex=False)  # the lifeline
-    pool = ProcessPoolExecutor(workers, context, initializer=_follow, initargs=(their_end,))
-    try:
-        yield Pool(pool.submit, capacity=lambda: CALLS_PER_PROCESS * workers)
-        pool.shutdown()  # All went well, so the workers may end in good order.
-    except BrokenProcessPool:
-        raise InputError("a worker process died; the finished rows are saved") from None
-    finally:
-        our_end.close()  # Otherwise this ends them in mid-run.
-        pool.shutdown()
+class _Processes:
+    """Each process has an executor of its own, so that its death fails no other call."""
+
+    def __init__(self) -> None:
+        self._their_end, self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._calls: dict[loky.ProcessPoolExecutor, Future[Any]] = {}  # the last of each
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Hand a call to an idle process, or else to a new one."""
+        ended = [executor for executor, call in self._calls.items() if call.done()]
+        idle = [executor for executor in ended if not self._calls[executor].exception()]
+        executor = idle[0] if idle else self._start()
+        self._calls[executor] = executor.submit(function, *arguments)
+        return self._calls[executor]
+
+    def _start(self) -> loky.ProcessPoolExecutor:
+        variables = {"PYTHONHASHSEED": "0"}  # A set of words then has one order on every worker.
+        return loky.ProcessPoolExecutor(
+            1, initializer=_follow, initargs=(self._their_end,), env=variables
+        )
+
+    def close(self) -> None:
+        """End the processes and any programs that they started, whatever they are doing."""
+        for executor in list(self._calls):
+            executor.shutdown(kill_workers=True)
+        self._lifeline.close()
 
 
 def _follow(lifeline: Connection) -> None:
-    """End this worker as soon as its parent closes the lifeline, or dies."""
+    """Set a worker up. It ends with its parent, even if that is killed, which loky's would not."""
 
-    def watch() -> None:
+    def end_with_the_parent() -> None:
         wait([lifeline])
+        for program in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                program.kill()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
-    threading.Thread(target=watch, daemon=True).start()
+    os.dup2(2, 1)  # What a method prints is no part of the parent's result.
+    threading.Thread(target=end_with_the_parent, daemon=True).start()
 
 
-@contextmanager
-def _isolated_processes(workers: int) -> Iterator[Pool]:
-    """Each thread only waits, for whichever process was idle when its call came."""
-    processes = [IsolatedProcess() for _ in range(workers)]
-    idle: SimpleQueue[IsolatedProcess] = SimpleQueue()
-    for process in processes:
-        idle.put(process)
-
-    def call(function: Callable[..., Any], *arguments: Any) -> Any:
-        process = idle.get()
-        try:
-            return process.call(function, *arguments)
-        finally:
-            idle.put(process)
-
-    with ThreadPoolExecutor(workers) as threads:
-        try:
-            yield Pool(lambda *job: threads.submit(call, *job), capacity=lambda: workers)
-        finally:
-            for process in processes:
-                process.close()
-
-
-@contextmanager
 def _cluster(address: str, isolated: bool) -> Iterator[Pool]:
     try:
         from distributed import Client, KilledWorker
@@ -154,13 +139,23 @@ def _cluster(address: str, isolated: bool) -> Iterator[Pool]:
                     client.run(_close_isolated, pool_id, on_error="ignore")
 
 
-_isolated: dict[str, IsolatedProcess] = {}  # on a cluster's worker: one for each pool
+# On a cluster's worker, by pool. None marks a closed one, so that a late call starts no process.
+_isolated: dict[str, _Processes | None] = {}
 
 
 def _call_isolated(pool_id: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    return _isolated.setdefault(pool_id, IsolatedProcess()).call(function, *arguments)
+    # A daemon, as dask's worker is, may start no process. Ours follows its lifeline all the same.
+    multiprocessing.current_process().daemon = False
+    if pool_id not in _isolated:
+        _isolated[pool_id] = _Processes()
+    processes = _isolated[pool_id]
+    if processes is None:
+        raise CancelledError
+    return processes.submit(function, *arguments).result()
 
 
 def _close_isolated(pool_id: str) -> None:
-    """The closed one stays in the list, so that a call which comes late starts no other."""
-    _isolated.setdefault(pool_id, IsolatedProcess()).close()
+    processes = _isolated.get(pool_id)
+    _isolated[pool_id] = None
+    if processes:
+        processes.close()

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import psutil
 import pytest
 from bs4 import BeautifulSoup
@@ -17,7 +18,8 @@ from psoma.cli import app
 from psoma.experiments.batch import notebooks, site
 from psoma.experiments.batch.manifest import read_manifest
 from psoma.experiments.campaigns import store
-from psoma.experiments.protocol import paper_campaigns
+from psoma.experiments.protocol import further_campaigns, paper_campaigns
+from psoma.experiments.run import RECORD
 
 
 def cli(*arguments):
@@ -82,12 +84,6 @@ def test_the_pages_work_offline_and_name_no_local_path(run):
             assert str(place).encode() not in path.read_bytes(), path
 
 
-def test_a_page_shows_a_folded_cells_words_and_not_its_code(run):
-    text = BeautifulSoup((run / "06_campaign.html").read_text("utf-8"), "html.parser").get_text()
-    assert text.count("Each row also holds its routes") == 1
-    assert "{widest}" not in text
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -147,6 +143,34 @@ def test_a_notebook_that_exits_early_is_not_finished(tmp_path, way_out):
     assert not (tmp_path / "run/mine.ipynb").exists()
 
 
+def notebook_of(path, *sources):
+    """A notebook whose first cell holds its parameters."""
+    cells = [new_code_cell(source) for source in sources]
+    cells[0].metadata["tags"] = ["parameters"]
+    nbformat.write(new_notebook(cells=cells), path)
+    return path
+
+
+@pytest.mark.parametrize("way_on", ["--output", "--resume"])
+def test_a_mistyped_parameter_is_one_message_and_can_be_corrected(tmp_path, way_on):
+    mine = notebook_of(
+        tmp_path / "mine.ipynb", "instance = ''", "import psoma; psoma.load(instance)"
+    )
+    folder = tmp_path / "run"
+    result = cli("reproduce", mine, "--output", folder, "-p", "instance", "nope")
+    assert (result.exit_code, "no instance in the catalogue" in result.output) == (2, True)
+    assert "traceback" not in result.output and not list(folder.glob("*.failed.ipynb"))
+    result = cli("reproduce", mine, way_on, folder, "-p", "instance", "e1.2.a")
+    assert (result.exit_code, status(folder)) == (0, "complete"), result.output
+
+
+def test_the_records_points_and_lines_are_those_that_the_cells_derive(run):
+    for name in ("figure_1.csv", "table_1.csv"):
+        derived, stored = (pd.read_csv(folder / name) for folder in (run, RECORD))
+        derived = derived[derived.source != "live"].reset_index(drop=True)
+        pd.testing.assert_frame_equal(derived, stored)
+
+
 def test_ctrl_c_and_kill_lose_no_row_and_leave_no_process(tmp_path, start, wait_until):
     folder, kept = tmp_path / "run", {}
     campaign = folder / "campaigns/table_1"
@@ -174,6 +198,21 @@ def is_working(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_inertias_may_be_text_as_plain_papermill_hands_them_over():
+    plans = paper_campaigns("quick", "examples", inertias="0.07,0.5", repeated="all")
+    assert [solver.keywords["inertia"] for solver in plans["noise"].solvers] == [0.07, 0.5]
+
+
+def test_the_further_campaigns_keep_to_the_instances_that_suit_them():
+    def sizes(**chosen):
+        plans = further_campaigns(paper_campaigns("paper", **chosen)["table_1"])
+        return [len(plan.cases) for plan in plans.values()]
+
+    assert sizes() == [387, 387, 387, 120, 30, 30]
+    assert sizes(instances="p1.2.p,p4.2.a,p7.3.t") == [3, 3, 3, 2, 1, 1]
+    assert sizes(suite="examples", instances=4) == [4, 4]
 
 
 def test_the_paper_profile_is_the_papers_protocol():

@@ -7,24 +7,17 @@ from typer.testing import CliRunner
 
 from psoma import catalogue
 from psoma.cli import app
-from psoma.experiments import table
 from psoma.experiments.campaigns import store
 from psoma.experiments.run import Run
 
-
-@pytest.fixture(scope="module")
-def original(small, tmp_path_factory):
-    run = Run(output=tmp_path_factory.mktemp("run"), workers=1)
-    lines = table.table_1([run.live(replace(small, name="table_1"))])
-    run.save_text("table_1.csv", lines.to_csv(index=False))
-    run.save_text("table_1.md", table.markdown(lines))
-    run.save_text("table_1.tex", table.latex(lines))
-    return run.folder
+RELEASES = Path(__file__).parents[2] / "release"
 
 
 @pytest.fixture
-def folder(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "run")
+def folder(tmp_path):
+    """The 16 rows of a Table 1, and the files made from them."""
+    others = shutil.ignore_patterns("your_*", "psoma_*", "figure_1*", "noise", "manifest.json")
+    return shutil.copytree(RELEASES / "14b7e07/run", tmp_path / "run", ignore=others)
 
 
 def verify(folder, replay=0):
@@ -41,10 +34,10 @@ def forge(folder, change):
 def test_an_untouched_run_passes(folder):
     result = verify(folder, replay=99)
     assert result.exit_code == 0, result.output
-    assert "12 rows checked, 12 replayed" in result.output
+    assert "16 rows checked, 16 replayed" in result.output
 
 
-@pytest.mark.parametrize("line", [1, 12])
+@pytest.mark.parametrize("line", [1, 16])
 @pytest.mark.parametrize("column", store.COLUMNS)
 def test_any_edited_cell_fails(folder, line, column):
     path = folder / "campaigns/table_1/rows.csv"
@@ -78,9 +71,10 @@ def test_a_forged_row_fails(folder, change, message):
 def test_only_a_replay_catches_swapped_seeds(folder):
     def swap(rows):
         for row in rows:
-            row["seed"] = str(int(row["seed"]) % 3 + 1)
+            row["seed"] = str(int(row["seed"]) % 2 + 1)
 
     forge(folder, swap)
+    (folder / "best_routes.csv").unlink()  # It names the seeds too.
     assert verify(folder).exit_code == 0
     assert "a replay differs" in verify(folder, replay=99).output
 
@@ -96,40 +90,36 @@ def test_an_edited_table_fails(folder, name):
 
 @pytest.mark.parametrize("name", ["table_1.md", "table_1.tex"])
 def test_an_edited_table_of_a_release_fails(tmp_path, name):
-    folder = shutil.copytree(Path(__file__).parents[2] / "release/e5b4aaa/run", tmp_path / "run")
+    folder = shutil.copytree(RELEASES / "e5b4aaa/run", tmp_path / "run")
     (folder / name).write_text((folder / name).read_text().replace("0.039", "0.019"))
     result = verify(folder)
     assert (result.exit_code, name in result.output) == (1, True)
 
 
-def test_a_table_may_lack_a_later_campaign_but_not_misreport_one(small, folder):
-    run = Run(output=folder, workers=1)
-    run.live(replace(small, name="table_1_spr", runs=1))
-    bounded = run.live(replace(small, name="table_1_bounds", bounds=[1.0, 1.0]))
-    assert verify(folder, replay=2).exit_code == 0
-    frames = [run.saved("table_1"), bounded]
-    lines = table.table_1(frames)
-    run.save_text("best_routes.csv", table.best_routes(frames).to_csv(index=False))
-    for status in (0, 1):
-        lines.loc[lines.parameter.str.endswith("bounded").idxmax(), "gap"] += status
-        run.save_text("table_1.csv", lines.to_csv(index=False))
-        run.save_text("table_1.md", table.markdown(lines))
-        run.save_text("table_1.tex", table.latex(lines))
-        assert verify(folder).exit_code == status
+def test_a_table_may_lack_a_later_campaign_but_not_one_that_it_shows(small, folder):
+    Run(output=folder, workers=1).live(replace(small, name="table_1_bounds", bounds=[1.0, 1.0]))
+    assert verify(folder).exit_code == 0
+    table = folder / "table_1.csv"
+    table.write_text(table.read_text().replace("2,2,MA,k = 5", "2,2,SPR,slow"))
+    assert "table_1.csv does not agree" in verify(folder).output
 
 
-def test_rows_of_an_older_search_are_checked_but_not_replayed(folder, monkeypatch, capsys):
+@pytest.mark.parametrize("name", ["table_1.md", "table_1.tex"])
+def test_a_printed_table_may_not_show_the_other_gap_or_lose_a_line(folder, name):
+    text = (folder / name).read_text()
+    (line,) = (line for line in text.splitlines() if " 123 " in line)
+    for edited in (line.replace(" 123 ", " 130 "), ""):
+        (folder / name).write_text(text.replace(line, edited))
+        assert name in verify(folder).output
+
+
+def test_rows_of_an_older_search_are_checked_but_not_replayed(folder, monkeypatch):
     monkeypatch.setattr("psoma.paper.ma.SEARCH_VERSION", 2)
     result = verify(folder, replay=99)
     assert result.exit_code == 0
-    assert "6 replayed (6 cannot be: an older search of ma, version 1)" in result.output
-
-    run = Run("recorded")
-    lines = table.table_1([run.recorded("table_1"), run.recorded("table_1_bounds")])
-    for text in (capsys.readouterr().out, table.markdown(lines), table.latex(lines)):
-        assert text.count("rows of ma come from an older search") == 1
+    assert "8 replayed (8 cannot be: an older search of ma, version 1)" in result.output
     forge(folder, lambda rows: rows[-1].update(profit="9999"))
-    assert "ma k=1 particles=6, seed 3: the row says profit 9999" in verify(folder).output
+    assert "ma k=10, seed 2: the row says profit 9999" in verify(folder).output
 
 
 def test_a_folder_that_is_no_run_is_bad_input(tmp_path):

@@ -2,9 +2,7 @@
 
 import csv
 import linecache
-import os
 import signal
-import subprocess
 import sys
 import threading
 from dataclasses import replace
@@ -17,12 +15,12 @@ from psoma.errors import InputError
 from psoma.experiments.batch.verify import verify
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import read_frame
-from psoma.experiments.campaigns.own_method import pack
 from psoma.experiments.campaigns.plan import Campaign
 from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.runner import record
 from psoma.experiments.campaigns.solver import Solver
 from psoma.experiments.method_file import methods_in
+from psoma.experiments.run import Run
 from psoma.experiments.selection import select
 
 CASES = select("examples", ["e1.2.c", "e2.3.b"])
@@ -97,7 +95,9 @@ def assert_rows_are_those_of_solve(folder, method, count):
 
 
 def children():
-    return {child.pid for child in psutil.Process().children(recursive=True)}
+    """Without the trackers of semaphores, which last as long as this process."""
+    alive = psutil.Process().children(recursive=True)
+    return {child.pid for child in alive if "resource_tracker" not in str(child.cmdline())}
 
 
 def test_a_cells_solver_runs_on_workers_and_resumes_until_it_is_edited(tmp_path):
@@ -113,51 +113,50 @@ def test_a_cells_solver_runs_on_workers_and_resumes_until_it_is_edited(tmp_path)
     kept = list(store.read_rows(tmp_path).values())[:3]
     store.write_rows(tmp_path, kept, complete=False)
     edited = cell(CELL.replace("bonus=3", "bonus=4"))["lucky"]
-    with pytest.raises(InputError, match="rows of lucky as it was before its code"):
-        record(Campaign("mine", CASES, [edited], runs=4), tmp_path, workers=1)
+    with pytest.raises(InputError, match="rows of lucky as it was before an edit"):
+        record(Campaign("mine", CASES, [edited], runs=4), tmp_path, workers=1, resume=True)
     assert list(store.read_rows(tmp_path).values()) == kept
     assert (tmp_path / "source.txt").read_text() == source
 
     again = cell(f"# Only a comment is new.\n{CELL}")["lucky"]
-    record(Campaign("mine", CASES, [again], runs=4), tmp_path, workers=1)
+    record(Campaign("mine", CASES, [again], runs=4), tmp_path, workers=1, resume=True)
     assert list(store.read_rows(tmp_path).values())[:3] == kept
     assert_rows_are_those_of_solve(tmp_path, lucky, 8)
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("<= math.floor", "< math.floor"),
-        ("math.floor", "math.ceil"),
-        ("OFFSET = 1", "OFFSET = 2"),
-        ('"far"', '"distant"'),
-        ("np.ones(2000)", "np.ones(2000); WEIGHTS[1000] = 2"),
-        ("= 1.0", "= 2.0"),
-        ("profit**self", "profit*self"),
-        ("1 + depth", "2 + depth"),
-        ("scaled(2)", "scaled(3)"),
-        ("factor * x", "factor + x"),
-        ("max(near, key=lambda i: merit", "max(near, key=lambda i: -merit"),
-    ],
-)
-def test_an_edit_to_anything_that_a_method_uses_changes_its_digest(old, new):
-    assert pack(cell(CELL.replace(old, new))["lucky"]).digest != pack(cell(CELL)["lucky"]).digest
+VISIT = """
+import functools
+from pathlib import Path
 
-
-def test_the_digest_is_the_same_after_a_run_and_in_another_process(tmp_path):
-    path = tmp_path / "mine.py"
-    path.write_text(CELL)
-    (lucky,) = methods_in(path)
-    psoma.solve(CASES[0].load(), lucky)
-    pack(lucky)
-    program = f"""
-from psoma.experiments.campaigns.own_method import pack
-from psoma.experiments.method_file import methods_in
-print(pack(*methods_in({str(path)!r})).digest)
+def visit(instance, seed, customer=None):
+    return [[instance.start, customer, instance.end]]
 """
-    environment = os.environ | {"PYTHONHASHSEED": "7"}
-    printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
-    assert printed.strip() == pack(lucky).digest
+HIDDEN_EDITS = {
+    "wraps": "mine = functools.wraps(visit)(lambda instance, seed: visit(instance, seed, {0}))",
+    "partial": "mine = functools.update_wrapper(functools.partial(visit, customer={0}), visit)",
+    "a data file": """
+Path("{1}").write_text("{0}")
+def mine(instance, seed):
+    return visit(instance, seed, int(Path("{1}").read_text()))
+""",
+}
+
+
+@pytest.mark.parametrize("edit", HIDDEN_EDITS)
+def test_an_edited_method_never_gets_its_old_rows_and_those_are_kept(tmp_path, edit):
+    folder = tmp_path / "campaigns/mine"
+    for customer in (1, 2):
+        mine = cell(VISIT + HIDDEN_EDITS[edit].format(customer, tmp_path / "data"))["mine"]
+        rows = Run(output=tmp_path, workers=1).live(Campaign("mine", CASES[:1], [mine]))
+        assert read_routes(rows.routes.item())[0][1] == customer
+    assert read_routes(read_frame(folder / "earlier/1", "live").routes.item())[0][1] == 1
+    assert verify(tmp_path) == []
+
+
+def test_a_cpu_time_that_cannot_be_known_is_an_empty_cell(tmp_path):
+    waiting = cell("import time\ndef waiting(instance, seed): return time.sleep(0.5) or []")
+    record(Campaign("mine", CASES[:1], [waiting["waiting"]], budget=0.1, runs=3), tmp_path)
+    assert [row["cpu_seconds"] for row in store.read_rows(tmp_path).values()] == [""]
 
 
 def test_a_variant_goes_with_the_files_that_it_imports(tmp_path, monkeypatch):
@@ -176,12 +175,9 @@ def crossover(parents, w, c1, c2, rng):
 mine = psoma.variant('=1+1, "turned" k=2', crossover=crossover)
 """)
     (mine,) = methods_in(tmp_path / "mine.py")
-    helper = sys.modules["cutting"]
     monkeypatch.setitem(sys.modules, "cutting", sys.modules.pop("cutting"))
     solver = Solver.of(mine, particles=6, patience=1)
     (tmp_path / "cutting.py").write_text("def cut(n, rng):\n    raise SystemExit\n")
-    assert "The file had changed" in pack(mine).source
-    assert "The file had changed" not in solver.own.source
     assert "rng.randrange(n)" in solver.own.source
 
     folder = tmp_path / "run/campaigns/mine"
@@ -194,8 +190,8 @@ mine = psoma.variant('=1+1, "turned" k=2', crossover=crossover)
     assert {line["method"] for line in cells} == {
         f"'{mine.name}"
     }  # A spreadsheet shows it as text.
-    helper.cut = lambda n, rng: 0
-    assert pack(mine).digest != solver.own.digest
+    (edited,) = methods_in(tmp_path / "mine.py")
+    assert "raise SystemExit" in Solver.of(edited).own.source
 
 
 def test_opening_and_verifying_run_none_of_the_text(tmp_path):
@@ -237,8 +233,8 @@ def careless(instance, seed):
         ("1 / 0", "ZeroDivisionError"),
         ("return [[instance.start, 1, 1, instance.end]]", "bad routes"),
         ("raise KeyboardInterrupt", "it raised KeyboardInterrupt"),
-        ("os._exit(0)", "its process ended with exit status 0"),
-        ("os.kill(os.getpid(), 9)", "its process was ended by signal 9"),
+        ("os._exit(0)", "its process died with EXIT(0)"),
+        ("os.kill(os.getpid(), 9)", "its process died with SIGKILL(-9)"),
     ],
 )
 def test_a_failure_gets_one_message_and_the_finished_rows_stay(tmp_path, deed, words):
@@ -265,7 +261,11 @@ def test_ctrl_c_ends_a_method_that_never_would(tmp_path, wait_until):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        record(Campaign("mine", CASES, [failing("time.sleep(999)")], runs=4), tmp_path, workers=1)
+        record(
+            Campaign("mine", CASES, [failing("os.system('sleep 999')")], runs=4),
+            tmp_path,
+            workers=1,
+        )
     signal.signal(signal.SIGINT, handler)
     assert children() <= before
 
@@ -278,7 +278,7 @@ def test_a_cluster_runs_a_cells_method_and_outlives_one_that_crashes(tmp_path):
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         before = children()
         crashing = replace(campaign, solvers=[failing("os._exit(3)")])
-        with pytest.raises(InputError, match=r"moody failed on e2\.3\.b with seed 3.*status 3"):
+        with pytest.raises(InputError, match=r"moody failed on e2\.3\.b with seed 3.*EXIT\(3\)"):
             record(crashing, tmp_path / "crash", scheduler=cluster.scheduler_address)
         record(campaign, tmp_path / "mine", scheduler=cluster.scheduler_address)
         assert children() == before
@@ -295,13 +295,10 @@ def test_a_cluster_runs_a_cells_method_and_outlives_one_that_crashes(tmp_path):
         ("methods = [5]", "unknown method 5"),
         (
             "import threading\nlock = threading.Lock()\nmethods = [lambda instance, seed: lock]",
-            "it uses lock, which cannot be copied",
+            "cannot be sent to a worker.*lock",
         ),
-        ("def f(instance, seed):\n    import nearby\nmethods = [f]", "f imports your own nearby"),
     ],
 )
-def test_what_cannot_be_carried_or_told_apart_is_refused(tmp_path, monkeypatch, text, message):
-    (tmp_path / "nearby.py").touch()
-    monkeypatch.syspath_prepend(tmp_path)
+def test_what_cannot_be_carried_or_told_apart_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         Campaign("mine", CASES, cell(text)["methods"])

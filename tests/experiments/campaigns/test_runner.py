@@ -4,13 +4,12 @@ import signal
 import subprocess
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
 import psoma
 from psoma.errors import InputError
-from psoma.experiments.campaigns import runner, store, workers
+from psoma.experiments.campaigns import runner, store
 from psoma.experiments.campaigns.frames import read_frame
 from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.runner import record
@@ -56,7 +55,7 @@ def test_each_row_is_what_solve_gives(expected):
 @pytest.mark.parametrize("folder", ["my-test", "my-test-0123abcd"])
 def test_a_name_keeps_its_hyphen_and_loses_only_the_labs_digest(small, tmp_path, folder):
     record(replace(small, name="my-test", runs=1), tmp_path / folder, workers=1)
-    assert read_frame(tmp_path / folder, "live").attrs["name"] == "my-test"
+    assert read_frame(tmp_path / folder, "live").campaign[0] == "my-test"
 
 
 def test_a_kept_history_rises_to_the_rows_profit(small, tmp_path):
@@ -236,7 +235,27 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(small, tmp_path, star
     assert outcomes(tmp_path) == outcomes(tmp_path / "here")
 
 
-def test_a_pool_on_windows_asks_for_no_more_workers_than_it_may_have(monkeypatch):
-    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
-    with workers.open_pool(96, None) as pool:
-        assert pool.submit.__self__._max_workers == 61
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"stop_at_best": True, "budget": 1}, "budget and stop_at_best: give only one"),
+        ({"stop_at_best": True, "bounds": [1, 1]}, "bounds and stop_at_best"),
+        ({"bounds": [1, 1], "budget": 1}, "bounds and budget"),
+        ({"budget": 0}, "budget must be more than 0"),
+        ({"budget": -1}, "budget must be a number"),
+        ({"bounds": []}, "0 given for 2 cases"),
+        ({"stop_at_best": "no"}, "stop_at_best must be True or False"),
+    ],
+)
+def test_an_option_that_would_have_no_effect_is_refused(small, options, message):
+    with pytest.raises(InputError, match=message):
+        replace(small, **options)
+
+
+def test_a_saved_option_that_had_no_effect_does_not_keep_a_folder_shut(small, tmp_path):
+    early = replace(small, stop_at_best=True)
+    record(early, tmp_path, workers=1)
+    saved = store.read_description(tmp_path)
+    saved["settings"] |= {"budget": 5, "bounds": [1.0, 1.0]}
+    store.write_description(tmp_path, saved)
+    assert store.read_campaign(tmp_path) == replace(early, name=tmp_path.name)
