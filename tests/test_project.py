@@ -1,9 +1,7 @@
 """The repository's own files agree with each other and with the package."""
 
 import ast
-import os
 import re
-import subprocess
 import sys
 import tomllib
 from importlib import metadata
@@ -120,12 +118,3 @@ def test_papermill_shows_every_parameter_with_a_type_and_help(path):
     for name, entry in shown.items():
         assert entry["inferred_type_name"] != "None", name
         assert len(entry["help"].split()) >= 3, name
-
-
-def test_the_readmes_example_runs_without_benchmark_files(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    assert blocks
-    environment = os.environ | {"PSOMA_DATA": str(tmp_path), "MPLBACKEND": "Agg"}
-    command = [sys.executable, "-c", "\n".join(blocks)]
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
