@@ -1,11 +1,13 @@
 """Set packing by depth-first search: a route for each vehicle, no two of which share an item.
 
-Put any price on each item, and call a route's profit less its items' prices its value. No plan
-earns more than the *bound*: the sum of the prices, plus the highest value for each vehicle. A plan
-falls short of that by its *loss*: what each of its routes lacks of the highest value, plus the
-price of each item that it skips. With good prices, few partial plans have a loss small enough.
+Give each item any dual, and call a route's profit less its items' duals its reduced cost. No plan
+earns more than the Lagrangian *bound*: the sum of the duals, plus the highest reduced cost for each
+vehicle. A plan falls short of that by its *loss*: what each of its routes lacks of the highest
+reduced cost, plus the dual of each item that it skips. With good duals, few partial plans have a
+loss small enough.
 
-The search takes the items from the dearest down. Each is either skipped or served by some route.
+The search takes the items from the highest dual down. Each is either skipped or served by some
+route.
 """
 
 from typing import NamedTuple
@@ -77,14 +79,14 @@ class Packing:
         )
         self.finished = False  # whether every plan has been seen
 
-    def search(self, allowance: float, goal: float, work: int) -> list[int] | None:
-        """The routes of the next plan that earns the `goal`.
+    def search(self, max_loss: float, cutoff: float, work: int) -> list[int] | None:
+        """The routes of the next plan that earns the `cutoff`.
 
-        A partial plan is given up once it has lost more than the `allowance`, so the bound less
-        the goal misses none. Returns None if the search is `finished`, or has looked at `work`
-        routes in vain. The allowance may fall from call to call, and the goal may rise.
+        A partial plan is pruned once it has lost more than `max_loss`, so the bound less the cutoff
+        misses none. Returns None if the search is `finished`, or has looked at `work` routes in
+        vain. From call to call `max_loss` may fall, and the cutoff may rise.
         """
-        outcome = _search(self.routes, self.stack, float(allowance), float(goal), work)
+        outcome = _search(self.routes, self.stack, float(max_loss), float(cutoff), work)
         self.finished = outcome == FINISHED
         if outcome != FOUND:
             return None
@@ -135,7 +137,7 @@ def _take(routes: _Routes, stack: _Stack, depth: int, route: int) -> bool:
 
 
 @lean_kernel
-def _search(routes: _Routes, stack: _Stack, allowance: float, goal: float, work: int) -> int:
+def _search(routes: _Routes, stack: _Stack, max_loss: float, cutoff: float, work: int) -> int:
     """Go on until a plan is FOUND, the search is FINISHED, or the work is done and it is PAUSED."""
     vehicles = len(stack.levels) - 1
     items = len(routes.skipping)
@@ -143,7 +145,7 @@ def _search(routes: _Routes, stack: _Stack, allowance: float, goal: float, work:
         work -= 1
         depth = stack.depth[0]
         level = stack.levels[depth]
-        spare = allowance - level.loss
+        spare = max_loss - level.loss
         if depth == vehicles or level.item == items or spare < 0:
             if depth == 0:
                 return FINISHED
@@ -157,7 +159,7 @@ def _search(routes: _Routes, stack: _Stack, allowance: float, goal: float, work:
             if route < end and routes.losses[route] <= spare:
                 complete = _take(routes, stack, depth, route)
                 stack.depth[0] = depth + 1
-                if complete and stack.levels[depth + 1].profit >= goal:
+                if complete and stack.levels[depth + 1].profit >= cutoff:
                     return FOUND
                 continue
             level.loss += routes.skipping[level.item]

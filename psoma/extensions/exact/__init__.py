@@ -1,9 +1,27 @@
-"""`method="exact"`: routes from `fast`, and a bound on the profit that any routes can earn.
+"""`method="exact"`: branch-cut-and-price, with `fast` as its primal heuristic.
 
-The loops, from the outside in: `proof` shares the time between `fast` and the `tree` of branches.
-`tightening` lowers the bound of one branch by rounds of `cuts`. In each round, `generation` lets
-the `master` name prices and `pricing` answer with routes. Once few routes can still matter,
-`enumeration` lists them all and closes the branch. The tuned numbers are in `tuned`.
+The model is the set packing over routes of Boussier, Feillet and Gendreau (2007). It maximises
+profit, so a *high* reduced cost is good and all bounds are upper bounds. From the outside in:
+
+    proof.py               shares the time between `fast` and the tree
+    incumbent.py           the best routes, the cutoff, and the rounding of bounds
+    tree.py, workers.py    best-bound search, and its further threads
+    node.py                price-and-cut at one node, and when to fix arcs or enumerate
+    branching.py           strong branching on customers and edges
+    cuts.py                limited-memory subset-row cuts
+    enumeration.py         route enumeration, with kernels/enumeration.py and ../packing.py
+    column_generation.py   the level method
+    stabilisation.py       dual stabilisation, by smoothing and a proximal term
+    edge_lp.py             the first duals for long routes, from an LP with connectivity cuts
+    master.py, lp.py       the restricted master and the Lagrangian bound, and the calls of HiGHS
+    pricing.py             heuristic and exact pricing, and reduced-cost arc fixing
+    ng_routes.py           the ng-route relaxation
+    labeller.py            the pricing problem, and the arrays of one pass of labelling
+    kernels/labelling.py   label extension, dominance and completion bounds
+    network.py             the instance as a graph with resources
+    colocated.py           symmetry breaking among customers at one site
+    memory_budget.py       the account of memory
+    tuning.py              every tuned number
 """
 
 import math
@@ -55,9 +73,9 @@ def warm_up() -> None:
     instance = Instance.from_coordinates([[0, 0], [1, 0], [-1, 0]], [0, 1, 2], 1, limit=3.9, end=0)
     customers = np.array([1, 2])
     network = build(instance, customers)
-    tree = Tree(network, Incumbent(instance, customers), GIGABYTE, workers=1, tick=lambda: None)
+    tree = Tree(network, Incumbent(instance, customers), GIGABYTE, threads=1, tick=lambda: None)
     tree.search()
-    enumeration.warm_up(network, tree.tightener.pricer)
+    enumeration.warm_up(network, tree.solver.pricer)
 
 
 def search(
@@ -68,8 +86,12 @@ def search(
     workers: int,
     initial: Routes | None,
 ) -> Routes:
-    """The best routes found. The bound and the reason for stopping are left with `stopping`."""
-    _refuse_other_rules(instance)
+    """The best routes found. It sets `stopping.bound` and `stopping.stop`."""
+    if outside := [rule for rule in instance.rules if rule not in COVERED]:
+        raise InputError(
+            f"method 'exact' does not cover this problem: it has {', '.join(outside)}; "
+            "use method 'fast'"
+        )
     try:
         customers = _customers(instance)
         if not (instance.profits[customers].any() or instance.required):
@@ -85,14 +107,6 @@ def search(
     if not incumbent.found:
         raise _why_no_routes(instance, stopping)
     return incumbent.routes
-
-
-def _refuse_other_rules(instance: Instance) -> None:
-    if outside := [rule for rule in instance.rules if rule not in COVERED]:
-        raise InputError(
-            f"method 'exact' does not cover this problem: it has {', '.join(outside)}; "
-            "use method 'fast'"
-        )
 
 
 def _customers(instance: Instance) -> Ints:

@@ -1,4 +1,4 @@
-"""How a branch is split in two: on whether a customer is served, or an edge is used."""
+"""Strong branching, on whether a customer is served or an edge is used."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.master import Branch, Master
 from psoma.extensions.exact.network import Edge, Path, padded, uses
 from psoma.search.jit import Floats
@@ -19,7 +19,7 @@ Part = TypeVar("Part", int, Edge)  # of a path: a customer, or an edge between t
 
 @dataclass(frozen=True)
 class _OnCustomer:
-    """The question whether a customer is served."""
+    """Branching on whether a customer is served."""
 
     customer: int
 
@@ -36,7 +36,7 @@ class _OnCustomer:
 
 @dataclass(frozen=True)
 class _OnEdge:
-    """The question whether a route goes straight from one customer to another, either way."""
+    """Branching on whether a route goes straight from one customer to another, either way."""
 
     edge: Edge
 
@@ -52,55 +52,44 @@ class _OnEdge:
         return [used, left_out]
 
 
-def split(branch: Branch, master: Master) -> list[Branch]:
-    """Two branches that both exclude the master's solution, or none if that is whole.
+def strong_branch(branch: Branch, master: Master) -> list[Branch]:
+    """Two branches that both exclude the master's solution, or none if that is integral.
 
-    This is strong branching: some customers and some edges are each tried, and the choice that
-    lowers the master most is taken, whichever kind it is.
+    Each candidate's two sides are solved on the known columns, without pricing. The candidate with
+    the highest score wins.
     """
-    choices = [*_customers_to_try(branch, master), *_edges_to_try(branch, master)]
+    # The most fractional are tried, with a preference for high profits and for long edges.
+    served = _fractionality(master.shares, lambda path: path[1:-1], decided=branch.served)
+    customers = sorted(served, key=lambda customer: -served[customer] * master.profits[customer])
+    used = _fractionality(master.shares, _edges_of, decided=branch.edges)
+    edges = sorted(used, key=lambda edge: -used[edge] * math.sqrt(branch.network.duration[edge]))
+    choices: list[_OnCustomer | _OnEdge] = [
+        *map(_OnCustomer, customers[: tuning.TRIALS]),
+        *map(_OnEdge, edges[: tuning.TRIALS]),
+    ]
     if not choices:
         return []
 
-    def promise(choice: _OnCustomer | _OnEdge) -> float:
-        """The product of what the two sides lose, which is high only if both lose much."""
-        profits = master.trial(choice.counts(master))
-        return math.prod(max(master.profit - profit, tuned.SMALL) for profit in profits)
+    def score(choice: _OnCustomer | _OnEdge) -> float:
+        """The product rule (Achterberg 2007), which is high only if both sides lose much."""
+        profits = master.probe(choice.counts(master))
+        return math.prod(max(master.profit - profit, tuning.SMALL) for profit in profits)
 
-    return max(choices, key=promise).sides(branch)
-
-
-def _customers_to_try(branch: Branch, master: Master) -> list[_OnCustomer | _OnEdge]:
-    """The most doubtful customers, with a preference for those of high profit."""
-    doubts = _doubts(master.shares, _customers_of, decided=branch.served)
-    ranked = sorted(doubts, key=lambda customer: -doubts[customer] * master.profits[customer])
-    return [_OnCustomer(customer) for customer in ranked[: tuned.TRIALS]]
+    return max(choices, key=score).sides(branch)
 
 
-def _edges_to_try(branch: Branch, master: Master) -> list[_OnCustomer | _OnEdge]:
-    """The most doubtful edges, with a preference for long ones, which shape a route more."""
-    doubts = _doubts(master.shares, _edges_of, decided=branch.edges)
-    duration = branch.network.duration
-    ranked = sorted(doubts, key=lambda edge: -doubts[edge] * math.sqrt(duration[edge]))
-    return [_OnEdge(edge) for edge in ranked[: tuned.TRIALS]]
-
-
-def _doubts(
+def _fractionality(
     shares: Mapping[Path, float],
     parts_of: Callable[[Path], Iterable[Part]],
     decided: Container[Part],
 ) -> dict[Part, float]:
-    """For each part that the shares neither take nor leave, how far it is from the nearer."""
+    """For each customer or edge that the solution takes in part, its distance from 0 or 1."""
     taken: dict[Part, float] = defaultdict(float)
     for path, share in shares.items():
         for part in parts_of(path):
             taken[part] += share
-    doubts = {part: min(share, 1 - share) for part, share in taken.items() if part not in decided}
-    return {part: doubt for part, doubt in doubts.items() if doubt > tuned.SMALL}
-
-
-def _customers_of(path: Path) -> Iterable[int]:
-    return path[1:-1]
+    apart = {part: min(share, 1 - share) for part, share in taken.items() if part not in decided}
+    return {part: distance for part, distance in apart.items() if distance > tuning.SMALL}
 
 
 def _edges_of(path: Path) -> Iterable[Edge]:

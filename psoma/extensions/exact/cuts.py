@@ -1,16 +1,16 @@
 """Subset-row cuts: of any three customers, at most one route serves two or more.
 
-A cut has a limited memory (Pecin, Pessoa, Poggi and Uchoa 2017). It counts two visits only if
-the route keeps to certain edges between them, so that most labels need not know of it.
+They are due to Jepsen, Petersen, Spoorendonk and Pisinger (2008), and have the limited memory of
+Pecin, Pessoa, Poggi and Uchoa (2017). A cut counts two visits only if the route keeps to certain
+edges between them, so it seldom weakens dominance.
 """
 
 from collections.abc import Iterable, Mapping
 from itertools import combinations, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.kernels.labelling import WORD_BITS, WORDS
 from psoma.extensions.exact.network import Edge, Path, padded, visits
 from psoma.search.jit import Array, Floats, Ints
@@ -61,82 +61,65 @@ class Cuts:
         return duals_of_bytes @ bits_of_values
 
 
-class _Broken(NamedTuple):
-    """A triple, and the sum of the shares of the routes that serve two of it."""
-
-    triple: Triple
-    total: float
-
-
 def separate(
-    size: int, kept: Memories, shares: Mapping[Path, float], generous: bool
+    size: int, kept: Memories, shares: Mapping[Path, float], node_memory: bool
 ) -> Cuts | None:
-    """The cuts that are `kept` and some that these shares of paths break, or None if none is new.
+    """The cuts that are `kept` and some that these shares violate, or None if none is new.
 
-    A `generous` cut remembers between any two stops of its edges. That is stronger and slower.
+    With `node_memory` a cut remembers between any two stops of its edges, and otherwise only along
+    those edges (arc memory). The first is stronger, and makes pricing slower.
     """
     memories = dict(kept)
     added = 0
     added_at = np.zeros(size, int)  # for each customer
-    for triple in _broken_triples(size, shares):
+    for triple in _violated_triples(size, shares):
         customers = list(triple)
-        if added_at[customers].max() >= tuned.CUTS_A_CUSTOMER:
+        if added_at[customers].max() >= tuning.CUTS_A_CUSTOMER:
             continue
         if triple not in memories and len(memories) >= MOST_CUTS:
             continue
         old_edges = memories.get(triple, frozenset())
-        memories[triple] = old_edges.union(_memory(triple, shares, generous))
+        memories[triple] = old_edges.union(_memory(triple, shares, node_memory))
         added_at[customers] += 1
         added += 1
-        if added == tuned.CUTS_A_ROUND:
+        if added == tuning.CUTS_A_ROUND:
             break
     return Cuts(size, memories) if added else None
 
 
-def _broken_triples(size: int, shares: Mapping[Path, float]) -> list[Triple]:
+def _violated_triples(size: int, shares: Mapping[Path, float]) -> list[Triple]:
     """The triples of which more than one route in all serves two, the worst first."""
     serves = np.minimum(visits(padded(list(shares), size - 1), size), 1.0)  # by path and stop
     weighted = serves.T * list(shares.values())
     both = weighted @ serves  # the share of the routes that serve both of two stops
     served = np.flatnonzero(both.diagonal())
-    found = []
+    found: dict[Triple, float] = {}  # the left-hand side of each cut
     for index, first in enumerate(served.tolist()):
         rest = served[index + 1 :]
         all_three = (weighted[rest] * serves[:, first]) @ serves[:, rest]
         with_first = both[first, rest]
         pairs = with_first + with_first[:, None] + both[np.ix_(rest, rest)]
         # A route that serves all three is in all three pairs, and should count once.
-        found += _worst(first, rest, totals=pairs - 2 * all_three)
-    found.sort(key=lambda broken: (-broken.total, broken.triple))
-    return [broken.triple for broken in found]
+        totals = pairs - 2 * all_three
+        seconds, thirds = np.nonzero(np.triu(totals, 1) > 1 + tuning.VIOLATION)
+        violated = totals[seconds, thirds]
+        for worst in np.argsort(-violated, kind="stable")[: tuning.TRIPLES_A_CUSTOMER]:
+            triple = (first, int(rest[seconds[worst]]), int(rest[thirds[worst]]))
+            found[triple] = round(violated[worst], DECIMALS)
+    return sorted(found, key=lambda triple: (-found[triple], triple))
 
 
-def _worst(first: int, rest: Ints, totals: Floats) -> list[_Broken]:
-    """The worst triples of `first` and two of the `rest`, given the total of each such pair."""
-    seconds, thirds = np.nonzero(np.triu(totals, 1) > 1 + tuned.VIOLATION)
-    broken = totals[seconds, thirds]
-    worst = []
-    for index in np.argsort(-broken, kind="stable")[: tuned.TRIPLES_A_CUSTOMER]:
-        triple = (first, int(rest[seconds[index]]), int(rest[thirds[index]]))
-        worst.append(_Broken(triple, round(broken[index], DECIMALS)))
-    return worst
-
-
-def _memory(triple: Triple, paths: Iterable[Path], generous: bool) -> list[Edge]:
+def _memory(triple: Triple, paths: Iterable[Path], node_memory: bool) -> list[Edge]:
     """The edges that a cut must remember to charge each of these paths that serves two of it."""
-    edges = [edge for path in paths for edge in _shortest_link(path, triple)]
+    edges: list[Edge] = []
+    for path in paths:
+        visits_at = [index for index, stop in enumerate(path) if stop in triple]
+        links = [path[begin : end + 1] for begin, end in pairwise(visits_at)]
+        if links:
+            shortest = min(links, key=len)
+            edges += pairwise(shortest)
     first, second, third = triple
     edges += [(first, second), (second, third), (third, first)]
-    if generous:
+    if node_memory:
         edges += combinations({stop for edge in edges for stop in edge}, 2)
     return edges
-
-
-def _shortest_link(path: Path, triple: Triple) -> list[Edge]:
-    """The fewest edges of a path that lead from one visit to the triple to another."""
-    visits_at = [index for index, stop in enumerate(path) if stop in triple]
-    links = [path[begin : end + 1] for begin, end in pairwise(visits_at)]
-    if not links:
-        return []
-    shortest = min(links, key=len)
-    return list(pairwise(shortest))

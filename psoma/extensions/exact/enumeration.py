@@ -1,7 +1,8 @@
-"""Closing a branch at one stroke, from a list of every route that a better solution could have.
+"""Route enumeration (Baldacci, Christofides and Mingozzi 2008), which closes a node at once.
 
-A route whose value is further behind the best than the branch's gap is of no use. If the gap is
-small, the others are few enough to list, and set packing over that *pool* settles the branch.
+A route whose reduced cost is further behind the best than the node's gap is in no better solution.
+If the gap is small, the others are few enough to enumerate, and set packing over that *pool* solves
+the node.
 """
 
 import math
@@ -11,15 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.cuts import Cuts
 from psoma.extensions.exact.incumbent import Incumbent
-from psoma.extensions.exact.kernels.labelling import FINISHED, LABEL, WORD_BITS, Pass
-from psoma.extensions.exact.kernels.listing import FULL, Arcs, Listing, Needs, extend_all
+from psoma.extensions.exact.kernels.enumeration import FULL, Arcs, Enumeration, Needs, extend_all
+from psoma.extensions.exact.kernels.labelling import FINISHED, LABEL, WORD_BITS
+from psoma.extensions.exact.labeller import Labeller, PricingProblem
 from psoma.extensions.exact.master import Master
 from psoma.extensions.exact.network import BACKWARD, START, Network, Path
-from psoma.extensions.exact.passes import Labeller, Question
-from psoma.extensions.exact.pricing import Guide, Pricer
+from psoma.extensions.exact.pricing import CompletionBounds, Pricer
 from psoma.extensions.packing import Packing
 from psoma.search.jit import Flags, Floats, Ints
 
@@ -31,11 +32,11 @@ FLAG_COPIES = 3  # that they make of its flag for each stop
 class Pool:
     """One route for each set of customers that a good route serves."""
 
-    def __init__(self, listing: Listing, ends: Ints, size: int) -> None:
-        self.listing = listing
+    def __init__(self, enumeration: Enumeration, ends: Ints, size: int) -> None:
+        self.enumeration = enumeration
         self.ends = ends  # the routes' last labels
-        self.values: Floats = listing.labels["value"][self.ends]
-        bits = listing.visited[self.ends].view(np.uint8)
+        self.reduced_costs: Floats = enumeration.labels["reduced_cost"][self.ends]
+        bits = enumeration.visited[self.ends].view(np.uint8)
         self.serves: Flags = np.unpackbits(bits, axis=1, count=size, bitorder="little").view(bool)
 
     def path(self, route: int) -> Path:
@@ -43,17 +44,17 @@ class Pool:
         stops = []
         label = self.ends[route]
         while label != 0:
-            stops.append(int(self.listing.stops[label]))
-            label = self.listing.labels["parent"][label]
+            stops.append(int(self.enumeration.stops[label]))
+            label = self.enumeration.labels["parent"][label]
         return (START, *reversed(stops))
 
 
 @dataclass
-class Record:
+class History:
     """What the attempts so far have shown."""
 
     depth: float = np.inf  # the most that the next pool should have
-    least: float = tuned.POOL_LEAST  # the effort that the next attempt waits for
+    least: float = tuning.POOL_LEAST  # the effort that the next attempt waits for
     wasted: int = 0  # the effort of the pools that did not close their branches
 
 
@@ -68,98 +69,101 @@ class Enumerator:
     def __init__(self, pricer: Pricer, incumbent: Incumbent) -> None:
         self.pricer = pricer
         self.incumbent = incumbent
-        self.record = Record()
+        self.history = History()
 
-    def close(self, master: Master, question: Question, prices: Floats) -> bool:
+    def close(self, master: Master, problem: PricingProblem, duals: Floats) -> bool:
         """Seek a branch's best solution. Says whether the incumbent is now sure to be as good.
 
-        The question is the master's at these prices, and no route may exceed its `least`.
+        The problem is the master's at these duals, and no route may exceed its `threshold`.
         """
-        record = self.record
+        history = self.history
         effort_before = self.pricer.effort
-        effort = int(tuned.POOL_SHARE * effort_before) - record.wasted
-        if effort < record.least:
+        effort = int(tuning.POOL_SHARE * effort_before) - history.wasted
+        if effort < history.least:
             return False
-        bound = master.bound(prices, question.least)
-        depth = min(record.depth, bound - self.incumbent.goal)
-        needed = _skipping(master, prices) > depth
-        deep = question._replace(least=question.least - depth)
-        with list_routes(deep, needed, self.pricer, effort) as pool:
-            searched = pool and self._search(pool, master, prices, question.least, depth, effort)
-        if searched and bound - self.incumbent.goal <= depth:
-            record.least = max(record.least / tuned.POOL_GROWTH, tuned.POOL_LEAST)
+        bound = master.lagrangian_bound(duals, problem.threshold)
+        depth = min(history.depth, bound - self.incumbent.cutoff)
+        needed = _skipping(master, duals) > depth
+        deep = problem._replace(threshold=problem.threshold - depth)
+        with enumerate_routes(deep, needed, self.pricer, effort) as pool:
+            searched = pool and self._search(pool, master, duals, problem.threshold, depth, effort)
+        if searched and bound - self.incumbent.cutoff <= depth:
+            history.least = max(history.least / tuning.POOL_GROWTH, tuning.POOL_LEAST)
             return True
         if searched:
-            record.depth = tuned.DEEPER * depth
+            history.depth = tuning.DEEPER * depth
         else:
-            record.depth = max(tuned.SHALLOWER * depth, tuned.TIE)
-            record.least *= tuned.POOL_GROWTH
-        record.wasted += self.pricer.effort - effort_before
+            history.depth = max(tuning.SHALLOWER * depth, tuning.TIE)
+            history.least *= tuning.POOL_GROWTH
+        history.wasted += self.pricer.effort - effort_before
         return False
 
     def _search(
-        self, pool: Pool, master: Master, prices: Floats, ceiling: float, depth: float, effort: int
+        self, pool: Pool, master: Master, duals: Floats, ceiling: float, depth: float, effort: int
     ) -> bool:
         """Offer the pool's solutions. Says whether none within the depth beats the incumbent."""
         incumbent = self.incumbent
         profits = np.einsum("rs,s->r", pool.serves, master.profits)  # `@` would copy it as floats.
-        losses = np.maximum(ceiling - pool.values, 0)
-        skipping = _skipping(master, prices)
+        losses = np.maximum(ceiling - pool.reduced_costs, 0)
+        skipping = _skipping(master, duals)
         packing = Packing(pool.serves, profits, losses, skipping, master.vehicles)
 
-        bound = master.bound(prices, ceiling)
+        bound = master.lagrangian_bound(duals, ceiling)
         highest = -np.inf  # of any solution, even one that the checker refuses
         for _ in range(effort):
             self.pricer.labeller.spend()
-            allowance = min(depth, bound - incumbent.goal)
-            routes = packing.search(allowance, incumbent.goal, tuned.SLICE)
+            max_loss = min(depth, bound - incumbent.cutoff)
+            routes = packing.search(max_loss, incumbent.cutoff, tuning.SLICE)
             if routes is not None:
                 incumbent.offer(map(pool.path, routes))
                 highest = max(highest, profits[routes].sum())
             if packing.finished:
-                return highest < incumbent.goal
+                return highest < incumbent.cutoff
         return False
 
 
-def _skipping(master: Master, prices: Floats) -> Floats:
+def _skipping(master: Master, duals: Floats) -> Floats:
     """How far below the bound a solution falls by leaving out each stop."""
-    skipping = prices[: master.size].copy()
+    skipping = duals[: master.size].copy()
     skipping[list(master.branch.served)] = np.inf
     return skipping
 
 
 @contextmanager
-def list_routes(
-    question: Question, needed: Flags, pricer: Pricer, effort: int
+def enumerate_routes(
+    problem: PricingProblem, needed: Flags, pricer: Pricer, effort: int
 ) -> Iterator[Pool | None]:
-    """The pool of the routes worth more than `least`, unless it takes too much effort or room.
+    """The pool of the routes above the threshold, unless it takes too much effort or room.
 
-    It may lack a route beside which good routes could not serve all the `needed` customers. Memory
-    for the pool and its packing is taken from the allowance until the block ends.
+    It may lack a route beside which good routes could not serve all the `needed` customers. The
+    pool and its packing hold their part of the memory budget until the block ends.
     """
-    size = question.network.size
+    size = problem.network.size
     pool = None
     with ExitStack() as loans:
         with pricer.labeller.within(effort):
-            guide = pricer.guide(question)
-            label_bytes = _label_bytes(size)
-            affordable = int(tuned.POOL_MEMORY * pricer.allowance.free / label_bytes)
-            room = max(1, min(tuned.POOL_LABELS_A_SLICE * effort, tuned.POOL_LABELS, affordable))
-            loans.enter_context(pricer.allowance.lend(room * label_bytes))
-            listing = _listed(guide, needed, pricer.labeller, room)
-            ends = np.flatnonzero(listing.stops[: listing.length[0]] == size - 1)
+            bounds = pricer.completion_bounds(problem)
+            label_bytes = sum(array.nbytes for array in _new_enumeration(1, size))
+            affordable = int(tuning.POOL_MEMORY * pricer.budget.free / label_bytes)
+            room = max(1, min(tuning.POOL_LABELS_A_SLICE * effort, tuning.POOL_LABELS, affordable))
+            loans.enter_context(pricer.budget.lend(room * label_bytes))
+            enumeration = _enumerate(bounds, needed, pricer.labeller, room)
+            ends = np.flatnonzero(enumeration.stops[: enumeration.length[0]] == size - 1)
             route_bytes = ROUTE_BYTES + FLAG_COPIES * size
-            loans.enter_context(pricer.allowance.lend(len(ends) * route_bytes))
-            pool = Pool(listing, ends, size)
+            loans.enter_context(pricer.budget.lend(len(ends) * route_bytes))
+            pool = Pool(enumeration, ends, size)
         yield pool
 
 
-def _listed(guide: Guide, needed: Flags, labeller: Labeller, room: int) -> Listing:
-    """The whole listing. It raises MemoryError if that has more labels than `room`."""
-    network = guide.question.network
-    listing = _first_listing(room, network.size)
-    run = _with_full_memory(guide.run)
-    arcs = _arcs_by_tail(guide)
+def _enumerate(
+    bounds: CompletionBounds, needed: Flags, labeller: Labeller, room: int
+) -> Enumeration:
+    """All the labels. It raises MemoryError if they are more than `room`."""
+    network = bounds.problem.network
+    enumeration = _new_enumeration(room, network.size)
+    # Cuts with full memory charge a route by its set of customers alone.
+    run = bounds.run._replace(keeps=np.full_like(bounds.run.keeps, np.iinfo(np.uint64).max))
+    arcs = _arcs_by_tail(bounds)
     needs = _needs(network, needed)
     backward = labeller.storage[BACKWARD].labels
     index = 0
@@ -167,32 +171,24 @@ def _listed(guide: Guide, needed: Flags, labeller: Labeller, room: int) -> Listi
         if index == FULL:
             raise MemoryError
         labeller.spend()
-        index = extend_all(run, arcs, needs, listing, backward, index, tuned.SLICE)
-    return listing
+        index = extend_all(run, arcs, needs, enumeration, backward, index, tuning.SLICE)
+    return enumeration
 
 
 def warm_up(network: Network, pricer: Pricer) -> None:
-    """Compile the listing and the packing, which a tiny proof does not need."""
-    worth = np.zeros(network.size)
-    bonus = np.zeros((network.size, network.size))
-    question = Question(network, worth, bonus, Cuts(network.size, {}), np.zeros(0), least=-1.0)
-    with list_routes(question, worth > 0, pricer, tuned.POOL_LEAST) as pool:
+    """Compile the enumeration and the packing, which a tiny proof does not need."""
+    size = network.size
+    zeros = np.zeros(size)
+    problem = PricingProblem(network, zeros, np.zeros((size, size)), Cuts(size, {}), zeros[:0], -1)
+    with enumerate_routes(problem, zeros > 0, pricer, tuning.POOL_LEAST) as pool:
         if pool:
-            Packing(pool.serves, pool.values, pool.values, worth, vehicles=1).search(0, 0, work=1)
+            packing = Packing(pool.serves, pool.reduced_costs, pool.reduced_costs, zeros, 1)
+            packing.search(0, 0, work=1)
 
 
-def _with_full_memory(run: Pass) -> Pass:
-    """Let the cuts remember along every arc. Their charges then depend on the set alone."""
-    return run._replace(keeps=np.full_like(run.keeps, np.iinfo(np.uint64).max))
-
-
-def _label_bytes(size: int) -> int:
-    return sum(array.nbytes for array in _first_listing(1, size))
-
-
-def _first_listing(room: int, size: int) -> Listing:
-    """A listing with one label, all zeros: that of a route which has not yet left the start."""
-    return Listing(
+def _new_enumeration(room: int, size: int) -> Enumeration:
+    """Room for labels. The first is all zeros: a route that has not yet left the start."""
+    return Enumeration(
         labels=np.zeros(room, LABEL),
         stops=np.zeros(room, np.int64),
         visited=np.zeros((room, math.ceil(size / WORD_BITS)), np.uint64),
@@ -203,16 +199,16 @@ def _first_listing(room: int, size: int) -> Listing:
 
 def _needs(network: Network, needed: Flags) -> Needs:
     joined = np.ascontiguousarray(network.usable | network.usable.T)
-    watched = needed & (joined.sum(axis=0) <= tuned.FEW_WAYS)
-    stops, customers = np.nonzero(joined & watched)
+    checked = needed & (joined.sum(axis=0) <= tuning.FEW_WAYS)
+    stops, customers = np.nonzero(joined & checked)
     begin = np.searchsorted(stops, np.arange(network.size + 1))
     whole_words = np.pad(joined, [(0, 0), (0, -network.size % WORD_BITS)])
     bits = np.packbits(whole_words, axis=1, bitorder="little").view(np.uint64)
     return Needs(begin, np.ascontiguousarray(customers), bits)
 
 
-def _arcs_by_tail(guide: Guide) -> Arcs:
-    network = guide.question.network
+def _arcs_by_tail(bounds: CompletionBounds) -> Arcs:
+    network = bounds.problem.network
     tails, heads = np.nonzero(network.usable)
     return Arcs(
         out=np.searchsorted(tails, np.arange(network.size + 1)),
@@ -220,5 +216,5 @@ def _arcs_by_tail(guide: Guide) -> Arcs:
         duration=network.duration[tails, heads],
         earliest=network.earliest[tails, heads],
         latest=network.latest[tails, heads],
-        bonus=guide.question.bonus[tails, heads],
+        bonus=bounds.problem.bonus[tails, heads],
     )

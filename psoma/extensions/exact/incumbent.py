@@ -1,4 +1,4 @@
-"""The best routes so far, and the least profit that would improve on them."""
+"""The incumbent, the cutoff that better routes must reach, and the rounding of bounds."""
 
 import math
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from psoma.errors import InputError
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.network import START, Path
 from psoma.problem.checker import check
 from psoma.problem.instance import Instance
@@ -22,7 +22,7 @@ NEGLIGIBLE = 0.01  # of the least profit. Other profits that differ by less may 
 
 
 class Incumbent:
-    """Keeps the best routes. It speaks to the proof in paths and in scaled `profits`.
+    """Keeps the best routes. The tree sees them as paths, and their `profits` scaled.
 
     A route lists places of the instance. A path lists stops of the network, where stop k is the
     k-th of the `customers`, counted from 1.
@@ -37,7 +37,7 @@ class Incumbent:
         self.total = math.fsum(profits)
         self.unit = common_unit(profits)
         self.resolution = resolution(profits)
-        self.scale = float(profits.max() or 1) / tuned.HIGHEST_PROFIT
+        self.scale = float(profits.max() or 1) / tuning.HIGHEST_PROFIT
         self.profits = np.pad(profits / self.scale, 1)  # by stop
         self.required = tuple(self._stops_of(instance.required))
         self.least = math.fsum(instance.profits[list(instance.required)])  # of any solution
@@ -53,8 +53,8 @@ class Incumbent:
         return self.profit > -math.inf
 
     @property
-    def goal(self) -> float:
-        """The scaled profit that better routes would have at least, less a margin for rounding."""
+    def cutoff(self) -> float:
+        """The least scaled profit of better routes, less a margin for rounding."""
         if not self.found:
             return (self.least - TOLERANCE * max(self.least, self.scale)) / self.scale
         step = max(self.unit - self.margin, self.margin)
@@ -70,12 +70,12 @@ class Incumbent:
 
         It is minus infinity if it shows that there is no solution.
         """
-        if bound < self.goal:
+        if bound < self.cutoff:
             # Without a unit, routes that are better by a margin or two may have been pruned.
             unseen = 0 if self.unit else 2 * self.margin
-            return (
-                min(self.profit + unseen, self.total) if unseen >= self.resolution else self.profit
-            )
+            if unseen < self.resolution:
+                return self.profit
+            return min(self.profit + unseen, self.total)
         bound *= self.scale * (1 + 2 * TOLERANCE)
         if self.found and self.unit and bound < self.total:
             units = max(1, (bound - self.profit) // self.unit)
@@ -131,6 +131,8 @@ def common_unit(profits: Floats) -> float:
     if np.array_equal(profits, profits.round()):  # `ROUNDING` would take 10¹⁵ + 1 for 10¹⁵.
         unit = float(math.gcd(*map(int, profits)))
         return unit if highest <= MOST_UNITS * unit else 0.0
+    if ROUNDING * profits.sum() >= resolution(profits):  # It could hide a real difference.
+        return 0.0
     units = 1  # in the highest profit
     for share in np.unique(profits / highest).tolist():
         fraction = Fraction(share).limit_denominator(MOST_UNITS)

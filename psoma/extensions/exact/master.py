@@ -1,7 +1,9 @@
-"""The linear programme that takes shares of routes, and the prices that it puts on customers.
+"""The restricted master: the LP relaxation of set packing over the known routes.
 
-A route's *value* is its profit less the prices of the rows that it counts in. Whatever the prices
-are, no solution earns more than their sum plus, for each vehicle, the highest value of any route.
+A route's *reduced cost* is its profit less the duals of the rows that it counts in, the fleet's row
+apart. Whatever the duals are, no solution earns more than the *Lagrangian bound*: their sum plus,
+for each vehicle, the highest reduced cost of any route. All bounds are of this kind, so an
+inaccurate LP can only weaken them.
 """
 
 from collections.abc import Iterable
@@ -10,11 +12,11 @@ from itertools import compress
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.cuts import Cuts, Memories, Triple
+from psoma.extensions.exact.labeller import PricingProblem, Tick
+from psoma.extensions.exact.lp import LinearProgramme
 from psoma.extensions.exact.network import Edge, Network, Path, padded, uses, visits
-from psoma.extensions.exact.passes import Question, Tick
-from psoma.extensions.exact.simplex import Programme
 from psoma.search.jit import Floats, Ints
 
 FLEET_ROW = 0  # Every route leaves stop 0, so that stop's row counts the vehicles.
@@ -24,16 +26,16 @@ FLEET_ROW = 0  # Every route leaves stop 0, so that stop's row counts the vehicl
 class Branch:
     """The solutions that keep to a network, serve certain customers and use certain edges.
 
-    If shares of routes could serve everyone with time to spare, each customer's price would be its
-    profit, and all routes would tie. So a vehicle at home is said to earn a little, the `rest`.
-    That can only raise a bound, and it makes the prices tell thrifty routes from wasteful ones.
+    If the LP could serve everyone with time to spare, each customer's dual would be its profit, and
+    all routes would tie. So the LP is perturbed: an unused vehicle earns a small `idle_profit`.
+    That can only raise a bound, and it makes the duals tell short routes from long ones.
     """
 
     network: Network
     cuts: Cuts
     served: tuple[int, ...] = ()
     edges: tuple[Edge, ...] = ()
-    rest: float = 0.0
+    idle_profit: float = 0.0
 
     @property
     def rows(self) -> list[int | Edge | Triple]:
@@ -61,12 +63,12 @@ class Branch:
 class Master:
     """Maximises profit over shares of the known paths. Each row but the fleet's sums to at most 1.
 
-    A `loose` master may visit a customer again without profit. That keeps prices below profits,
-    which steadies them while few paths are known.
+    With `cap_duals` a customer may be visited again without profit. That keeps each dual below its
+    customer's profit, which steadies them while few paths are known.
     """
 
     def __init__(
-        self, profits: Floats, vehicles: int, branch: Branch, tick: Tick, loose: bool
+        self, profits: Floats, vehicles: int, branch: Branch, tick: Tick, cap_duals: bool
     ) -> None:
         self.profits = profits
         self.vehicles = vehicles
@@ -77,18 +79,18 @@ class Master:
         lower[branch.forced] = 1
         upper = np.ones(rows)
         upper[FLEET_ROW] = vehicles
-        self.programme = Programme(lower, upper, tick)
-        # Any prices give a valid bound, provided that only a forced row has one below 0.
-        self.least_prices = np.where(lower > 0, -np.inf, 0)
+        self.lp = LinearProgramme(lower, upper, tick)
+        # Any duals give a valid bound, provided that only a forced row has one below 0.
+        self.least_duals = np.where(lower > 0, -np.inf, 0)
 
-        # A forced row can be bought off dearly, so that there is always a solution.
-        at_stake = max(profits.sum(), tuned.HIGHEST_PROFIT)  # even where nothing earns a profit
-        penalties = np.full(len(branch.forced), -tuned.PENALTY * at_stake)
-        self.programme.add_columns(np.eye(rows)[branch.forced], penalties)
-        if loose:
-            self.programme.add_columns(-np.eye(self.size, rows)[1:], -profits[1:])
-        self.programme.add_columns(np.eye(1, rows, FLEET_ROW), np.array([branch.rest]))
-        self.first_path = self.programme.columns  # The paths' columns follow those.
+        # Each forced row has a costly artificial column, so that the LP is always feasible.
+        at_stake = max(profits.sum(), tuning.HIGHEST_PROFIT)  # even where nothing earns a profit
+        penalties = np.full(len(branch.forced), -tuning.PENALTY * at_stake)
+        self.lp.add_columns(np.eye(rows)[branch.forced], penalties)
+        if cap_duals:
+            self.lp.add_columns(-np.eye(self.size, rows)[1:], -profits[1:])
+        self.lp.add_columns(np.eye(1, rows, FLEET_ROW), np.array([branch.idle_profit]))
+        self.first_path = self.lp.columns  # The paths' columns follow those.
         self.paths: list[Path] = []
         self.matrix = np.zeros((0, rows))  # what each path adds to each row
 
@@ -99,80 +101,80 @@ class Master:
         stops = padded(new, self.size - 1)
         fits = self.branch.network.has_arcs_of(stops)
         matrix = self.branch.counts(stops)[fits]
-        self.programme.add_columns(matrix, self._profits_of(matrix))
+        self.lp.add_columns(matrix, self._profits_of(matrix))
         self.paths += compress(new, fits)
         self.matrix = np.vstack([self.matrix, matrix])
         return len(matrix)
 
     def solve(self) -> None:
-        """Find the best `shares` of the paths, largest first, their `profit`, and the `prices`."""
-        solution = self.programme.solve()
+        """Find the best `shares` of the paths, largest first, their `profit`, and the `duals`."""
+        solution = self.lp.solve()
         self.profit = solution.profit
-        resting = solution.amounts[self.first_path - 1]  # vehicles
-        self.rest_profit = resting * self.branch.rest  # the part of the profit that is not real
+        idle = solution.amounts[self.first_path - 1]  # vehicles
+        self.idle_total = idle * self.branch.idle_profit  # the part of the profit that is not real
         shares = solution.amounts[self.first_path :]
-        used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tuned.SMALL)]
+        used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tuning.SMALL)]
         self.shares = {self.paths[index]: shares[index] for index in used}
-        self.prices = np.maximum(solution.duals, self.least_prices)
-        self.prices[FLEET_ROW] = 0  # The bound counts the best value for each vehicle instead.
+        self.duals = np.maximum(solution.duals, self.least_duals)
+        self.duals[FLEET_ROW] = 0  # The bound counts the highest reduced cost in its place.
         self.gains = solution.gains[self.first_path :]
 
-    def thin_out(self, prices: Floats) -> None:
-        """If there are too many paths just after solving, drop the worse half at these prices."""
-        if len(self.paths) <= tuned.CROWDED:
+    def purge_columns(self, duals: Floats) -> None:
+        """If there are too many paths just after solving, drop the worse half at these duals."""
+        if len(self.paths) <= tuning.CROWDED:
             return
-        values = self.values(prices)
-        kept = (values >= np.median(values)) | (self.gains > -tuned.SMALL)
-        self.programme.delete_columns(self.first_path + np.flatnonzero(~kept))
+        reduced_costs = self.reduced_costs(duals)
+        kept = (reduced_costs >= np.median(reduced_costs)) | (self.gains > -tuning.SMALL)
+        self.lp.delete_columns(self.first_path + np.flatnonzero(~kept))
         self.paths = list(compress(self.paths, kept))
         self.matrix = self.matrix[kept]
 
-    def values(self, prices: Floats) -> Floats:
-        """What each known path is worth at these prices."""
-        return self._profits_of(self.matrix) - self.matrix @ prices
+    def reduced_costs(self, duals: Floats) -> Floats:
+        """The reduced cost of each known path at these duals."""
+        return self._profits_of(self.matrix) - self.matrix @ duals
 
-    def best_value(self, prices: Floats) -> float:
-        """The highest value of a known path, or of staying at home."""
-        return self.values(prices).max(initial=self.branch.rest)
+    def best_reduced_cost(self, duals: Floats) -> float:
+        """The highest reduced cost of a known path, or of staying at home."""
+        return self.reduced_costs(duals).max(initial=self.branch.idle_profit)
 
-    def best_paths(self, prices: Floats, count: int) -> list[Path]:
-        """So many of the known paths, those of highest value."""
-        order = np.argsort(-self.values(prices), kind="stable")
+    def best_paths(self, duals: Floats, count: int) -> list[Path]:
+        """So many of the known paths, those of highest reduced cost."""
+        order = np.argsort(-self.reduced_costs(duals), kind="stable")
         return [self.paths[index] for index in order[:count]]
 
-    def priced_cuts(self) -> Memories:
-        """The cuts that have a price, and so hold the profit down."""
-        priced = self.prices[self.branch.first_cut :] > tuned.SMALL
-        return dict(compress(self.branch.cuts.memories.items(), priced))
+    def binding_cuts(self) -> Memories:
+        """The cuts that have a positive dual, and so hold the profit down."""
+        binding = self.duals[self.branch.first_cut :] > tuning.SMALL
+        return dict(compress(self.branch.cuts.memories.items(), binding))
 
-    def question(self, network: Network, prices: Floats) -> Question:
-        """Which routes are worth more at these prices than the known ones, or than none at all?"""
+    def pricing_problem(self, network: Network, duals: Floats) -> PricingProblem:
+        """The search for routes whose reduced cost at these duals beats all the known ones."""
         branch = self.branch
         bonus = np.zeros((self.size, self.size))
-        edge_prices = prices[self.size : branch.first_cut]
-        for (one, other), price in zip(branch.edges, edge_prices, strict=True):
-            bonus[one, other] = bonus[other, one] = -price
-        return Question(
+        edge_duals = duals[self.size : branch.first_cut]
+        for (one, other), dual in zip(branch.edges, edge_duals, strict=True):
+            bonus[one, other] = bonus[other, one] = -dual
+        return PricingProblem(
             network,
-            worth=self.profits - prices[: self.size],
+            reduced_profits=self.profits - duals[: self.size],
             bonus=bonus,
             cuts=branch.cuts,
-            duals=prices[branch.first_cut :],
-            least=self.best_value(prices) + tuned.GAIN,
+            cut_duals=duals[branch.first_cut :],
+            threshold=self.best_reduced_cost(duals) + tuning.GAIN,
         )
 
-    def bound(self, prices: Floats, ceiling: float) -> float:
-        """The most that the branch can earn if, at these prices, no route exceeds this value."""
-        return float(prices.sum() + self.vehicles * ceiling)
+    def lagrangian_bound(self, duals: Floats, ceiling: float) -> float:
+        """The most that the branch can earn if no reduced cost at these duals exceeds `ceiling`."""
+        return float(duals.sum() + self.vehicles * ceiling)
 
-    def known_bound(self, prices: Floats) -> float:
-        """The bound at these prices, if no route is worth more than the known ones."""
-        return self.bound(prices, self.best_value(prices))
+    def restricted_bound(self, duals: Floats) -> float:
+        """The Lagrangian bound at these duals, if there were no routes but the known ones."""
+        return self.lagrangian_bound(duals, self.best_reduced_cost(duals))
 
-    def trial(self, counts: Floats) -> list[float]:
+    def probe(self, counts: Floats) -> list[float]:
         """The profit of the known paths if a row with these counts had to be 0, and to be 1."""
         counted = np.flatnonzero(counts)
-        return self.programme.trial(self.first_path + counted, counts[counted])
+        return self.lp.probe(self.first_path + counted, counts[counted])
 
     def _profits_of(self, matrix: Floats) -> Floats:
         return matrix[:, : self.size] @ self.profits

@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from psoma.extensions.exact.houses import Stops, as_houses, order_of_flats, tangles
+from psoma.extensions.exact.colocated import Stops, as_sites, colocated_order, zero_cycle_groups
 from psoma.problem.instance import Instance
 from psoma.problem.tolerance import TOLERANCE
 from psoma.search.jit import Flags, Floats, Ints
@@ -118,8 +118,8 @@ def build(instance: Instance, customers: Ints) -> Network:
     stops = _stops(instance, customers)
     day = _day(stops)
     network = _network(stops, day)
-    while groups := tangles(network.costs):
-        stops = as_houses(stops, groups)
+    while groups := zero_cycle_groups(network.costs):
+        stops = as_sites(stops, groups)
         network = _network(stops, day)
     return network
 
@@ -163,7 +163,7 @@ def _impossible(stops: Stops) -> Flags:
 
 
 def _network(stops: Stops, day: float) -> Network:
-    order = order_of_flats(stops)
+    order = colocated_order(stops)
     impossible = _impossible(stops)
     missing = impossible | order.needless
     travel = np.where(impossible, 0, stops.travel)  # Any finite number will do.

@@ -1,7 +1,9 @@
-"""Pricing: which routes are worth most, once every customer has been given a price.
+"""Pricing: the ng-routes of highest reduced cost, and reduced-cost arc fixing.
 
-Passes of labelling go forwards and backwards in turn, and each is pruned by the one before. They
-climb a *ladder*: the first ones know few neighbours, so they are quick and overrate every route.
+Exact pricing is a decremental state-space relaxation (Righini and Salani 2008; for ng-routes,
+Martinelli, Pecin and Poggi 2014). Its first passes of labelling know few neighbours, so they are
+quick and overrate every route. They go forwards and backwards in turn, and the labels of each are
+the completion bounds of the next.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,126 +11,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
-from psoma.extensions.exact.allowance import Allowance
-from psoma.extensions.exact.houses import MOST_NEIGHBOURS
+from psoma.extensions.exact import tuning
+from psoma.extensions.exact.colocated import MOST_NEIGHBOURS
 from psoma.extensions.exact.kernels.labelling import Pass
-from psoma.extensions.exact.neighbours import Neighbours, barred
+from psoma.extensions.exact.labeller import Labeller, PricingProblem, Tick
+from psoma.extensions.exact.memory_budget import MemoryBudget
 from psoma.extensions.exact.network import BACKWARD, FORWARD, Direction, Network, Path
-from psoma.extensions.exact.passes import Labeller, Question, Tick
+from psoma.extensions.exact.ng_routes import Neighbours, barred
 
 
-class _Rung(NamedTuple):
-    """What is known after one pass of the ladder."""
+class _Relaxation(NamedTuple):
+    """What is known after one pass."""
 
-    question: Question  # on the arcs that are left
-    ceiling: float  # No route has a higher value.
-    found: dict[Path, float]  # the routes that have raised the question's `least`
+    problem: PricingProblem  # on the arcs that are left
+    ceiling: float  # No route has a higher reduced cost.
+    found: dict[Path, float]  # the routes that have raised the pricing problem's `threshold`
 
 
-class Guide(NamedTuple):
-    """What a forward search needs, beside the labeller's backward labels."""
+class CompletionBounds(NamedTuple):
+    """What a forward search needs to prune by the labeller's backward labels."""
 
-    question: Question  # on the arcs that are left
+    problem: PricingProblem  # on the arcs that are left
     run: Pass  # but for its arcs, which lead backwards
 
 
 class Pricer:
-    """Answers questions about ng-routes, or raises MemoryError if its labels need too much."""
+    """Solves pricing problems over ng-routes. It raises MemoryError if labels need too much."""
 
-    def __init__(self, network: Network, allowance: Allowance, tick: Tick) -> None:
-        self.allowance = allowance
+    def __init__(self, network: Network, budget: MemoryBudget, tick: Tick) -> None:
+        self.budget = budget
         self.neighbours = Neighbours(network)
-        self.labeller = Labeller(network.size, self.neighbours, allowance, tick)
-        self.beam = tuned.BEAM  # of the next guess, which narrows while guesses are slow
+        self.labeller = Labeller(network.size, self.neighbours, budget, tick)
+        self.beam = tuning.BEAM  # the width for heuristic pricing, which falls while that is slow
 
     @property
     def effort(self) -> int:
         """The slices of work so far."""
         return self.labeller.effort
 
-    def guess(self, question: Question) -> dict[Path, float]:
-        """Some good routes and their values, found quickly."""
-        beam = self.beam * np.maximum(question.worth, 0).mean()
-        self.labeller.label(question, BACKWARD, guided=False, beam=beam)
-        if self.labeller.crowd > tuned.GUESS_CROWD:
-            self.beam *= tuned.BEAM_STEP
+    def price_heuristically(self, problem: PricingProblem) -> dict[Path, float]:
+        """Some good routes and their reduced costs, by a beam search."""
+        beam = self.beam * np.maximum(problem.reduced_profits, 0).mean()
+        self.labeller.label(problem, BACKWARD, bounded=False, beam=beam)
+        if self.labeller.labels_per_stop > tuning.BEAM_LABELS:
+            self.beam *= tuning.BEAM_STEP
         else:
-            self.beam = min(self.beam / tuned.BEAM_STEP, tuned.BEAM)
-        run = self.labeller.label(question, FORWARD, beam=beam)
+            self.beam = min(self.beam / tuning.BEAM_STEP, tuning.BEAM)
+        run = self.labeller.label(problem, FORWARD, beam=beam)
         return self.labeller.routes(run, FORWARD)
 
-    def ceiling(self, question: Question) -> float:
-        """A value that no route exceeds, from one quick pass."""
-        self.labeller.label(question, FORWARD, guided=False, neighbours=tuned.LADDER[0])
-        return self.labeller.best_value(FORWARD, question.least)
+    def ceiling(self, problem: PricingProblem) -> float:
+        """An upper bound on all reduced costs, from one quick pass."""
+        self.labeller.label(problem, FORWARD, bounded=False, neighbours=tuning.NG_SIZES[0])
+        return self.labeller.best_reduced_cost(FORWARD, problem.threshold)
 
-    def best(
-        self, question: Question, tell: Callable[[float], None] = lambda ceiling: None
+    def price_exactly(
+        self, problem: PricingProblem, on_ceiling: Callable[[float], None] = lambda ceiling: None
     ) -> dict[Path, float]:
-        """Good routes and their values, with the best of all. `tell` hears ever lower ceilings."""
+        """Good routes and their reduced costs, the best included. Each new ceiling is reported."""
         found: dict[Path, float] = {}
-        for rung in self._climb(question, rising=True):
-            tell(rung.ceiling)
-            found |= rung.found
-            if rung.ceiling == rung.question.least:
+        for relaxation in self._relaxations(problem, rising=True):
+            on_ceiling(relaxation.ceiling)
+            found |= relaxation.found
+            if relaxation.ceiling == relaxation.problem.threshold:
                 return found
-        run = self.labeller.label(rung.question, BACKWARD)
+        run = self.labeller.label(relaxation.problem, BACKWARD)
         found |= self.labeller.routes(run, BACKWARD)
-        tell(max([rung.question.least, *found.values()]))
+        on_ceiling(max([relaxation.problem.threshold, *found.values()]))
         return found
 
-    def narrow(self, question: Question, effort: int) -> Network:
-        """The network without arcs and times that no good route uses, as this effort finds them."""
+    def fix_arcs(self, problem: PricingProblem, effort: int) -> Network:
+        """The network without arcs and times that no good route uses, as this effort finds them.
+
+        This is the reduced-cost arc fixing of Irnich, Desaulniers, Desrosiers and Hadjar (2010).
+        """
         with self.labeller.within(effort):
-            for rung in self._climb(question):
-                question = rung.question
+            for relaxation in self._relaxations(problem):
+                problem = relaxation.problem
             for direction in (BACKWARD, FORWARD):
-                run = self.labeller.label(question, direction, marking=True)
-                question = self._trimmed(question, run, direction)
-        return question.network
+                run = self.labeller.label(problem, direction, marking=True)
+                problem = self._trimmed(problem, run, direction)
+        return problem.network
 
-    def guide(self, question: Question) -> Guide:
+    def completion_bounds(self, problem: PricingProblem) -> CompletionBounds:
         """Make backward labels that cover every good route."""
-        for rung in self._climb(question):
-            question = rung.question
-        run = self.labeller.label(question, BACKWARD, marking=True)
-        network = question.network.closed_until(self.labeller.first_uses(run), BACKWARD)
+        for relaxation in self._relaxations(problem):
+            problem = relaxation.problem
+        run = self.labeller.label(problem, BACKWARD, marking=True)
+        network = problem.network.closed_until(self.labeller.first_uses(run), BACKWARD)
         forwards = run._replace(barred=barred(run.bit, network.precedes))
-        return Guide(question._replace(network=network), forwards)
+        return CompletionBounds(problem._replace(network=network), forwards)
 
-    def _climb(self, question: Question, rising: bool = False) -> Iterator[_Rung]:
-        """Pass with ever more neighbours, at last forwards with all.
+    def _relaxations(self, problem: PricingProblem, rising: bool = False) -> Iterator[_Relaxation]:
+        """Label with ever more neighbours, and at last forwards with all.
 
-        If `rising`, the routes that a slow pass happens to find raise the `least` for the rest.
+        If `rising`, the routes that a slow pass happens to find raise the threshold for the rest.
         """
         # A pass that lacks only one neighbour is hardly quicker than the last.
-        ladder = [count for count in tuned.LADDER if count + 1 < self.neighbours.most]
-        first, *later = [*ladder, MOST_NEIGHBOURS]
+        ng_sizes = [count for count in tuning.NG_SIZES if count + 1 < self.neighbours.most]
+        first, *later = [*ng_sizes, MOST_NEIGHBOURS]
         direction = FORWARD if len(later) % 2 == 0 else BACKWARD
-        self.labeller.label(question, direction, guided=False, neighbours=first)
-        yield _Rung(question, self.labeller.best_value(direction, question.least), {})
+        self.labeller.label(problem, direction, bounded=False, neighbours=first)
+        ceiling = self.labeller.best_reduced_cost(direction, problem.threshold)
+        yield _Relaxation(problem, ceiling, {})
         for count in later:
             direction = direction.opposite
             effort_before = self.effort
-            run = self.labeller.label(question, direction, neighbours=count, marking=True)
-            question = self._trimmed(question, run, direction)
+            run = self.labeller.label(problem, direction, neighbours=count, marking=True)
+            problem = self._trimmed(problem, run, direction)
             found = {}
-            if rising and self.effort - effort_before >= tuned.SLOW_PASS:
-                found = self._routes_among(question, run, direction)
+            if rising and self.effort - effort_before >= tuning.SLOW_PASS:
+                # The pass may have known too few neighbours, and the one before no cuts.
+                paths = filter(self.neighbours.allows, self.labeller.routes(run, direction))
+                costs = problem.reduced_costs(list(paths))
+                found = {path: cost for path, cost in costs.items() if cost > problem.threshold}
             if found:
-                question = question._replace(least=max(found.values()) + tuned.GAIN)
-            yield _Rung(question, self.labeller.best_value(direction, question.least), found)
+                problem = problem._replace(threshold=max(found.values()) + tuning.GAIN)
+            ceiling = self.labeller.best_reduced_cost(direction, problem.threshold)
+            yield _Relaxation(problem, ceiling, found)
 
-    def _routes_among(
-        self, question: Question, run: Pass, direction: Direction
-    ) -> dict[Path, float]:
-        """Good ng-routes among the best of a pass that may have known too few neighbours."""
-        paths = filter(self.neighbours.allows, self.labeller.routes(run, direction))
-        values = question.values(list(paths))  # The pass before may have ignored the cuts.
-        return {path: value for path, value in values.items() if value > question.least}
-
-    def _trimmed(self, question: Question, run: Pass, direction: Direction) -> Question:
+    def _trimmed(self, problem: PricingProblem, run: Pass, direction: Direction) -> PricingProblem:
         """Close each arc until the first good route of a marking pass enters it."""
-        network = question.network.closed_until(self.labeller.first_uses(run), direction)
-        return question._replace(network=network)
+        network = problem.network.closed_until(self.labeller.first_uses(run), direction)
+        return problem._replace(network=network)

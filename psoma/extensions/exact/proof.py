@@ -1,4 +1,4 @@
-"""One run of `exact`: `fast` and the tree take turns, and `stopping` hears of both."""
+"""One run of `exact`: `fast` and the tree take turns, under the caller's stopping criterion."""
 
 import math
 from contextlib import suppress
@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from psoma.errors import InputError
 from psoma.extensions import fast
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.incumbent import Incumbent
 from psoma.extensions.exact.network import build
 from psoma.extensions.exact.tree import Tree
@@ -16,7 +16,7 @@ from psoma.search.stopping import StoppingCriterion
 
 
 class _Stopped(Exception):
-    """The search is over, and `stopping` knows why."""
+    """The search is over. The stopping criterion holds the reason."""
 
 
 class _Closed(Exception):
@@ -24,7 +24,7 @@ class _Closed(Exception):
 
 
 class Proof:
-    """Improves the incumbent and lowers the bound, until they meet or `stopping` says stop."""
+    """Improves the incumbent and lowers the bound, until they meet or a limit is reached."""
 
     def __init__(
         self,
@@ -39,12 +39,12 @@ class Proof:
         self.stopping = stopping
         self.workers = workers
         self.evaluations = 0  # of `fast`, in all its runs
-        self.next_run_at = tuned.SECOND_RUN_AT  # the tree's effort
+        self.next_run_at = tuning.SECOND_RUN_AT  # the tree's effort
         network = build(incumbent.instance, incumbent.customers)
         self.tree = Tree(network, incumbent, memory, workers, self._tick)
 
     def run(self) -> None:
-        """Search, and leave the last bound and the reason for stopping with `stopping`."""
+        """Search, and set the last bound and the reason for stopping on the stopping criterion."""
         try:
             with threadpool_limits(1):  # The matrices are small, so more threads would only spin.
                 self._search()
@@ -60,16 +60,16 @@ class Proof:
         del self.tree  # It refers back to us, so its labels would stay until garbage is collected.
 
     def report(self, profit: float, finished: str | None = None) -> bool:
-        """Tell `stopping` of the profit and the bound, and say whether to stop."""
+        """Report the profit and the bound to the stopping criterion, and say whether to stop."""
         self.stopping.bound = self.incumbent.rounded(self.tree.bound)
         return self.stopping.report(profit, self.evaluations + self.tree.effort, finished)
 
     def _search(self) -> None:
-        self._run_fast(tuned.FIRST_RUN)
+        self._run_fast(tuning.FIRST_RUN)
         incumbent = self.incumbent
         if not incumbent.found:  # These tests are quick, and their message names the cause.
             refuse_impossible(incumbent.instance, incumbent.customers.tolist())
-        self._look_at_the_watch()
+        self._check_stopping()
         if incumbent.profit < incumbent.total:
             with suppress(_Closed):
                 self.tree.search()
@@ -97,23 +97,23 @@ class Proof:
         The turns grow more slowly than the tree's effort, so a long proof spends little on them.
         """
         if self.tree.effort >= self.next_run_at:
-            self.next_run_at *= tuned.RUN_SPACING
-            self._run_fast(tuned.RUN_LENGTH * math.isqrt(self.next_run_at))
-        self._look_at_the_watch()
+            self.next_run_at *= tuning.RUN_SPACING
+            self._run_fast(tuning.RUN_LENGTH * math.isqrt(self.next_run_at))
+        self._check_stopping()
         if self.stopping.bound == self.incumbent.profit:
             raise _Closed
 
-    def _look_at_the_watch(self) -> None:
+    def _check_stopping(self) -> None:
         if self.report(self.incumbent.profit):
             raise _Stopped
 
 
 class _Relay(StoppingCriterion):
-    """`stopping` of one run of `fast`, which also stops when the caller's does."""
+    """The stopping criterion of one run of `fast`, which also stops when the caller's does."""
 
     def __init__(self, proof: Proof, evaluations: int) -> None:
         left = max(proof.stopping.time_limit - proof.stopping.seconds, 0)
-        time_limit = left if left < tuned.NEAR_DEADLINE else None
+        time_limit = left if left < tuning.NEAR_DEADLINE else None
         super().__init__(time_limit, evaluations)
         self.proof = proof
 

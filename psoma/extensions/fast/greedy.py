@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from psoma.extensions.fast.kernels.positions import split
+from psoma.extensions.fast.kernels import tuning
+from psoma.extensions.fast.kernels.giant_tour import split
 from psoma.extensions.fast.model import Model
 from psoma.search.jit import Array, Flags, Floats, Ints, Record, unsigned
 
-SPARSE = 0.15
 TICKS = 2**20  # in a typical leg. Choices compare whole ticks, so that units decide nothing.
 
 
@@ -21,19 +21,19 @@ def is_sparse(model: Model) -> bool:
     """Whether so few arcs exist that a greedy start is better than a random one."""
     if model.instance.metric:
         return False
-    arcs = sum(np.count_nonzero(np.isfinite(row)) - 1 for row in model.instance.travel)
-    return arcs < SPARSE * model.instance.size * (model.instance.size - 1)
+    arcs = sum(int(np.count_nonzero(np.isfinite(row))) - 1 for row in model.instance.travel)
+    return arcs < tuning.SPARSE * model.instance.size * (model.instance.size - 1)
 
 
-def greedy_routes(model: Model, hurried: Callable[[], bool]) -> tuple[Array, Ints]:
+def greedy_routes(model: Model, out_of_time: Callable[[], bool]) -> tuple[Array, Ints]:
     """Feasible routes: customers, and a (begin, end) among them for each vehicle."""
     free = np.ones(len(model.places), bool)
     order: list[int] = []
     tours = np.zeros((len(model.fleet), 2), np.int64)
-    walker = _Walker(model, hurried)
-    for vehicles in model.kinds:
+    walker = _Walker(model, out_of_time)
+    for vehicles in model.vehicle_types:
         for vehicle in vehicles:
-            if order and hurried():
+            if order and out_of_time():
                 break
             route = model.fleet[vehicle]
             walk = np.array(walker.walk(route, free.copy()), unsigned)
@@ -52,9 +52,9 @@ def greedy_routes(model: Model, hurried: Callable[[], bool]) -> tuple[Array, Int
 class _Walker:
     """Builds single routes. The ways home use only the arcs between near customers."""
 
-    def __init__(self, model: Model, hurried: Callable[[], bool]) -> None:
+    def __init__(self, model: Model, out_of_time: Callable[[], bool]) -> None:
         self.model = model
-        self.hurried = hurried
+        self.out_of_time = out_of_time
         self.n = len(model.places)  # As a node of the graph, this stands for the route's end.
         self.customers = model.stops[: self.n]
         near = model.problem.near
@@ -97,7 +97,7 @@ class _Walker:
             rates = customers["profit"][candidates] / self._ticks(times[candidates] - now)
             ahead = ahead[1:]
             for customer in candidates[np.argsort(-rates, kind="stable")].tolist():
-                if not free[path_home(customer)].all() and not self.hurried():
+                if not free[path_home(customer)].all() and not self.out_of_time():
                     successors, to_end = self._shortest_paths(end, free)
                 if times[customer] + to_end[customer] > deadline:
                     continue
@@ -114,7 +114,7 @@ class _Walker:
             load += customers["demand"][chosen]
 
     def _shortest_paths(self, end: int, free: Flags) -> tuple[list[int], Floats]:
-        """For each customer, the next node on its way home over `free` ones, and the time left."""
+        """For each customer, the next node on its way home over `free` ones, and its least time."""
         from scipy.sparse import csgraph, csr_array  # They are slow to import, and seldom needed.
 
         problem = self.model.problem
@@ -126,8 +126,8 @@ class _Walker:
         ticks = self._ticks(np.append(self.legs[usable], last_legs[lasts]))
         backwards = csr_array((ticks, (heads, tails)), shape=(self.n + 1, self.n + 1))
         ticks, successors = csgraph.dijkstra(backwards, indices=self.n, return_predecessors=True)
-        at_least = (ticks[: self.n] - 2 * self.n) * problem.spacing / TICKS  # despite the rounding
-        return successors.tolist(), at_least
+        at_least = ticks[: self.n] - 2 * self.n  # Each leg was rounded up by less than two ticks.
+        return successors.tolist(), at_least * problem.spacing / TICKS
 
     def _ticks(self, times: Floats) -> Floats:
         """Times as whole ticks, at least 1."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from psoma.extensions.fast.kernels import tuning
-from psoma.extensions.fast.kernels.nearby import nearest, wander
+from psoma.extensions.fast.kernels.construction import nearest, nearest_neighbour_walk
 from psoma.extensions.fast.kernels.state import ROUTE, STOP, UNROUTED, Problem
 from psoma.extensions.fast.timetable import SLACK, Duty, Timetable, timetable
 from psoma.problem.checker import assign
@@ -29,7 +29,7 @@ class Model:
     places: Array  # each customer's place in the instance
     fleet: Array  # an empty route for each vehicle that may be of use
     vehicles: list[Completed]  # those vehicles
-    kinds: list[list[int]]  # their numbers, equal vehicles together
+    vehicle_types: list[list[int]]  # their numbers, equal vehicles together
     required: Flags
     remote: Flags  # the customers who can be served only by way of others
     bound: float  # the profit of them all
@@ -48,7 +48,7 @@ class Model:
         number = {place: customer for customer, place in enumerate(self.places.tolist())}
         order: list[int] = []
         tours = np.zeros((len(self.fleet), 2), np.int64)
-        spare = {self.vehicles[kind[0]]: iter(kind) for kind in self.kinds}
+        spare = {self.vehicles[equal[0]]: iter(equal) for equal in self.vehicle_types}
         for route, driver in zip(routes, assign(self.instance, routes), strict=True):
             if customers := [number[place] for place in route if place in number]:
                 vehicle = next(spare[self.instance.fleet[driver]])
@@ -68,7 +68,7 @@ class Model:
         earning = customers[profit[customers] > 0]
         profit[earning] += profit.sum() + legs_of_a_route
         stops["idle"] = 0  # An unused vehicle does not travel.
-        problem = self.problem._replace(fixed_rent=1 / self.problem.spacing)
+        problem = self.problem._replace(fixed_weight=1 / self.problem.spacing)
         return replace(self, stops=stops, problem=problem)
 
 
@@ -76,24 +76,29 @@ def build(instance: Instance, places: Array) -> Model:
     """The model of an instance with only the customers at `places`."""
     n = len(places)
     times = timetable(instance)
-    vehicles, kinds = _useful_vehicles(instance, times, n)
+    vehicles, vehicle_types = _useful_vehicles(instance, times, n)
     duties = [times.duties[vehicle] for vehicle in vehicles]
     limit = max(duty.limit for duty in duties)
     near = np.empty((n, min(n, tuning.NEIGHBOURS)), unsigned)
     nearest(instance.travel, places, instance.metric, near)
-    spacing = _typical_leg(times, places, near, limit)
+    legs = times.travel[places[:, None], places[near[:, 1 : 1 + tuning.TYPICAL_NEIGHBOURS]]]
+    legs = legs[(legs > 0) & (legs <= limit)]
+    spacing = float(legs.mean() if len(legs) else limit or 1)  # a typical leg, which is never 0
 
     stops = _unrouted_stops(times, places, duties)
     fleet = _empty_routes(n, duties)
-    for number, kind in enumerate(kinds):
-        fleet["kind"][kind] = number
+    for number, vehicle_type in enumerate(vehicle_types):
+        fleet["vehicle_type"][vehicle_type] = number
     customers = stops[:n]
     required = np.isin(places, instance.required)
-    customers["profit"] = _scaled_profits(instance.profits[places], required)
+    profits = instance.profits[places]  # They are scaled, and a required stop outweighs all others.
+    if profits.any():
+        profits = profits / np.median(profits[profits > 0])
+    customers["profit"] = np.where(required, profits + (profits.sum() + 1), profits)
     if instance.service is not None:
         customers["service"] = instance.service[places]
     if instance.demands is not None:
-        # Load is counted in units of travel, so that one range of prices suits both.
+        # Load is counted in units of travel, so that one range of penalties suits both.
         full_route = min(limit or spacing, n * spacing)
         demands, capacities = _shares_of_load(instance.demands, vehicles)
         customers["demand"] = demands[places] * full_route
@@ -101,7 +106,7 @@ def build(instance: Instance, places: Array) -> Model:
 
     timed = instance.windows is not None
     loaded = bool(fleet["capacity"].any())
-    several = times.opens.shape[1] > 1
+    multiple_windows = times.opens.shape[1] > 1
     order = np.arange(n, dtype=unsigned)
     problem = Problem(
         times.travel,
@@ -110,53 +115,38 @@ def build(instance: Instance, places: Array) -> Model:
         hours=np.stack([times.opens, times.closes], axis=2),
         limit=float(limit),
         loaded=loaded,
-        mixed=len(kinds) > 1,
+        mixed=len(vehicle_types) > 1,
         timed=timed,
-        several=several,
-        choosing=several or any(duty.flexible for duty in duties),
+        multiple_windows=multiple_windows,
+        flexible=multiple_windows or any(duty.flexible for duty in duties),
         spacing=spacing,
-        rent=tuning.TIMED_RENT if timed else tuning.RENT,
-        fixed_rent=0.0,
-        longest_string=tuning.LONGEST_RULED_STRING if timed or loaded else tuning.LONGEST_STRING,
-        lowest_price=tuning.LOWEST_PRICE / spacing,
+        weight=tuning.TIMED_WEIGHT if timed else tuning.WEIGHT,
+        fixed_weight=0.0,
+        longest_string=tuning.SHORT_STRING if timed or loaded else tuning.LONGEST_STRING,
+        lowest_penalty=tuning.LOWEST_PENALTY / spacing,
     )
-    wander(problem, stops, new_rng(0), order, 0, n)
+    nearest_neighbour_walk(problem, stops, new_rng(0), order, 0, n)
     problem = problem._replace(sweep=np.append(order, order[: tuning.WINDOW]))
     remote = _remote(times, customers, duties)
     bound = math.fsum(stops["profit"])
-    return Model(instance, problem, stops, places, fleet, vehicles, kinds, required, remote, bound)
+    return Model(
+        instance, problem, stops, places, fleet, vehicles, vehicle_types, required, remote, bound
+    )
 
 
 def _useful_vehicles(
     instance: Instance, times: Timetable, n: int
 ) -> tuple[list[Completed], list[list[int]]]:
-    """The vehicles that can leave their start, at most n of a kind, and their numbers by kind."""
+    """The vehicles that can leave their start, at most n of a type, and their numbers by type."""
     vehicles: list[Completed] = []
-    kinds: dict[Completed, list[int]] = {}
+    vehicle_types: dict[Completed, list[int]] = {}
     for vehicle in instance.fleet:
         if vehicle in times.duties:
-            kind = kinds.setdefault(vehicle, [])
-            if len(kind) < n:
-                kind.append(len(vehicles))
+            vehicle_type = vehicle_types.setdefault(vehicle, [])
+            if len(vehicle_type) < n:
+                vehicle_type.append(len(vehicles))
                 vehicles.append(vehicle)
-    return vehicles, list(kinds.values())
-
-
-def _typical_leg(times: Timetable, places: Array, near: Array, limit: float) -> float:
-    """The mean travel from a customer to its nearest few. It is never zero."""
-    neighbours = places[near[:, 1 : 1 + tuning.TYPICAL_NEIGHBOURS]]
-    legs = times.travel[places[:, None], neighbours]
-    legs = legs[(legs > 0) & (legs <= limit)]
-    if len(legs):
-        return float(legs.mean())
-    return float(limit) or 1.0
-
-
-def _scaled_profits(profits: Floats, required: Flags) -> Floats:
-    """Profits in units of their median, with a required stop worth more than all others."""
-    if profits.any():
-        profits = profits / np.median(profits[profits > 0])
-    return np.where(required, profits + (profits.sum() + 1), profits)
+    return vehicles, list(vehicle_types.values())
 
 
 def _shares_of_load(demands: Floats, vehicles: list[Completed]) -> tuple[Floats, Floats]:

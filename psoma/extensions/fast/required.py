@@ -25,7 +25,7 @@ ALL_PATHS = 500  # places, up to which the shortest paths between all of them ar
 MARGIN = 1 + TOLERANCE
 
 
-class _Kind(NamedTuple):
+class _VehicleType(NamedTuple):
     """Equal vehicles."""
 
     duty: Duty
@@ -50,22 +50,26 @@ def refuse_unreachable(instance: Instance, reachable: Flags) -> None:
 
 
 def refuse_impossible(
-    instance: Instance, candidates: Sequence[int], hurried: Callable[[], bool] = lambda: False
+    instance: Instance, candidates: Sequence[int], out_of_time: Callable[[], bool] = lambda: False
 ) -> None:
     """Raise `InputError` if no routes over the `candidates` can serve every required stop.
 
-    Each kind of vehicle takes its own time, so the proof gives up between two once it is `hurried`.
+    It looks at one vehicle type at a time, and gives up between two once it is `out_of_time`.
     """
     required = list(instance.required)
     fleet = "1 vehicle" if instance.vehicles == 1 else f"{instance.vehicles} vehicles"
     times = timetable(instance, MARGIN)
-    kinds = _kinds(instance, times)
+    types = []
+    for vehicle, count in Counter(instance.fleet).items():
+        if vehicle in times.duties:
+            capacity = math.inf if vehicle.capacity is None else vehicle.capacity * MARGIN
+            types.append(_VehicleType(times.duties[vehicle], capacity, count))
 
     demands = np.zeros(instance.size) if instance.demands is None else instance.demands
-    if demands[required].sum() > sum(kind.capacity * kind.vehicles for kind in kinds):
+    if demands[required].sum() > sum(type_.capacity * type_.vehicles for type_ in types):
         raise _impossible(instance, required, f"{fleet} cannot carry the demand of")
     ways_in = [np.delete(times.travel[: instance.size, place], place).min() for place in required]
-    if sum(ways_in) > sum(kind.duty.limit * kind.vehicles for kind in kinds) * MARGIN:
+    if sum(ways_in) > sum(type_.duty.limit * type_.vehicles for type_ in types) * MARGIN:
         raise _impossible(instance, required, f"the limit leaves {fleet} too little time for")
 
     helpers = []  # other stops, by way of which a required one may be reached sooner
@@ -73,56 +77,42 @@ def refuse_impossible(
         helpers = sorted(set(candidates) - set(required))
     else:
         if not instance.metric:  # There are too many, so the travel must allow for them all.
-            depots = {place for kind in kinds for place in (kind.duty.start, kind.duty.end)}
+            depots = {place for type_ in types for place in (type_.duty.start, type_.duty.end)}
             _shorten(times.travel, [*required, *depots])
         apart = np.ones((len(required), len(required)), bool)
-        for kind in kinds:
-            if hurried():
+        for type_ in types:
+            if out_of_time():
                 return
-            apart &= _apart(times, kind, required, demands)
+            apart &= _apart(times, type_, required, demands)
         group = _clique(apart)
         if len(group) > instance.vehicles:
             why = f"with {fleet}, as no route can visit two of"
             raise _impossible(instance, np.take(required, group), why)
-        required = _hardest(times, kinds, required, apart)
-    if not _may_serve(times, kinds, required, helpers, demands, hurried):
+        # The exact test takes the stops that exclude most others, and then the far ones.
+        away = np.min([times.travel[type_.duty.start, required] for type_ in types], axis=0)
+        required = [required[index] for index in np.lexsort((-away, -apart.sum(axis=1)))[:EXACT]]
+    if not _may_serve(times, types, required, helpers, demands, out_of_time):
         raise _impossible(instance, required, f"within the rules, {fleet} cannot visit all of")
-
-
-def _kinds(instance: Instance, times: Timetable) -> list[_Kind]:
-    kinds = []
-    for vehicle, count in Counter(instance.fleet).items():
-        if vehicle in times.duties:
-            capacity = math.inf if vehicle.capacity is None else vehicle.capacity * MARGIN
-            kinds.append(_Kind(times.duties[vehicle], capacity, count))
-    return kinds
-
-
-def _hardest(times: Timetable, kinds: list[_Kind], stops: list[int], apart: Flags) -> list[int]:
-    """As many stops as the exact test can take: those that exclude most others, then far ones."""
-    away = np.min([times.travel[kind.duty.start, stops] for kind in kinds], axis=0)
-    excluded = apart.sum(axis=1)
-    return [stops[index] for index in np.lexsort((-away, -excluded))[:EXACT]]
 
 
 def _may_serve(
     times: Timetable,
-    kinds: list[_Kind],
+    types: list[_VehicleType],
     required: list[int],
     helpers: list[int],
     demands: Floats,
-    hurried: Callable[[], bool],
+    out_of_time: Callable[[], bool],
 ) -> bool:
     """The exact test. It adds one vehicle at a time, and keeps sets of stops as bit masks."""
     stops = [*required, *helpers]
     all_required = 2 ** len(required) - 1
     covered = np.zeros(2 ** len(stops), bool)  # the sets that the vehicles so far can serve
     covered[0] = True
-    for kind in kinds:
-        if hurried():
+    for type_ in types:
+        if out_of_time():
             return True
-        routes = np.flatnonzero(_servable(times, kind, stops, demands))
-        for _ in range(min(kind.vehicles, len(required))):
+        routes = np.flatnonzero(_servable(times, type_, stops, demands))
+        for _ in range(min(type_.vehicles, len(required))):
             before = np.flatnonzero(covered)
             for route in routes:
                 disjoint = before[(before & route) == 0]
@@ -154,9 +144,9 @@ def _served(times: Timetable, stops: list[int] | int, arrival: Floats) -> Floats
     return served
 
 
-def _apart(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) -> Flags:
+def _apart(times: Timetable, type_: _VehicleType, stops: list[int], demands: Floats) -> Flags:
     """Which pairs of stops cannot share a route of this vehicle."""
-    duty = kind.duty
+    duty = type_.duty
     out = times.travel[duty.start, stops]
     legs = times.travel[np.ix_(stops, stops)]
     home = times.travel[stops, duty.end]
@@ -164,7 +154,7 @@ def _apart(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) -> 
     second = _served(times, stops, first[:, None] + legs)
     late = second + home > duty.home_by * MARGIN
     late |= out[:, None] + legs + home > duty.limit * MARGIN
-    too_heavy = np.add.outer(demands[stops], demands[stops]) > kind.capacity
+    too_heavy = np.add.outer(demands[stops], demands[stops]) > type_.capacity
     apart = (late & late.T) | too_heavy
     np.fill_diagonal(apart, False)
     return apart
@@ -179,13 +169,13 @@ def _clique(apart: Flags) -> list[int]:
     return group
 
 
-def _servable(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) -> Flags:
+def _servable(times: Timetable, type_: _VehicleType, stops: list[int], demands: Floats) -> Flags:
     """For each set of the stops, as a bit mask, whether one route may serve exactly that set.
 
     A choice of departures is cut into short spans. In each, the vehicle leaves at the beginning
     and its limit counts from the end.
     """
-    duty = kind.duty
+    duty = type_.duty
     count = len(stops)
     places = [*stops, duty.start]
     spans = min(MOST_TIMINGS // 2**count, MOST_SPANS) if duty.flexible else 1
@@ -203,4 +193,4 @@ def _servable(times: Timetable, kind: _Kind, stops: list[int], demands: Floats) 
             earliest[sets, :, last] = _served(times, place, arrival)
     home = (earliest + times.travel[places, duty.end]).min(axis=2)
     in_time = home <= np.minimum(edges[1:] + duty.limit, duty.home_by) * MARGIN
-    return in_time.any(axis=1) & (members @ demands[stops] <= kind.capacity)
+    return in_time.any(axis=1) & (members @ demands[stops] <= type_.capacity)

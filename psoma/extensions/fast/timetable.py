@@ -14,7 +14,7 @@ SLACK = 1 + 1e-11  # A route that rounding puts just over a bound still keeps it
 
 
 class Duty(NamedTuple):
-    """Where and when one kind of vehicle works."""
+    """Where and when one vehicle type works."""
 
     start: int
     end: int
@@ -40,7 +40,7 @@ class Timetable:
     travel: Floats
     opens: Floats  # by place and window
     closes: Floats
-    duties: dict[Completed, Duty]  # for each kind of vehicle that can leave its start
+    duties: dict[Completed, Duty]  # for each vehicle type that can leave its start
 
 
 def timetable(instance: Instance, slack: float = SLACK) -> Timetable:
@@ -72,7 +72,10 @@ def timetable(instance: Instance, slack: float = SLACK) -> Timetable:
     ample = math.inf  # a finite time that no route needs, where missing arcs must exceed the limit
     copied = not instance.metric or open_ends or half_service.any()
     if copied:
-        travel = _with_service(instance.travel, half_service)
+        size = instance.size
+        travel = np.zeros((size + open_ends, size + open_ends))
+        np.add(instance.travel, half_service[:size], out=travel[:size, :size])
+        travel += half_service[:, None]
         longest_leg = max(row[np.isfinite(row)].max() for row in travel)
         ample = 2 * (all_open + len(travel) * longest_leg)
     duties = {
@@ -104,15 +107,6 @@ class _Hours(NamedTuple):
     def of(cls, departures: list[Span], home_by: float, limit: float) -> "_Hours":
         earliest, leave_by = departures[0]
         return cls(earliest, leave_by, max(last for _, last in departures), home_by, limit)
-
-
-def _with_service(travel: Floats, half_service: Floats) -> Floats:
-    """The travel with half the service at either end, and a row and a column for any open end."""
-    size = len(travel)
-    longer = np.zeros((len(half_service), len(half_service)))
-    np.add(travel, half_service[:size], out=longer[:size, :size])
-    longer += half_service[:, None]
-    return longer
 
 
 def _duty(

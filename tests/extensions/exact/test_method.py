@@ -14,16 +14,16 @@ import pytest
 import psoma
 from psoma import catalogue
 from psoma.extensions import exact
-from psoma.extensions.exact import incumbent, proof, tuned
-from psoma.extensions.exact.allowance import Allowance
-from psoma.extensions.exact.assistants import Assistant
+from psoma.extensions.exact import incumbent, proof, tuning
 from psoma.extensions.exact.cuts import Cuts
 from psoma.extensions.exact.enumeration import Enumerator
+from psoma.extensions.exact.labeller import Labeller, PricingProblem
 from psoma.extensions.exact.master import Branch, Master
+from psoma.extensions.exact.memory_budget import MemoryBudget
 from psoma.extensions.exact.network import build
 from psoma.extensions.exact.node import Node
-from psoma.extensions.exact.passes import Labeller, Question
 from psoma.extensions.exact.pricing import Pricer
+from psoma.extensions.exact.workers import Worker
 from psoma.paths import shipped
 from psoma.problem.reach import useful_customers
 from psoma.search.stopping import StoppingCriterion
@@ -43,14 +43,14 @@ def test_it_equals_brute_force(solved, kind, seed):
     assert result.bound == result.profit == pytest.approx(optimum, rel=1e-12)
 
 
-@pytest.mark.parametrize("stalls", [0, tuned.STALLS], ids=["branching alone", "with cuts"])
+@pytest.mark.parametrize("stalls", [0, tuning.STALLS], ids=["branching alone", "with cuts"])
 def test_it_finds_the_optimum_from_no_routes(solved, kind, stalls, unaided, monkeypatch):
-    monkeypatch.setattr(tuned, "STALLS", stalls)
-    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
-    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
-    monkeypatch.setattr(tuned, "LADDER", (1, 2) if stalls else tuned.LADDER)
-    monkeypatch.setattr(tuned, "SLOW_PASS", 0)  # so that the ladder's routes raise its threshold
-    monkeypatch.setattr(tuned, "LONG_ROUTE", 0 if stalls else 99)  # with and without a sketch
+    monkeypatch.setattr(tuning, "STALLS", stalls)
+    monkeypatch.setattr(tuning, "POOL_SHARE", 0)
+    monkeypatch.setattr(tuning, "FIRST_NEIGHBOURS", 2)  # so that small problems have cycles too
+    monkeypatch.setattr(tuning, "NG_SIZES", (1, 2) if stalls else tuning.NG_SIZES)
+    monkeypatch.setattr(tuning, "SLOW_PASS", 0)  # so that early passes raise the threshold
+    monkeypatch.setattr(tuning, "LONG_ROUTE", 0 if stalls else 99)  # with and without the edge LP
     for seed in range(7):
         instance, optimum = solved(kind, seed)
         result = prove(instance)
@@ -63,14 +63,14 @@ def test_pools_find_the_optimum_from_no_routes(solved, kind, depth, late, unaide
     close = Enumerator.close
 
     def always(enumerator, master, *rest):
-        enumerator.record.depth = min(enumerator.record.depth, depth)
+        enumerator.history.depth = min(enumerator.history.depth, depth)
         branch = master.branch
         return (not late or branch.cuts or branch.edges) and close(enumerator, master, *rest)
 
     monkeypatch.setattr(Enumerator, "close", always)
-    monkeypatch.setattr(tuned, "POOL_SHARE", 1000)
-    monkeypatch.setattr(tuned, "POOL_LABELS", 10**4)
-    monkeypatch.setattr(tuned, "STALLS", 0 if depth == 1 else tuned.STALLS)
+    monkeypatch.setattr(tuning, "POOL_SHARE", 1000)
+    monkeypatch.setattr(tuning, "POOL_LABELS", 10**4)
+    monkeypatch.setattr(tuning, "STALLS", 0 if depth == 1 else tuning.STALLS)
     for seed in range(3):
         instance, optimum = solved(kind, seed)
         result = prove(instance)
@@ -78,28 +78,28 @@ def test_pools_find_the_optimum_from_no_routes(solved, kind, depth, late, unaide
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_at_any_prices_a_pool_just_reaches_the_optimum(solved, kind, seed, monkeypatch):
-    monkeypatch.setattr(tuned, "POOL_SHARE", 10**4)
+def test_at_any_duals_a_pool_just_reaches_the_optimum(solved, kind, seed, monkeypatch):
+    monkeypatch.setattr(tuning, "POOL_SHARE", 10**4)
     instance, optimum = solved(kind, seed)
     customers = useful_customers(instance)
     network = build(instance, customers)
     best = incumbent.Incumbent(instance, customers)
     best.profit = optimum - (best.unit or 1e-6)  # so that the gap has nothing to spare
     branch = Branch(network, Cuts(network.size, {}), best.required)
-    master = Master(best.profits, best.vehicles, branch, lambda: None, loose=False)
-    prices = best.profits * np.random.default_rng(seed).uniform(0, 1, network.size)
-    prices[list(best.required)] -= 500
-    pricer = Pricer(network, Allowance(1e7), lambda: None)
-    master.add(pricer.best(master.question(network, prices)))
-    question = master.question(network, prices)
+    master = Master(best.profits, best.vehicles, branch, lambda: None, cap_duals=False)
+    duals = best.profits * np.random.default_rng(seed).uniform(0, 1, network.size)
+    duals[list(best.required)] -= 500
+    pricer = Pricer(network, MemoryBudget(1e7), lambda: None)
+    master.add(pricer.price_exactly(master.pricing_problem(network, duals)))
+    problem = master.pricing_problem(network, duals)
 
     enumerator = Enumerator(pricer, best)
-    gap = master.bound(prices, question.least) - optimum / best.scale
-    enumerator.record.depth = 0.99 * gap - 1e-3
-    closed = enumerator.close(master, question, prices)
+    gap = master.lagrangian_bound(duals, problem.threshold) - optimum / best.scale
+    enumerator.history.depth = 0.99 * gap - 1e-3
+    closed = enumerator.close(master, problem, duals)
     assert not closed or best.profit == pytest.approx(optimum, rel=1e-12)
-    enumerator.record.depth = math.inf
-    assert enumerator.close(master, question, prices)
+    enumerator.history.depth = math.inf
+    assert enumerator.close(master, problem, duals)
     assert psoma.check(instance, best.routes) == pytest.approx(optimum, rel=1e-12)
 
 
@@ -207,7 +207,7 @@ def test_the_tree_stops_as_soon_as_fast_meets_its_bound(solved, unaided, monkeyp
     instance = replace(solved("plain", 1)[0], limit=1000)  # One route can serve everyone.
     answers = iter([[], [[instance.start, *instance.customers, instance.end]]])
     monkeypatch.setattr("psoma.extensions.fast.search", lambda *_: next(answers, []))
-    monkeypatch.setattr(tuned, "SECOND_RUN_AT", 1)
+    monkeypatch.setattr(tuning, "SECOND_RUN_AT", 1)
     result = prove(instance)
     assert (result.stop, result.profit) == ("bound", instance.profits[instance.customers].sum())
     assert result.evaluations == 1
@@ -265,28 +265,30 @@ def test_too_little_memory_is_said_and_leaves_a_valid_bound(memory):
     assert result.bound >= catalogue.find("e3.2.c").best_known >= result.profit > 0
 
 
-def test_the_labels_take_from_the_allowance_what_they_hold():
+def test_the_labels_take_from_the_budget_what_they_hold():
     instance = psoma.load("e4.2.b")
     network = build(instance, useful_customers(instance))
     size = network.size
-    question = Question(network, np.ones(size), np.zeros((size, size)), Cuts(size, {}), [], 0.0)
-    allowance = Allowance(1e9)
-    pricer = Pricer(network, allowance, lambda: None)
-    pricer.guess(question)
+    problem = PricingProblem(
+        network, np.ones(size), np.zeros((size, size)), Cuts(size, {}), [], 0.0
+    )
+    budget = MemoryBudget(1e9)
+    pricer = Pricer(network, budget, lambda: None)
+    pricer.price_heuristically(problem)
     stored = [storage.labels for storage in pricer.labeller.storage.values()]
     held = sum(
-        array.nbytes for one in stored for array in (one.at, one.value, one.memory, one.load)
+        array.nbytes for one in stored for array in (one.at, one.reduced_cost, one.memory, one.load)
     )
-    assert 1e9 - allowance.free == pytest.approx(held, rel=0.02)
+    assert 1e9 - budget.free == pytest.approx(held, rel=0.02)
     with pytest.raises(MemoryError):
-        Pricer(network, Allowance(held / 10), lambda: None).guess(question)
+        Pricer(network, MemoryBudget(held / 10), lambda: None).price_heuristically(problem)
 
 
 @pytest.fixture
 def branching(unaided, monkeypatch):
     """Only branching closes a gap. Gives a problem that needs many nodes, and its optimum."""
-    monkeypatch.setattr(tuned, "STALLS", 0)
-    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
+    monkeypatch.setattr(tuning, "STALLS", 0)
+    monkeypatch.setattr(tuning, "POOL_SHARE", 0)
     return psoma.load("e2.3.b"), catalogue.find("e2.3.b").best_known
 
 
@@ -298,24 +300,24 @@ def test_waiting_nodes_count_as_memory(branching, monkeypatch):
     assert result.profit <= optimum <= result.bound
 
 
-def test_assistants_find_the_optimum_and_keep_the_bound_true(solved, branching, monkeypatch):
+def test_workers_find_the_optimum_and_keep_the_bound_true(solved, branching, monkeypatch):
     class Listening(StoppingCriterion):
         def report(self, *news):
             assert self.bound >= optimum * (1 - 1e-12)
             return super().report(*news)
 
-    lent, start = [], Assistant.start
-    monkeypatch.setattr(Assistant, "start", lambda *given: (lent.append(1), start(*given)))
+    assigned, start = [], Worker.start
+    monkeypatch.setattr(Worker, "start", lambda *given: (assigned.append(1), start(*given)))
     kinds = ["plain", "capacity", "grid", "fractions"]
     problems = [solved(kind, seed) for kind in kinds for seed in range(7)]
     for instance, optimum in [*problems, branching]:
         stopping = Listening()
         routes = exact.search(instance, exact.Parameters(), 1, stopping, 3, None)
         assert stopping.bound == psoma.check(instance, routes) == pytest.approx(optimum, rel=1e-12)
-    assert len(lent) > 2
+    assert len(assigned) > 2
 
 
-def test_assistants_repeat_their_search_and_end_with_it(branching):
+def test_workers_repeat_their_search_and_end_with_it(branching):
     instance, optimum = branching
     threads = threading.active_count()
     one, other = (prove(instance, workers=2) for _ in range(2))
@@ -326,12 +328,12 @@ def test_assistants_repeat_their_search_and_end_with_it(branching):
 
 
 def test_what_a_vehicle_at_home_earns_keeps_no_branch_open(solved, kind, unaided, monkeypatch):
-    monkeypatch.setattr(tuned, "POOL_SHARE", 0)
+    monkeypatch.setattr(tuning, "POOL_SHARE", 0)
     instance = replace(solved(kind, 1)[0], vehicles=9)
     alone = psoma.check(instance, prove(instance).routes)
-    monkeypatch.setattr(tuned, "REST", 0.0)
+    monkeypatch.setattr(tuning, "IDLE_PROFIT", 0.0)
     assert prove(instance).bound == pytest.approx(alone, rel=1e-12)
-    monkeypatch.setattr(tuned, "REST", 900.0)
+    monkeypatch.setattr(tuning, "IDLE_PROFIT", 900.0)
     result = prove(instance)
     assert result.bound == result.profit == pytest.approx(alone, rel=1e-12)
 
@@ -393,6 +395,7 @@ def test_large_whole_profits_are_proved_while_a_gain_of_one_would_show(solved, b
         ([math.pi, 3 * math.pi], math.pi),
         ([1, 2**0.5], 0),
         ([1e15, 1e15 + 1], 0),
+        ([1e13, 1e13 + 0.05], 0),
     ],
 )
 def test_the_common_unit(profits, unit):
@@ -404,7 +407,7 @@ def test_the_common_unit(profits, unit):
 def test_a_route_at_its_limit_counts_as_the_checker_says(
     over, profit, pool_share, unaided, monkeypatch
 ):
-    monkeypatch.setattr(tuned, "POOL_SHARE", pool_share)
+    monkeypatch.setattr(tuning, "POOL_SHARE", pool_share)
     xy = np.array([[0, 0], [3, 0], [3, 4]]) * (1 + over)
     result = prove(psoma.Instance.from_coordinates(xy, [0, 3, 4], 1, limit=12, end=0))
     assert result.profit <= profit <= result.bound

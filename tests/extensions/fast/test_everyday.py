@@ -38,7 +38,7 @@ def test_neither_threads_nor_units_change_the_routes():
 
 def test_a_target_that_only_the_pool_reaches_ends_the_search(monkeypatch):
     assert psoma.solve(DAY, target=OPTIMUM).stop == "target"
-    monkeypatch.setattr("psoma.extensions.fast.flights.suits", lambda model: False)
+    monkeypatch.setattr("psoma.extensions.fast.swarm.suits", lambda model: False)
     assert psoma.solve(DAY, target=OPTIMUM).stop == "converged"
 
 
@@ -48,8 +48,10 @@ def test_a_time_limit_leaves_the_pool_its_share(monkeypatch):
     monkeypatch.setattr(
         "psoma.search.stopping.StoppingCriterion.seconds", property(lambda _: next(readings) / 1e3)
     )
-    widen, rounds = Pool.widen, []
-    monkeypatch.setattr(Pool, "widen", lambda *given: rounds.append(widen(*given)))
+    generate_columns, rounds = Pool.generate_columns, []
+    monkeypatch.setattr(
+        Pool, "generate_columns", lambda *given: rounds.append(generate_columns(*given))
+    )
     result = psoma.solve(DAY, time_limit=0.4)
     assert (result.stop, len(rounds) > 3) == ("time", True)
     assert math.isclose(result.seconds, 0.4, abs_tol=0.02)
@@ -60,7 +62,7 @@ def test_ctrl_c_in_the_pool_returns_the_best_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     psoma.solve(DAY, max_evaluations=1)
-    monkeypatch.setattr(Pool, "widen", interrupted)
+    monkeypatch.setattr(Pool, "generate_columns", interrupted)
     result = psoma.solve(DAY)
     assert result.stop == "interrupted"
     assert result.profit == result.history[-1].profit > 0.98 * OPTIMUM

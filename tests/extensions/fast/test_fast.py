@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.extensions.fast import flights
-from psoma.extensions.fast.effort import Parameters, size_flight
+from psoma.extensions.fast import swarm
+from psoma.extensions.fast.budget import Parameters, size_restart
 from psoma.search.stopping import StoppingCriterion
 from psoma.solve import search_version
 from tests.rule_problems import make
@@ -83,10 +83,10 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch, workers):
 
 
 def test_ctrl_c_keeps_what_the_other_threads_have_found(monkeypatch):
-    working, cool = threading.Event(), flights.cool
+    working, run_annealing = threading.Event(), swarm.run_annealing
 
     def announced(*arguments):
-        for taken in cool(*arguments):
+        for taken in run_annealing(*arguments):
             working.set()
             yield taken
 
@@ -96,9 +96,9 @@ def test_ctrl_c_keeps_what_the_other_threads_have_found(monkeypatch):
         raise KeyboardInterrupt
 
     psoma.solve(PLAIN, max_evaluations=1)
-    monkeypatch.setattr(flights, "cool", announced)
-    monkeypatch.setattr(flights.ThreadPoolExecutor, "map", interrupted)
-    monkeypatch.setattr(flights, "filled", lambda model, position, rng: position)
+    monkeypatch.setattr(swarm, "run_annealing", announced)
+    monkeypatch.setattr(swarm.ThreadPoolExecutor, "map", interrupted)
+    monkeypatch.setattr(swarm, "filled", lambda model, position, rng: position)
     result = psoma.solve(PLAIN, sweeps=1e6, workers=2)
     assert (result.stop, result.evaluations) == ("interrupted", 0)
     assert result.profit > 0
@@ -136,23 +136,23 @@ def test_a_wrong_parameter_is_named(wrong):
 
 def test_a_position_competes_with_its_like_or_else_with_the_worst():
     def at(profit, travel):
-        return flights.Position(None, None, profit, travel, flights.Prices())
+        return swarm.Position(None, None, profit, travel, swarm.Penalties())
 
     local_bests = [at(5, 9), at(3, 9), at(7, 9)]
     for new in (at(7, 10), at(5, 8), at(2, 1), at(6, 20)):
-        flights.admit(local_bests, new)
+        swarm.admit(local_bests, new)
     assert local_bests == [at(5, 8), at(6, 20), at(7, 9)]
 
 
 def test_a_budget_too_small_for_a_swarm_goes_to_one_annealing():
-    assert size_flight(Parameters(), 6000, 0, 1e6) == (1, math.inf, math.inf)
-    particles, first, steps = size_flight(Parameters(), 400, 0, 5e6)
+    assert size_restart(Parameters(), 6000, 0, 1e6) == (1, math.inf, math.inf)
+    particles, first, steps = size_restart(Parameters(), 400, 0, 5e6)
     assert particles > 1
     assert 10 * particles * steps < 5e6
     assert first == steps
 
 
 def test_a_large_problem_leaves_steps_for_children_after_a_long_first_generation():
-    particles, first, steps = size_flight(Parameters(), 6000, 0, 2e7)
+    particles, first, steps = size_restart(Parameters(), 6000, 0, 2e7)
     assert first > 10 * steps
     assert particles * (first + 10 * steps) < 2e7

@@ -120,20 +120,22 @@ def test_a_proof_does_not_wait_for_the_end_of_one_long_annealing():
         psoma.solve(instance, particles=1, time_limit=3600)
 
 
-def test_routes_to_remote_customers_are_not_paved_once_the_time_is_up(monkeypatch):
+def test_routes_to_remote_customers_are_not_built_once_the_time_is_up(monkeypatch):
     line = np.arange(40.0)
     travel = (line[:, None] - line) ** 2  # A far place is reached only by way of nearer ones.
     fleet = [Vehicle(limit=100 + extra) for extra in range(30)]
     instance = psoma.Instance.from_matrix(travel, np.ones(40), fleet, end=0)
-    paved, calls = particles._paved, []
-    monkeypatch.setattr(particles, "_paved", lambda *given: calls.append(1) or paved(*given))
+    routed, calls = particles._route_to_remote, []
+    monkeypatch.setattr(
+        particles, "_route_to_remote", lambda *given: calls.append(1) or routed(*given)
+    )
     psoma.solve(instance, time_limit=0)
     assert len(calls) == 1
     psoma.solve(instance, max_evaluations=1, sweeps=1)
     assert len(calls) == 1 + len(fleet)
 
 
-def test_a_proof_for_many_kinds_of_vehicle_keeps_to_its_time(monkeypatch):
+def test_a_proof_for_many_vehicle_types_keeps_to_its_time(monkeypatch):
     xy = [(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]
     fleet = [Vehicle(limit=5), *(Vehicle(limit=1 + extra / 100) for extra in range(30))]
     instance = psoma.Instance.from_coordinates(xy, np.ones(5), fleet, end=0, required=[1, 2, 3, 4])

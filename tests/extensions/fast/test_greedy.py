@@ -58,7 +58,7 @@ def test_greedy_routes_keep_every_rule_of_a_fleet():
         instance = case(seed, customers=20, vehicles=3, required=False).instance()
         if len(places := useful_customers(instance)):
             model = build(instance, places)
-            order, tours = greedy_routes(model, hurried=lambda: False)
+            order, tours = greedy_routes(model, out_of_time=lambda: False)
             psoma.check(instance, model.routes(order, tours))
             served += len(order)
     assert served > 300

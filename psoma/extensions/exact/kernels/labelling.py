@@ -1,8 +1,9 @@
-"""The search for routes of high value, by extending partial routes in order of time.
+"""Labelling for the pricing problem, a longest path with resource constraints.
 
-A label stands for a partial route. It is dropped if another at the same stop is no worse in any
-way, or if no label of an earlier pass in the opposite direction completes it to a route that is
-worth more than the threshold. Times and loads are shares of their limits.
+A label stands for a partial route, as in Feillet, Dejax, Gendreau and Gueguen (2004). It is dropped
+by *dominance*, if another at the same stop is no worse in any way, or by a *completion bound*, if
+no label of an earlier pass in the opposite direction completes it to a reduced cost above the
+threshold. Times and loads are shares of their limits.
 
 Read from `extend` upwards: it gives each stop turns, in which `_arrive` makes the stop's labels.
 """
@@ -16,10 +17,10 @@ from psoma.search.jit import Array, Floats, Ints, Record, inline, lean_kernel, r
 WORD_BITS = 64
 WORDS = 4  # with one bit for each cut. More allow more cuts, and make every label larger.
 BUCKETS = 512  # of time, in the index of a finished pass. More prune better, and cost to clear.
-BLOCK = 32  # labels that are sifted at once, by vector instructions
+BLOCK = 32  # labels that are filtered at once, by vector instructions
 
-# A unit of work is one look at an arc or a label. To judge a new label costs more:
-JUDGING = 8  # units in any case,
+# A unit of work is one look at an arc or a label. To check a new label costs more:
+CHECKING = 8  # units in any case,
 OLD_LABELS_A_UNIT = 128  # one for so many labels that lie at its stop, from either direction,
 NEW_LABELS_A_UNIT = 16  # and one for so many that came in this turn, as those are out of order.
 
@@ -32,10 +33,10 @@ _FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of a float
 
 LABEL = record(
     ("time", "f8"),
-    ("value", "f8"),
-    ("peak", "f8"),  # No label up to this one in its stop's list has a higher value.
+    ("reduced_cost", "f8"),
+    ("peak", "f8"),  # No label up to this one in its stop's list has a higher reduced cost.
     ("load", "f8"),
-    ("memory", "i8"),  # the neighbours of this stop that may not be visited next
+    ("memory", "i8"),  # the ng-memory: the neighbours of this stop that may not be visited next
     ("tail", "i4"),  # the stop before
     ("parent", "i4"),  # the label there that this one extends
     ("odd", ("u8", WORDS)),  # the cuts that charge the next visit to one of their customers
@@ -56,7 +57,7 @@ class Labels(NamedTuple):
     """The labels of one pass, in a list for each stop, nearly in order of time."""
 
     at: Array  # at[first[stop] + index] is a LABEL
-    value: Array  # that field in 32 bits, for vector instructions
+    reduced_cost: Array  # that field in 32 bits, for vector instructions
     memory: Array  # likewise
     load: Array  # likewise
     first: Ints  # A stop's list has the room from first[stop] to first[stop + 1].
@@ -69,7 +70,7 @@ class Pass(NamedTuple):
 
     arcs: Array
     into: Ints
-    worth: Floats
+    reduced_profits: Floats
     demand: Floats
     bit: Ints  # bit[stop, other] stands for `other` in a memory at `stop`, or is 0
     near: Ints  # near[stop, k] is the neighbour that bit k stands for
@@ -78,11 +79,11 @@ class Pass(NamedTuple):
     keeps: Array  # keeps[tail, head] has the bits of the cuts that remember along this arc
     charges: Floats  # charges[k, byte] sums the duals of the cuts in byte k of a label's bits
     words: int  # how many words of those bits are in use
-    threshold: float  # A route is good if it is worth more.
+    threshold: float  # A route is good if its reduced cost is higher.
     beam: float  # A label that is so far behind its stop's best is dropped, rightly or not.
     steps: int  # into which the day is divided
     loaded: bool  # Some stop has a demand.
-    guided: bool  # There is an opposite pass.
+    bounded: bool  # There is an opposite pass, which gives completion bounds.
 
 
 @inline
@@ -98,27 +99,28 @@ def _charge(run: Pass, word: int, bits: np.uint64) -> float:
 
 
 @inline
-def _sift(labels: Labels, stop: int, begin: int, end: int, least: float, clash: int) -> int:
-    """A bit for each label of a block that is worth `least` and has no `clash` in its memory.
+def _simd_filter(labels: Labels, stop: int, begin: int, end: int, least: float, clash: int) -> int:
+    """A bit for each label of a block with a reduced cost of `least` and no `clash` in its memory.
 
     The loop has a fixed length and no branch, so that it becomes a few vector instructions. It sees
     only 32 bits of each field, so it lets a few others through as well. Rounding never reverses an
     order, so it misses none.
     """
-    values = labels.value[labels.first[stop] + begin :]
+    reduced_costs = labels.reduced_cost[labels.first[stop] + begin :]
     memories = labels.memory[labels.first[stop] + begin :]
     short_least = np.float32(least)
     short_clash = np.uint32(clash & _LOW_HALF)
     hits = np.uint32(0)
     for index in range(BLOCK):
-        hit = (values[index] >= short_least) & (np.uint32(memories[index] & short_clash) == 0)
+        clashes = np.uint32(memories[index] & short_clash)
+        hit = (reduced_costs[index] >= short_least) & (clashes == 0)
         hits = np.uint32(hits | (np.uint32(hit) << np.uint32(index)))
     before_end = (1 << (end - begin)) - 1
     return int(np.int64(hits) & before_end)
 
 
 @inline
-def _sift_loads(labels: Labels, stop: int, begin: int, most: float) -> int:
+def _simd_filter_loads(labels: Labels, stop: int, begin: int, most: float) -> int:
     """A bit for each label of a block whose load is at `most` so much."""
     loads = labels.load[labels.first[stop] + begin :]
     short_most = np.float32(most)
@@ -135,15 +137,15 @@ def _highest(bits: int) -> int:
 
 
 @inline
-def _beats(run: Pass, other: Record, label: Record) -> bool:
-    """Whether every way to go on from `label` is open to `other`, and worth as much.
+def dominates(run: Pass, other: Record, label: Record) -> bool:
+    """The dominance rule: every way to go on from `label` is open to `other`, and earns as much.
 
-    This is the rule of dominance, and a proof holds only if it never claims more than that, for
-    every set of cuts that the rest of a route may meet. `_beaten_by` first sifts out the rivals
-    with less value, more memory or more load, so a looser rule must loosen that sifting too.
-    `listing` merges labels by a rule of its own, but it too completes them with these.
+    A proof holds only if the rule never claims more than that, for every set of cuts that the rest
+    of a route may meet. `_dominated_by` first filters out the rivals with a lower reduced cost,
+    more memory or more load, so a looser rule must loosen that filter too. enumeration.py has a
+    rule of its own, but takes its completion bounds from these labels.
     """
-    lead = other.value - label.value
+    lead = other.reduced_cost - label.reduced_cost
     remembers_more = (other.memory & ~label.memory) != 0
     if remembers_more | (lead < 0) | (other.time > label.time):  # `or` would branch thrice.
         return False
@@ -153,26 +155,28 @@ def _beats(run: Pass, other: Record, label: Record) -> bool:
 
 
 @inline
-def _beaten_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label: Record) -> int:
-    """The index of a label from `begin` to `end` that beats this one, or NONE."""
+def _dominated_by(run: Pass, labels: Labels, stop: int, begin: int, end: int, label: Record) -> int:
+    """The index of a label from `begin` to `end` that dominates this one, or NONE."""
     row = labels.at[labels.first[stop] :]
-    while end > begin and row[end - 1].peak >= label.value:
+    while end > begin and row[end - 1].peak >= label.reduced_cost:
         block = max(begin, end - BLOCK)
-        hits = _sift(labels, stop, block, end, label.value, ~label.memory)
+        hits = _simd_filter(labels, stop, block, end, label.reduced_cost, ~label.memory)
         if hits and run.loaded:
-            hits &= _sift_loads(labels, stop, block, label.load)
+            hits &= _simd_filter_loads(labels, stop, block, label.load)
         while hits:
             index = _highest(hits)
             hits ^= 1 << index
-            if _beats(run, row[block + index], label):
+            if dominates(run, row[block + index], label):
                 return block + index
         end = block
     return NONE
 
 
 @inline
-def hopeless(run: Pass, opposite: Labels, stop: int, time: float, on_arrival: float) -> bool:
-    """Whether no opposite label that leaves enough time could make a good route of this value."""
+def fails_completion_bound(
+    run: Pass, opposite: Labels, stop: int, time: float, on_arrival: float
+) -> bool:
+    """The quick completion bound: the best opposite label that leaves enough time is too poor."""
     last = opposite.until[stop, int((1 - time) * BUCKETS)] - 1
     return last < 0 or on_arrival + opposite.at[opposite.first[stop] + last].peak <= run.threshold
 
@@ -181,32 +185,32 @@ def hopeless(run: Pass, opposite: Labels, stop: int, time: float, on_arrival: fl
 def completion(
     run: Pass, opposite: Labels, stop: int, label: Record, least: float, best: bool
 ) -> tuple[int, float]:
-    """An opposite label that completes this one to a route worth more than `least`, or NONE.
+    """The full completion bound: an opposite label that takes this one above `least`, or NONE.
 
-    Both labels have served the stop. Returns its index and the route's value, for the first such
-    label or for the `best`.
+    Both labels have served the stop. Returns its index and the route's reduced cost, for the first
+    such label or for the `best`.
     """
     row = opposite.at[opposite.first[stop] :]
     members = run.members[stop]
     time_left = 1 - label.time
-    # Take back the visit, which the other label counts: its load, its worth and its charges.
+    # Take back the visit, which the other label counts: its load, its profit and its charges.
     room_left = 1 - label.load + run.demand[stop]
-    value = label.value - run.worth[stop]
+    reduced_cost = label.reduced_cost - run.reduced_profits[stop]
     for word in range(run.words):
-        value += _charge(run, word, ~label.odd[word] & members[word])
+        reduced_cost += _charge(run, word, ~label.odd[word] & members[word])
 
     found = NONE
     end = opposite.until[stop, int(time_left * BUCKETS)]
-    while end > 0 and row[end - 1].peak >= least - value:
+    while end > 0 and row[end - 1].peak >= least - reduced_cost:
         block = max(0, end - BLOCK)
-        hits = _sift(opposite, stop, block, end, least - value, label.memory)
+        hits = _simd_filter(opposite, stop, block, end, least - reduced_cost, label.memory)
         if hits and run.loaded:
-            hits &= _sift_loads(opposite, stop, block, room_left)
+            hits &= _simd_filter_loads(opposite, stop, block, room_left)
         while hits:
             index = _highest(hits)
             hits ^= 1 << index
             other = row[block + index]
-            total = value + other.value
+            total = reduced_cost + other.reduced_cost
             for word in range(run.words):  # An odd visit on each side makes a pair.
                 odd_before = label.odd[word] ^ members[word]
                 total -= _charge(run, word, odd_before & other.odd[word])
@@ -221,8 +225,8 @@ def completion(
 
 
 @inline
-def carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
-    """Carry the memory and the cuts' bits along an arc, and charge the cuts that are due."""
+def extend_memory(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
+    """Carry the ng-memory and the cuts' states along an arc, and charge the cuts that are due."""
     memory = run.barred[stop, tail]
     left = old.memory
     slot = 0
@@ -236,7 +240,7 @@ def carry(run: Pass, old: Record, new: Record, tail: int, stop: int) -> None:
         new.odd[word] = 0
     for word in range(run.words):
         odd = old.odd[word] & run.keeps[tail, stop, word]
-        new.value -= _charge(run, word, odd & run.members[stop, word])
+        new.reduced_cost -= _charge(run, word, odd & run.members[stop, word])
         new.odd[word] = odd ^ run.members[stop, word]
 
 
@@ -250,9 +254,9 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
     row = labels.at[first : labels.first[stop + 1]]
     count = labels.counts[stop]  # with the new labels, which are not yet admitted to the list
     peak = row[count - 1].peak if count else -np.inf
-    rival = NONE  # the label that beat the last one. One label often beats many.
-    crowd = count + opposite.counts[stop] if run.guided else count
-    judging = JUDGING + crowd // OLD_LABELS_A_UNIT
+    rival = NONE  # the label that dominated the last one. One often dominates many.
+    rivals = count + opposite.counts[stop] if run.bounded else count
+    checking = CHECKING + rivals // OLD_LABELS_A_UNIT
     for index in range(run.into[stop], run.into[stop + 1]):
         arc = run.arcs[index]
         tail = arc.tail
@@ -271,37 +275,37 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             load = old.load + run.demand[stop]
             if leave > arc.latest or time > 1 or load > 1:
                 continue
-            on_arrival = old.value + arc.bonus
-            if run.guided and hopeless(run, opposite, stop, time, on_arrival):
+            on_arrival = old.reduced_cost + arc.bonus
+            if run.bounded and fails_completion_bound(run, opposite, stop, time, on_arrival):
                 continue
-            value = on_arrival + run.worth[stop]
-            if old.memory & run.bit[tail, stop] or value < peak - run.beam:
+            reduced_cost = on_arrival + run.reduced_profits[stop]
+            if old.memory & run.bit[tail, stop] or reduced_cost < peak - run.beam:
                 continue
 
-            # Write it in the next free place, and judge it there.
-            work -= judging + (count - labels.counts[stop]) // NEW_LABELS_A_UNIT
+            # Write it in the next free place, and test it there for dominance and completion.
+            work -= checking + (count - labels.counts[stop]) // NEW_LABELS_A_UNIT
             new = row[count]
-            new.time, new.value, new.load = time, value, load
-            carry(run, old, new, tail, stop)
-            if rival == NONE or not _beats(run, row[rival], new):
-                rival = _beaten_by(run, labels, stop, 0, count, new)
-            beaten = rival != NONE
-            # A beaten label still matters if it may be the first good one to enter its arc.
-            if beaten and leave >= arc.first_use:
+            new.time, new.reduced_cost, new.load = time, reduced_cost, load
+            extend_memory(run, old, new, tail, stop)
+            if rival == NONE or not dominates(run, row[rival], new):
+                rival = _dominated_by(run, labels, stop, 0, count, new)
+            dominated = rival != NONE
+            # A dominated label still matters if it may be the first good one to enter its arc.
+            if dominated and leave >= arc.first_use:
                 continue
-            if run.guided:
+            if run.bounded:
                 found, _ = completion(run, opposite, stop, new, run.threshold, False)
                 if found == NONE:
                     continue
             arc.first_use = min(arc.first_use, leave)
-            if beaten:
+            if dominated:
                 continue
 
-            peak = max(peak, new.value)
+            peak = max(peak, new.reduced_cost)
             new.peak = peak
             new.tail = tail
             new.parent = arc.next - 1
-            labels.value[first + count] = new.value
+            labels.reduced_cost[first + count] = new.reduced_cost
             labels.memory[first + count] = new.memory & _LOW_HALF
             labels.load[first + count] = new.load
             count += 1
@@ -311,15 +315,15 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
 
 @inline
 def _admit(run: Pass, labels: Labels, stop: int, end: int) -> None:
-    """Add a stop's new labels to its list, but for those that a still newer one beats."""
+    """Add a stop's new labels to its list, but for those that a still newer one dominates."""
     first = labels.first[stop]
     row = labels.at[first:]
     for index in range(labels.counts[stop], end):
         label = row[index]
-        if _beaten_by(run, labels, stop, index + 1, end, label) == NONE:
+        if _dominated_by(run, labels, stop, index + 1, end, label) == NONE:
             place = labels.counts[stop]
             row[place] = label
-            labels.value[first + place] = label.value
+            labels.reduced_cost[first + place] = label.reduced_cost
             labels.memory[first + place] = label.memory & _LOW_HALF
             labels.load[first + place] = label.load
             labels.counts[stop] = place + 1
@@ -356,15 +360,15 @@ def extend(run: Pass, labels: Labels, opposite: Labels, turn: int, work: int) ->
 
 @lean_kernel
 def join(run: Pass, labels: Labels, opposite: Labels, stop: int) -> tuple[float, int, int]:
-    """The best route through a stop: its value and its two labels, or NONE if none is good."""
-    value = run.threshold
+    """The best route through a stop: its reduced cost and two labels, or NONE if none is good."""
+    reduced_cost = run.threshold
     ours = theirs = NONE
     for index in range(labels.counts[stop] - 1, -1, -1):
         label = labels.at[labels.first[stop] + index]
-        found, value = completion(run, opposite, stop, label, value, True)
+        found, reduced_cost = completion(run, opposite, stop, label, reduced_cost, True)
         if found != NONE:
             ours, theirs = index, found
-    return value, ours, theirs
+    return reduced_cost, ours, theirs
 
 
 @lean_kernel

@@ -1,12 +1,13 @@
-"""Simulated annealing on the routes, which takes the place of the paper's local search.
+"""Simulated annealing on the routes (Kirkpatrick, Gelatt and Vecchi 1983), as the local search.
 
-A step changes the routes in one of three ways: it borrows from another particle (borrow.py), joins
-two near stops (rewire.py), or cuts customers out and inserts others (ruin.py). Then it drops who
-does not pay (trim.py), and is kept or undone as a whole (routes.py).
+A step changes the routes in one of three ways: it copies a segment from another particle
+(segment_crossover.py), joins two near stops (two_opt.py), or removes customers and inserts others
+(ruin_recreate.py). Then it drops the customers who do not pay, and is accepted or undone as a whole
+(routes.py).
 
 A new kind of step gets a branch under "Change the routes" below, and its share in tuning.py. It
 changes routes by `insert` and `remove` of routes.py, which keep what is needed to undo it, and
-calls `update` on each. One that uses `link`, as rewire.py does, must itself call `touch_route` and
+calls `update` on each. One that uses `link`, as two_opt.py does, must itself call `touch_route` and
 keep the length right. If it takes customers out, it gives a centre, so that `recreate` offers them
 a place again.
 """
@@ -14,12 +15,15 @@ a place again.
 import math
 
 from psoma.extensions.fast.kernels import tuning
-from psoma.extensions.fast.kernels.borrow import borrow
-from psoma.extensions.fast.kernels.pooling import note
-from psoma.extensions.fast.kernels.prices import leeway_at, repriced, set_rents
-from psoma.extensions.fast.kernels.rewire import rewire
+from psoma.extensions.fast.kernels.penalties import (
+    adapt_penalty,
+    set_weights,
+    target_infeasible_share,
+)
+from psoma.extensions.fast.kernels.pool import add_to_pool
 from psoma.extensions.fast.kernels.routes import changed, feasible, keep, step_cost, travel_of, undo
-from psoma.extensions.fast.kernels.ruin import gather, recreate, ruin
+from psoma.extensions.fast.kernels.ruin_recreate import drop_unprofitable, gather, recreate, ruin
+from psoma.extensions.fast.kernels.segment_crossover import copy_segment
 from psoma.extensions.fast.kernels.state import (
     NONE,
     SAME_PROFIT,
@@ -29,7 +33,7 @@ from psoma.extensions.fast.kernels.state import (
     Problem,
     State,
 )
-from psoma.extensions.fast.kernels.trim import trim
+from psoma.extensions.fast.kernels.two_opt import two_opt
 from psoma.search.jit import Array, inline, inner, lean_kernel
 from psoma.search.rng import Rng, below, uniform
 
@@ -38,32 +42,32 @@ from psoma.search.rng import Rng, below, uniform
 def anneal(
     problem: Problem, state: State, rng: Rng, steps: int, begin: float, end: float, cooling: Cooling
 ) -> None:
-    """Take `steps` steps of an annealing, from the share `begin` of its course to `end`.
+    """Take `steps` steps of an annealing, while its progress goes from `begin` to `end`, of 1.
 
     The parts of a step are called from here and not from a function of their own, because numba
     optimises everything below a function once more for each level of calls.
     """
     tally = state.tally[0]
     n = len(problem.near)
-    pace = cooling.pace
+    rate = cooling.penalty_rate
     origin = below(rng, n)
-    temperature = leeway = 0.0
+    temperature = share = 0.0
     for step in range(steps):
-        if step % tuning.STEPS_AT_ONE_HEAT == 0:
-            course = begin + (end - begin) * step / steps
-            leeway = leeway_at(course, len(state.routes))
-            paid_for_load = set_rents(problem, state, course)
-            temperature = cooling.hot * (cooling.cold / cooling.hot) ** course
+        if step % tuning.STEPS_PER_TEMPERATURE == 0:
+            progress = begin + (end - begin) * step / steps
+            share = target_infeasible_share(progress, len(state.routes))
+            paid_for_load = set_weights(problem, state, progress)
+            temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
             temperature *= 1 - tuning.COLDER * paid_for_load
         first = (origin + step // tuning.STEPS_IN_ONE_WINDOW) % n
         window = problem.sweep[first : first + min(n, tuning.WINDOW)]
-        allowed = -temperature * math.log(1 - uniform(rng))  # the loss that this step may cause
+        threshold = -temperature * math.log(1 - uniform(rng))  # the loss that this step may cause
 
         # Change the routes.
         centre = forced = NONE
-        if len(cooling.lent) and uniform(rng) < tuning.BORROWING:
-            centre = borrow(problem, state, rng, cooling.lent)
-        elif not rewire(problem, state, rng, window, allowed):
+        if len(cooling.donors) and uniform(rng) < tuning.SEGMENT_SHARE:
+            centre = copy_segment(problem, state, rng, cooling.donors)
+        elif not two_opt(problem, state, rng, window, threshold):
             centre, forced = choose_centre(state.stops, rng, window)
             if forced == NONE or uniform(rng) < tuning.RUIN_WHEN_FORCING:
                 ruin(problem, state, rng, centre)
@@ -72,23 +76,25 @@ def anneal(
             recreate(problem, state, rng, forced)
         touched = state.touched_routes[: tally.touched_routes]
         for index in touched:
-            trim(problem, state, index, forced)
-            if len(cooling.met):  # A route may be of use even if this step is undone.
-                note(state.stops, state.routes[index], tally, cooling.met)
+            drop_unprofitable(problem, state, index, forced)
+            if len(cooling.pooled):  # A route may be of use even if this step is undone.
+                add_to_pool(state.stops, state.routes[index], tally, cooling.pooled)
 
-        # Keep the change or undo it.
-        if changed(state) and (step_cost(problem, state) < allowed or richest(state)):
+        # The acceptance rule is Metropolis's: a loss passes with probability
+        # exp(-loss / temperature). A new best solution passes in any case.
+        if changed(state) and (step_cost(problem, state) < threshold or is_new_best(state)):
             keep(problem, state)
             save_if_best(problem, state)
         else:
             undo(problem, state)
 
-        # Make the rules that are broken dearer, and the others cheaper.
+        # Adapt the penalties: up for a rule that is broken, and down for one that is kept.
         for index in touched:
             route = state.routes[index]
             overloaded = route.load > route.capacity
-            route.time_price = repriced(problem, route.time_price, route.late > 0, leeway, pace)
-            route.load_price = repriced(problem, route.load_price, overloaded, leeway, pace)
+            late = route.late > 0
+            route.time_penalty = adapt_penalty(problem, route.time_penalty, late, share, rate)
+            route.load_penalty = adapt_penalty(problem, route.load_penalty, overloaded, share, rate)
 
 
 @inline
@@ -117,7 +123,7 @@ def totals(state: State) -> tuple[float, float]:
 
 
 @inline
-def richest(state: State) -> bool:
+def is_new_best(state: State) -> bool:
     """Whether the routes keep the rules and earn more than any before in this annealing."""
     profit, _ = totals(state)
     return profit > state.tally[0].best_profit * (1 + SAME_PROFIT)
@@ -130,7 +136,7 @@ def save_if_best(problem: Problem, state: State) -> None:
     profit, travel = totals(state)
     as_rich = profit >= tally.best_profit * (1 - SAME_PROFIT)
     shorter = travel < tally.best_travel - TIE * problem.spacing
-    if richest(state) or (as_rich and shorter):
+    if is_new_best(state) or (as_rich and shorter):
         tally.best_profit = profit
         tally.best_travel = travel
         for at in state.unsaved[: tally.unsaved]:

@@ -1,14 +1,14 @@
-"""Changing routes, pricing the change, and keeping or undoing it.
+"""Changing routes, evaluating the change, and keeping or undoing it.
 
-A route may break the rules for a while, at a price for each unit of lateness and of overload.
-A missing arc is one too long for the limit, and a required stop is one too profitable to leave
-out. So a move need not keep the rules: it only asks what a change costs. Some look at the windows
-or the loads all the same, to choose changes that are likely to pay.
+A route may break the rules for a while, at a penalty for each unit of lateness and of overload. A
+missing arc is one too long for the limit, and a required stop is one too profitable to leave out.
+So a move need not keep the rules: it only asks what a change costs. Some look at the windows or the
+loads all the same, to choose changes that are likely to pay.
 """
 
 from psoma.extensions.fast.kernels import tuning
-from psoma.extensions.fast.kernels.lateness import overrun, schedule
 from psoma.extensions.fast.kernels.state import UNROUTED, Problem, State
+from psoma.extensions.fast.kernels.time_warp import overrun, schedule
 from psoma.search.jit import Array, Record, inline, inner
 
 
@@ -34,15 +34,15 @@ def feasible(route: Record) -> bool:
 
 @inline
 def load_cost(route: Record, load: float) -> float:
-    """What it costs to add this load to a route: its rent, and the price of any overload."""
+    """What it costs to add this load to a route, with the penalty of any overload."""
     over = max(route.load + load, route.capacity) - max(route.load, route.capacity)
-    return route.load_rent * load + route.load_price * over
+    return route.load_weight * load + route.load_penalty * over
 
 
 @inline
 def extra_cost(problem: Problem, route: Record, length: float, load: float, late: float) -> float:
     """What it costs to add this length and load to a route, making its lateness `late`."""
-    cost = route.time_rent * length + route.time_price * (late - route.late)
+    cost = route.time_weight * length + route.time_penalty * (late - route.late)
     return cost + load_cost(route, load) if problem.loaded else cost
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from psoma.search.jit import Array, Floats, record, unsigned
 
 UNROUTED = -1  # as a stop's route
-NONE = -1  # where a search for a stop or a gap finds nothing
+NONE = -1  # where a search for a stop or an insertion finds nothing
 BEGIN, END = 0, 1  # the columns of `tours`, which says where in an order each route lies
 OPENS, CLOSES = 0, 1  # the columns of a place's `hours`
 TIE = 1e-9  # Costs closer than this are equal, so that rounding, and hence units, decide nothing.
@@ -36,7 +36,7 @@ STOP = record(
     ("best_next", unsigned),  # in the best solution of this annealing
     ("touched", "?"),  # changed in the current step
     ("unsaved", "?"),  # changed since the best solution
-    ("listed", "?"),  # its leg is one of the current step's gaps
+    ("listed", "?"),  # its leg is one of the current step's insertions
     # The rest is constant or is a label that `measure` fills in.
     ("rank", "i4"),  # its position on the route, where the start has 0
     ("along", "f8"),  # the length of the route up to here
@@ -72,18 +72,18 @@ ROUTE = record(
     ("kept_service", "f8"),
     ("kept_late", "f8"),
     ("room", "f8"),  # the length that can still be added
-    ("time_price", "f8"),  # the profit that a unit of lateness or of overload costs
-    ("load_price", "f8"),
-    ("time_rent", "f8"),  # and that any unit of length or of load costs
-    ("load_rent", "f8"),
+    ("time_penalty", "f8"),  # the profit that a unit of lateness or of overload costs
+    ("load_penalty", "f8"),
+    ("time_weight", "f8"),  # and that any unit of length or of load costs
+    ("load_weight", "f8"),
     ("size", "i4"),  # its customers, when it was last measured
     ("cut", unsigned),  # the stop after which `ruin` last cut it
     ("stale", "i4"),  # stops changed since `measure`; while there are any, labels are only rough
     ("touched", "?"),
     ("measured", "?"),  # in the current step, so undoing it must measure again
-    ("kind", "u2"),  # Equal vehicles have the same.
+    ("vehicle_type", "u2"),  # Equal vehicles have the same.
 )
-GAP = record(
+INSERTION = record(
     ("before", unsigned),  # the stops at its ends
     ("after", unsigned),
     ("tail", unsigned),  # their places
@@ -92,9 +92,9 @@ GAP = record(
     ("leg", "f8"),
 )
 CANDIDATE = record(("stop", unsigned), ("key", "f8"))
-MET = record(  # a feasible route that the search has met, for the pool
+POOLED = record(  # a feasible route that the search has met, for the pool
     ("customers", "u8"),  # a bit for each
-    ("kind", "u1"),  # of its vehicle
+    ("vehicle_type", "u1"),
     ("size", "u1"),
     ("order", ("u1", MOST_POOLED)),
 )
@@ -102,10 +102,10 @@ TALLY = record(
     ("touched", "i4"),  # the lengths of the five lists of a `State`
     ("unsaved", "i4"),
     ("touched_routes", "i4"),
-    ("gaps", "i4"),
+    ("insertions", "i4"),
     ("candidates", "i4"),
-    ("met", "i8"),  # the routes that have been noted for the pool
-    ("time_share", "f8"),  # the common rents, as shares of what length and load earn on average
+    ("pooled", "i8"),  # the routes that have been noted for the pool
+    ("time_share", "f8"),  # the common weights, as shares of what length and load earn on average
     ("load_share", "f8"),
     ("best_profit", "f8"),
     ("best_travel", "f8"),  # the length without service, which breaks ties of profit
@@ -123,13 +123,13 @@ class Problem(NamedTuple):
     loaded: bool  # there are capacities
     mixed: bool  # the vehicles differ
     timed: bool  # there are time windows
-    several: bool  # a place has more than one
-    choosing: bool  # that, or a vehicle chooses when to leave
+    multiple_windows: bool  # a place has more than one
+    flexible: bool  # that, or a vehicle chooses when to leave
     spacing: float  # a typical leg
-    rent: float  # Any length or load costs at least this share of the price of an excess,
-    fixed_rent: float  # unless this is set: then a unit of length costs so much, and load nothing.
+    weight: float  # Any length or load costs at least this share of the penalty of an excess,
+    fixed_weight: float  # unless this is set: then length has this weight, and load none.
     longest_string: int  # the most stops in a row that a step cuts out
-    lowest_price: float  # in profit for a unit of travel
+    lowest_penalty: float  # in profit for a unit of travel
 
 
 class Cooling(NamedTuple):
@@ -137,9 +137,9 @@ class Cooling(NamedTuple):
 
     hot: float  # the first temperature, in median profits
     cold: float  # the last
-    pace: float  # the share by which a price moves in one step
-    lent: Array = np.empty(0, unsigned)  # other particles' routes, to borrow from
-    met: Array = np.empty(0, MET)  # room to note the routes that it meets, if there is a pool
+    penalty_rate: float  # the share by which a penalty moves in one step
+    donors: Array = np.empty(0, unsigned)  # other particles' routes, to copy from
+    pooled: Array = np.empty(0, POOLED)  # room to note the routes that it meets, if there is a pool
 
 
 class State(NamedTuple):
@@ -150,7 +150,7 @@ class State(NamedTuple):
     touched: Array  # stops; `tally` holds the lengths of these five lists
     unsaved: Array  # stops
     touched_routes: Array
-    gaps: Array  # the legs into which the current step may insert
+    insertions: Array  # the legs into which the current step may insert
     candidates: Array  # the customers it may insert
     tally: Array  # a single record
 
@@ -173,7 +173,7 @@ def new_state(stops: Array, fleet: Array) -> State:
         touched=private(count, unsigned),
         unsaved=private(count, unsigned),
         touched_routes=private(vehicles, unsigned),
-        gaps=private(count, GAP),
+        insertions=private(count, INSERTION),
         candidates=private(count, CANDIDATE),
         tally=private(1, TALLY),
     )

@@ -8,18 +8,18 @@ import pytest
 
 import psoma
 from psoma.extensions.fast.kernels.anneal import anneal
-from psoma.extensions.fast.kernels.borrow import borrow
 from psoma.extensions.fast.kernels.routes import keep
+from psoma.extensions.fast.kernels.segment_crossover import copy_segment
 from psoma.extensions.fast.kernels.state import Cooling
 from psoma.extensions.fast.model import build
 from psoma.extensions.fast.particles import (
     Position,
-    cut,
+    donor_routes,
     filled,
-    lend,
     position_of,
+    random_order,
+    split_order,
     state_of,
-    stray,
 )
 from psoma.search.jit import unsigned
 from psoma.search.rng import new_rng
@@ -34,11 +34,11 @@ def model_of(instance):
 
 
 def random_state(model, rng):
-    return state_of(model, *cut(model, stray(model, rng, None), rng))
+    return state_of(model, *split_order(model, random_order(model, rng, None), rng))
 
 
 def others_routes(model, rng):
-    return lend([position_of(model, random_state(model, rng), rng) for _ in range(3)])
+    return donor_routes([position_of(model, random_state(model, rng), rng) for _ in range(3)])
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind[2] == "plane"], ids=str)
@@ -52,7 +52,7 @@ def test_the_split_is_the_best_choice_of_runs(kind):
     ]
     pairs = [(one, other) for one in runs for other in runs if one[1] <= other[0] or not other[1]]
     best = max(psoma.check(instance, model.routes(order, pair)) for pair in pairs)
-    split = position_of(model, state_of(model, *cut(model, order, new_rng(0))), new_rng(0))
+    split = position_of(model, state_of(model, *split_order(model, order, new_rng(0))), new_rng(0))
     assert psoma.check(instance, model.routes(split.order, split.tours)) == best
 
 
@@ -116,14 +116,14 @@ def test_long_routes_keep_true_totals_between_measurements(rules, travel):
 @pytest.mark.filterwarnings("ignore:overflow")  # of the generator, which runs uncompiled here
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("rules", [(), ("windows",)], ids=str)
-def test_borrowing_alone_turns_a_route_into_the_lenders(rules, seed):
+def test_copying_segments_alone_turns_a_route_into_the_donors(rules, seed):
     model, rng = model_of(make(0, rules, "other", "plane", customers=40, vehicles=1)), new_rng(seed)
     ours, theirs = np.random.default_rng(seed).permuted([range(40)] * 2, axis=1).astype(unsigned)
     tours = np.array([[0, 25]])
-    state, lent = state_of(model, ours, tours), lend([Position(theirs, tours, 0, 0, ())])
+    state, donors = state_of(model, ours, tours), donor_routes([Position(theirs, tours, 0, 0, ())])
     met = []
     for _ in range(300):
-        borrow(model.problem, state, rng, lent)
+        copy_segment(model.problem, state, rng, donors)
         state.tally["candidates"] = 0
         keep(model.problem, state)
         at, route = 40, []

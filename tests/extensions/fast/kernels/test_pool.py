@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.extensions.fast.beams import Beam, least
 from psoma.extensions.fast.kernels import tuning
 from psoma.extensions.fast.kernels.anneal import anneal
-from psoma.extensions.fast.kernels.state import MET, Cooling
+from psoma.extensions.fast.kernels.state import POOLED, Cooling
 from psoma.extensions.fast.model import build
-from psoma.extensions.fast.particles import cut, position_of, state_of, stray
-from psoma.extensions.fast.pool import Pool
+from psoma.extensions.fast.particles import position_of, random_order, split_order, state_of
+from psoma.extensions.fast.pool import Beam, Pool, least
 from psoma.problem.reach import useful_customers
 from psoma.search.rng import new_rng
 from tests.fleet_problems import case
@@ -25,20 +24,20 @@ def nobody(model):
 
 
 def assert_feasible(problem, model, routes):
-    """Each route keeps the rules of its kind of vehicle, and its bits are its customers."""
+    """Each route keeps the rules of its vehicle type, and its bits are its customers."""
     for route in routes:
         customers = route["order"][: route["size"]].tolist()
         assert route["customers"] == sum(2**customer for customer in customers)
-        vehicle = model.vehicles[model.kinds[route["kind"]][0]]
+        vehicle = model.vehicles[model.vehicle_types[route["vehicle_type"]][0]]
         rules = problem.fleet[model.instance.fleet.index(vehicle)]
         assert problem.fits(rules, model.places[customers].tolist())
 
 
-def met_in_an_annealing(model, steps, room):
-    rng, met = new_rng(1), np.zeros(room, MET)
-    state = state_of(model, *cut(model, stray(model, rng, None), rng))
-    anneal(model.problem, state, rng, steps, 0.0, 1.0, Cooling(1.0, 0.1, 0.05, met=met))
-    return met[: state.tally["met"].item()]
+def pooled_in_an_annealing(model, steps, room):
+    rng, pooled = new_rng(1), np.zeros(room, POOLED)
+    state = state_of(model, *split_order(model, random_order(model, rng, None), rng))
+    anneal(model.problem, state, rng, steps, 0.0, 1.0, Cooling(1.0, 0.1, 0.05, pooled=pooled))
+    return pooled[: state.tally["pooled"].item()]
 
 
 def test_annealings_and_beams_hand_in_only_feasible_routes():
@@ -47,10 +46,10 @@ def test_annealings_and_beams_hand_in_only_feasible_routes():
         problem = case(seed, customers=14, vehicles=3, required=False)
         instance = problem.instance()
         model = build(instance, np.array(instance.customers))
-        met = met_in_an_annealing(model, steps=200, room=30)
+        pooled = pooled_in_an_annealing(model, steps=200, room=30)
         beam = Beam.search(model, 0, np.ones(14), 1, np.random.default_rng(seed))
-        assert_feasible(problem, model, [*met, *beam.best(30)])
-        counts += len(met), len(beam.best(30))
+        assert_feasible(problem, model, [*pooled, *beam.best(30)])
+        counts += len(pooled), len(beam.best(30))
     assert (counts > 500).all()
 
 
@@ -63,7 +62,7 @@ def solved_by_the_pool_alone(problem):
     model = build(instance, places)
     pool, best, choices = Pool(model), nobody(model), np.random.default_rng(0)
     for _ in range(4):
-        pool.widen(best, 4, choices)
+        pool.generate_columns(best, 4, choices)
         if plan := pool.pack(best):
             best = position_of(model, state_of(model, *plan), new_rng(0))
     assert psoma.check(instance, model.routes(best.order, best.tours)) == optimum[0]
@@ -83,22 +82,22 @@ def test_the_packing_is_the_best_choice_among_the_routes(seed, mixed):
         short = psoma.Vehicle(limit=0.7 * instance.limit)
         instance = dataclasses.replace(instance, vehicles=[psoma.Vehicle(), short, psoma.Vehicle()])
     model = build(instance, useful_customers(instance))
-    met = met_in_an_annealing(model, steps=300, room=600)[::10].copy()
+    pooled = pooled_in_an_annealing(model, steps=300, room=600)[::10].copy()
     offers = [  # for each vehicle, the sets of customers that it may take
         {
             (),
             *(
                 tuple(route["order"][: route["size"]].tolist())
-                for route in met[met["kind"] == kind]
+                for route in pooled[pooled["vehicle_type"] == vehicle_type]
             ),
         }
-        for kind in model.fleet["kind"]
+        for vehicle_type in model.fleet["vehicle_type"]
     ]
     profits = instance.profits[model.places].tolist()
     plans = (sum(routes, ()) for routes in itertools.product(*offers))
     best = max(sum(profits[at] for at in plan) for plan in plans if len(set(plan)) == len(plan))
     pool = Pool(model)
-    pool.add(met, nobody(model))
+    pool.add(pooled, nobody(model))
     assert psoma.check(instance, model.routes(*pool.pack(nobody(model)))) == best
 
 
@@ -108,7 +107,7 @@ def test_a_full_pool_keeps_only_so_many_routes(monkeypatch):
     instance = make(0, RULES[:3], "start", "plane", customers=64, vehicles=3)
     model = build(instance, np.array(instance.customers))
     pool = Pool(model)
-    pool.add(met_in_an_annealing(model, steps=1000, room=1000), nobody(model))
+    pool.add(pooled_in_an_annealing(model, steps=1000, room=1000), nobody(model))
     assert (pool.waiting, len(set(pool.routes["customers"]))) == (0, 20)
 
 

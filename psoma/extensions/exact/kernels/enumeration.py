@@ -1,9 +1,9 @@
-"""The listing of every set of customers that a good route serves, with one such route for each.
+"""The labelling of route enumeration: one good route for each set of customers that has any.
 
-Unlike a label of `labelling`, a label here knows all the customers that it has visited. Of those
-that have visited the same set and stand at the same stop, only the earliest is kept. Labels are
-extended in the order in which they were made, which is by their number of stops. So all the
-rivals of a label have been met before it is extended.
+Unlike a label of pricing, a label here knows all the customers that it has visited. Dominance holds
+only between labels with the same set and the same stop, of which the earliest is kept. Labels are
+extended in the order in which they were made, which is by their number of stops. So all the rivals
+of a label have been met before it is extended.
 """
 
 from typing import NamedTuple
@@ -16,15 +16,15 @@ from psoma.extensions.exact.kernels.labelling import (
     WORD_BITS,
     Labels,
     Pass,
-    carry,
     completion,
-    hopeless,
+    extend_memory,
+    fails_completion_bound,
 )
 from psoma.search.jit import Array, Floats, Ints, inline, lean_kernel
 
 FULL = -2  # in place of a label's index, like FINISHED: the list has no room left
-JUDGING = 40  # units of work, to seek a completion of a label
-FILING = 60  # and to look it up, which is mostly waiting for memory
+CHECKING = 40  # units of work, to seek a completion of a label
+HASHING = 60  # and to look it up, which is mostly waiting for memory
 EMPTY = 0  # in the table. Label 0 has not left the start, and needs no entry.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a word's bits upwards.
 _HALF_WORD = np.uint64(32)
@@ -49,7 +49,7 @@ class Needs(NamedTuple):
     joined: Array  # joined[customer] has a bit for each stop to or from which it has an arc
 
 
-class Listing(NamedTuple):
+class Enumeration(NamedTuple):
     """The labels so far, in one list."""
 
     labels: Array  # each a LABEL, whose parent is an index in this list
@@ -86,45 +86,45 @@ def _strands(needs: Needs, visited: Array, tail: int, stop: int) -> bool:
 
 
 @inline
-def _slot(listing: Listing, index: int) -> int:
+def _slot(enumeration: Enumeration, index: int) -> int:
     """The place in the table of a label with this one's stop and bits, or else an empty place."""
-    words = listing.visited.shape[1]
-    key = np.uint64(listing.stops[index]) * _MIXER
+    words = enumeration.visited.shape[1]
+    key = np.uint64(enumeration.stops[index]) * _MIXER
     for word in range(words):
-        key = (key ^ (key >> _HALF_WORD) ^ listing.visited[index, word]) * _MIXER
+        key = (key ^ (key >> _HALF_WORD) ^ enumeration.visited[index, word]) * _MIXER
         key = (key ^ (key >> _HALF_WORD)) * _MIXER
-    slot = np.int64(key >> _HALF_WORD) % len(listing.table)
-    while listing.table[slot] != EMPTY:
-        other = listing.table[slot]
-        same = listing.stops[other] == listing.stops[index]
+    slot = np.int64(key >> _HALF_WORD) % len(enumeration.table)
+    while enumeration.table[slot] != EMPTY:
+        other = enumeration.table[slot]
+        same = enumeration.stops[other] == enumeration.stops[index]
         for word in range(words):
-            same &= listing.visited[other, word] == listing.visited[index, word]
+            same &= enumeration.visited[other, word] == enumeration.visited[index, word]
         if same:
             break
-        slot = (slot + 1) % len(listing.table)
+        slot = (slot + 1) % len(enumeration.table)
     return int(slot)
 
 
 @inline
-def _file(listing: Listing, parent: int, stop: int, is_customer: bool) -> None:
+def _insert(enumeration: Enumeration, parent: int, stop: int, is_customer: bool) -> None:
     """Add the label that is written in the next free place, or merge it with its rival."""
-    index = listing.length[0]
-    new = listing.labels[index]
+    index = enumeration.length[0]
+    new = enumeration.labels[index]
     new.parent = parent
-    listing.stops[index] = stop
-    for word in range(listing.visited.shape[1]):
-        listing.visited[index, word] = listing.visited[parent, word]
+    enumeration.stops[index] = stop
+    for word in range(enumeration.visited.shape[1]):
+        enumeration.visited[index, word] = enumeration.visited[parent, word]
     if is_customer:
-        listing.visited[index, stop // WORD_BITS] |= _bit(stop)
+        enumeration.visited[index, stop // WORD_BITS] |= _bit(stop)
 
-    slot = _slot(listing, index)
-    if listing.table[slot] == EMPTY:
-        listing.table[slot] = index
-        listing.length[0] = index + 1
+    slot = _slot(enumeration, index)
+    if enumeration.table[slot] == EMPTY:
+        enumeration.table[slot] = index
+        enumeration.length[0] = index + 1
         return
-    # The one that stays stands for both. Their values differ only by the bonuses of their arcs.
-    rival = listing.labels[listing.table[slot]]
-    rival.value = max(rival.value, new.value)
+    # The one that stays stands for both. Their reduced costs differ only by arcs' bonuses.
+    rival = enumeration.labels[enumeration.table[slot]]
+    rival.reduced_cost = max(rival.reduced_cost, new.reduced_cost)
     if new.time < rival.time:
         rival.time = new.time
         rival.parent = parent
@@ -132,46 +132,52 @@ def _file(listing: Listing, parent: int, stop: int, is_customer: bool) -> None:
 
 @lean_kernel
 def extend_all(
-    run: Pass, arcs: Arcs, needs: Needs, listing: Listing, opposite: Labels, index: int, work: int
+    run: Pass,
+    arcs: Arcs,
+    needs: Needs,
+    enumeration: Enumeration,
+    opposite: Labels,
+    index: int,
+    work: int,
 ) -> int:
     """Extend the labels from `index` on, for so much work. Returns the next, FINISHED or FULL.
 
     The `opposite` labels must cover every good route, and the cuts must remember along every arc.
     """
-    end = len(run.worth) - 1
+    end = len(run.reduced_profits) - 1
     while work > 0:
-        if index == listing.length[0]:
+        if index == enumeration.length[0]:
             return FINISHED
-        old = listing.labels[index]
-        tail = listing.stops[index]
+        old = enumeration.labels[index]
+        tail = enumeration.stops[index]
         for arc in range(arcs.out[tail], arcs.out[tail + 1]):
             stop = arcs.heads[arc]
             work -= 1
-            if listing.visited[index, stop // WORD_BITS] & _bit(stop):
+            if enumeration.visited[index, stop // WORD_BITS] & _bit(stop):
                 continue
             leave = max(old.time, arcs.earliest[arc])
             time = leave + arcs.duration[arc]
             load = old.load + run.demand[stop]
             if leave > arcs.latest[arc] or time > 1 or load > 1:
                 continue
-            on_arrival = old.value + arcs.bonus[arc]
-            if hopeless(run, opposite, stop, time, on_arrival):
+            on_arrival = old.reduced_cost + arcs.bonus[arc]
+            if fails_completion_bound(run, opposite, stop, time, on_arrival):
                 continue
             work -= needs.begin[tail + 1] - needs.begin[tail]
-            if _strands(needs, listing.visited[index], tail, stop):
+            if _strands(needs, enumeration.visited[index], tail, stop):
                 continue
-            if listing.length[0] == len(listing.labels):
+            if enumeration.length[0] == len(enumeration.labels):
                 return FULL
 
-            new = listing.labels[listing.length[0]]
+            new = enumeration.labels[enumeration.length[0]]
             new.time = time
             new.load = load
-            new.value = on_arrival + run.worth[stop]
-            carry(run, old, new, tail, stop)
-            work -= JUDGING
+            new.reduced_cost = on_arrival + run.reduced_profits[stop]
+            extend_memory(run, old, new, tail, stop)
+            work -= CHECKING
             found, _ = completion(run, opposite, stop, new, run.threshold, False)
             if found != NONE:
-                work -= FILING
-                _file(listing, index, stop, stop != end)
+                work -= HASHING
+                _insert(enumeration, index, stop, stop != end)
         index += 1
     return index

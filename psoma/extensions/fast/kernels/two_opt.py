@@ -1,9 +1,12 @@
-"""Steps that join two near stops: by 2-opt, by a short cut, or by exchanging two routes' tails."""
+"""Steps that join two near stops: 2-opt, 2-opt* or the removal of the loop between them.
+
+2-opt (Croes 1958) reverses part of a route, and 2-opt* (Potvin and Rousseau 1995) exchanges the
+tails of two.
+"""
 
 import math
 
 from psoma.extensions.fast.kernels import tuning
-from psoma.extensions.fast.kernels.lateness import late_joining, overrun
 from psoma.extensions.fast.kernels.routes import (
     extra_cost,
     leads_to,
@@ -14,13 +17,14 @@ from psoma.extensions.fast.kernels.routes import (
     update,
 )
 from psoma.extensions.fast.kernels.state import UNROUTED, Problem, State
+from psoma.extensions.fast.kernels.time_warp import late_joining, overrun
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below, uniform
 
 
 @inner
-def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: float) -> bool:
-    """Try a few pairs of near customers, and join the first that costs less than `allowed`.
+def two_opt(problem: Problem, state: State, rng: Rng, window: Array, threshold: float) -> bool:
+    """Try a few pairs of near customers, and join the first that costs less than `threshold`.
 
     A try costs O(1), and a change the size of its routes.
     """
@@ -32,46 +36,48 @@ def rewire(problem: Problem, state: State, rng: Rng, window: Array, allowed: flo
         # With `|` in place of `or`, the processor has one branch to guess and not two.
         if (stops[one].route == UNROUTED) | (stops[other].route == UNROUTED):
             continue
-        luck = uniform(rng)  # One draw serves whichever case follows.
+        draw = uniform(rng)  # One draw serves whichever case follows.
 
         if one == other:  # Try handing the rest of the route to an unused vehicle.
-            unused = state.routes[int(luck * len(state.routes))]
+            unused = state.routes[int(draw * len(state.routes))]
             if unused.size:
                 continue
             other = unused.end
-            luck = uniform(rng)
+            draw = uniform(rng)
             if problem.mixed:  # which may suit the whole of it better
                 one = stops[one].previous
 
-        if stops[one].route != stops[other].route:  # On two routes: exchange their tails.
+        if stops[one].route != stops[other].route:  # On two routes: 2-opt*.
             other = stops[other].previous
-            cost = tail_cost(problem, state, one, other) + tail_cost(problem, state, other, one)
+            cost = two_opt_star_cost(problem, state, one, other)
+            cost += two_opt_star_cost(problem, state, other, one)
             size = state.routes[stops[one].route].size
-            kicked = luck * max(size, tuning.KICKED_STOPS) < tuning.KICK
-            if cost < allowed or kicked:
-                exchange_tails(problem, state, one, other)
+            kicked = draw * max(size, tuning.KICKED_STOPS) < tuning.KICK
+            if cost < threshold or kicked:
+                two_opt_star(problem, state, one, other)
                 return True
             continue
 
-        # On one route: leave out the stops between them, or else reverse those stops.
+        # On one route: leave out the stops between them, or else reverse them by 2-opt.
         if stops[one].rank > stops[other].rank:
             one, other = other, one
-        if loop_cost(problem, state, one, other) < allowed and leads_to(problem, stops, one, other):
+        worthwhile = loop_cost(problem, state, one, other) < threshold
+        if worthwhile and leads_to(problem, stops, one, other):
             index = stops[one].route
             while stops[one].next != other:
                 remove(problem, state, stops[one].next)
             update(problem, state, index)
             return True
-        if luck < tuning.TURNING:  # Turning a whole route round opens up other exchanges of tails.
+        if draw < tuning.TURNING:  # Turning a whole route round opens up other exchanges of tails.
             route = state.routes[stops[one].route]
             one = route.start
             other = stops[route.end].previous
-        elif luck < 0.5:  # The pair is joined as well by replacing the legs that lead to them.
+        elif draw < 0.5:  # The pair is joined as well by replacing the legs that lead to them.
             one = stops[one].previous
             other = stops[other].previous
         if (
             stops[one].next != other
-            and reversal_cost(problem, state, one, other) < allowed
+            and two_opt_cost(problem, state, one, other) < threshold
             and uniform(rng) * (stops[other].rank - stops[one].rank) < tuning.LONG_REVERSAL
             and leads_to(problem, stops, one, other)
         ):
@@ -91,11 +97,11 @@ def loop_cost(problem: Problem, state: State, one: int, other: int) -> float:
         return math.inf
     saved = loop - problem.travel[first.place, last.place]
     lost = last.earned - last.profit - first.earned
-    return lost - route.time_rent * saved
+    return lost - route.time_weight * saved
 
 
 @inline
-def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float:
+def two_opt_cost(problem: Problem, state: State, one: int, other: int) -> float:
     """The cost of reversing the stops after `one` up to `other`.
 
     With windows or one-way travel it is a guess, which the step checks afterwards.
@@ -111,7 +117,7 @@ def reversal_cost(problem: Problem, state: State, one: int, other: int) -> float
         second = stops[first.next]
         time = max(first.time + travel[first.place, last.place], last.open)
         missed_by = time + last.along - second.along - second.close
-        late = max(missed_by, late if problem.choosing else 0.0)
+        late = max(missed_by, late if problem.flexible else 0.0)
     return extra_cost(problem, route, added, 0.0, late)
 
 
@@ -137,7 +143,7 @@ def reverse(problem: Problem, state: State, one: int, other: int) -> None:
 
 
 @inline
-def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
+def two_opt_star_cost(problem: Problem, state: State, one: int, other: int) -> float:
     """The cost to the route of `one` of going on with the stops after `other`.
 
     With windows and vehicles that differ it is a guess, as the tail's times are another vehicle's.
@@ -168,7 +174,7 @@ def tail_cost(problem: Problem, state: State, one: int, other: int) -> float:
 
 
 @inner
-def exchange_tails(problem: Problem, state: State, one: int, other: int) -> None:
+def two_opt_star(problem: Problem, state: State, one: int, other: int) -> None:
     """Let each of two stops on different routes go on with what followed the other."""
     stops = state.stops
     ones_tail = stops[one].next

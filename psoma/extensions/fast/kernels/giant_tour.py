@@ -1,12 +1,12 @@
-"""From a particle's position, a permutation of the customers, to routes and back."""
+"""From a particle's position, a giant tour of all customers, to routes and back."""
 
 import math
 
 import numpy as np
 
-from psoma.extensions.fast.kernels.lateness import late_choosing, next_window
 from psoma.extensions.fast.kernels.routes import join, measure, travel_of
 from psoma.extensions.fast.kernels.state import BEGIN, END, SAME_PROFIT, UNROUTED, Problem, State
+from psoma.extensions.fast.kernels.time_warp import late_flexible, next_window
 from psoma.search.crossover import crossover
 from psoma.search.jit import Array, Ints, Record, inline, inner, kernel, lean_kernel, unsigned
 from psoma.search.rng import Rng, shuffle
@@ -94,7 +94,7 @@ def _saturate(
         for at in range(begin, n):
             stop = stops[order[at]]
             opens, closes = stop.open, stop.close
-            if problem.several:
+            if problem.multiple_windows:
                 opens, closes = next_window(problem.hours[stop.place], time, route.home_by)
             time = max(time, opens)
             load += stop.demand
@@ -112,15 +112,20 @@ def _saturate(
 
 @lean_kernel
 def load(
-    problem: Problem, state: State, order: Array, tours: Ints, time_price: float, load_price: float
+    problem: Problem,
+    state: State,
+    order: Array,
+    tours: Ints,
+    time_penalty: float,
+    load_penalty: float,
 ) -> None:
     """Make feasible tours the routes of a new state, and its best solution."""
     stops = state.stops
     tally = state.tally[0]
     for index in range(len(tours)):
         route = state.routes[index]
-        route.time_price = time_price
-        route.load_price = load_price
+        route.time_penalty = time_penalty
+        route.load_penalty = load_penalty
         at = route.start
         stops[at].route = index
         for position in range(tours[index, BEGIN], tours[index, END] + 1):
@@ -185,11 +190,11 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                 join(problem, stops, at, customer)
                 join(problem, stops, customer, following)
                 measure(problem, stops, route, index)
-                if route.late <= 0 or not problem.choosing:
+                if route.late <= 0 or not problem.flexible:
                     stops[at].best_next = customer
                     stops[customer].best_next = following
                     inserted = True
-                    break  # and try the new, shorter gap behind `at`
+                    break  # and try the new, shorter leg behind `at`
                 join(problem, stops, at, following)
                 measure(problem, stops, route, index)
                 stops[customer].route = UNROUTED
@@ -215,9 +220,9 @@ def _may_fit(problem: Problem, route: Record, before: Record, stop: Record, afte
         return False
     back = problem.travel[stop.place, after.place]
     late = there + back - room
-    if late > 0 and problem.choosing:
+    if late > 0 and problem.flexible:
         return False
     if problem.timed:
         hours = problem.hours[stop.place]
-        late = late_choosing(hours, math.inf, 0.0, before, there, back, after)
+        late = late_flexible(hours, math.inf, 0.0, before, there, back, after)
     return late <= 0 and route.load + stop.demand <= route.capacity

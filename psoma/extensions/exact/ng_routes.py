@@ -1,15 +1,16 @@
-"""The ng-routes of Baldacci, Mingozzi and Roberti (2011), among which are all true routes.
+"""The ng-route relaxation of elementary routes (Baldacci, Mingozzi and Roberti 2011).
 
 An ng-route may return to a customer once it has passed a stop that does not have that customer
-among its neighbours. So a partial route need only remember the neighbours of its last stop.
+among its neighbours. So a label need only remember the neighbours of its last stop. The
+neighbourhoods grow to forbid the cycles that the master uses (Roberti and Mingozzi 2014).
 """
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
-from psoma.extensions.exact.houses import MOST_NEIGHBOURS, round_trips
+from psoma.extensions.exact import tuning
+from psoma.extensions.exact.colocated import MOST_NEIGHBOURS, round_trips
 from psoma.extensions.exact.network import Network, Path
 from psoma.search.jit import Flags, Floats, Ints
 
@@ -29,7 +30,7 @@ class Neighbours:
         for stop in range(1, size - 1):
             by_distance = 1 + np.lexsort((self.apart[stop, 1:-1], trips[stop, 1:-1]))
             others = by_distance[by_distance != stop]
-            count = max(tuned.FIRST_NEIGHBOURS, self.close[stop].sum())
+            count = max(tuning.FIRST_NEIGHBOURS, self.close[stop].sum())
             for other in others[:count]:
                 self._add(stop, other)
 
@@ -38,7 +39,7 @@ class Neighbours:
         """The number of neighbours of the stop that has most."""
         return int(self.bit.max()).bit_length()
 
-    def first(self, count: int, worth: Floats) -> Ints:
+    def first(self, count: int, reduced_profits: Floats) -> Ints:
         """The bits of only so many neighbours of each stop, and of all that are close.
 
         Those count first that a route would most like to return to: the nearest, which keep it
@@ -46,10 +47,10 @@ class Neighbours:
         """
         if count >= self.most:
             return self.bit
-        lure = np.maximum(worth, tuned.SMALL) / (self.apart + tuned.CLOSE)
-        lure[self.bit < 1 << tuned.NEAREST] = np.inf
-        lure[self.bit == 0] = -np.inf
-        rank = np.argsort(np.argsort(-lure, kind="stable"))
+        appeal = np.maximum(reduced_profits, tuning.SMALL) / (self.apart + tuning.CLOSE)
+        appeal[self.bit < 1 << tuning.NEAREST] = np.inf
+        appeal[self.bit == 0] = -np.inf
+        rank = np.argsort(np.argsort(-appeal, kind="stable"))
         return np.where((rank < count) | self.close, self.bit, 0)
 
     def allows(self, path: Path) -> bool:
@@ -60,7 +61,7 @@ class Neighbours:
         """Add neighbours that forbid each path's shortest cycles. Says whether any were new."""
         before = np.count_nonzero(self.bit)
         for path in paths:
-            shortest = sorted(_cycles(path), key=len)[: tuned.CYCLES_A_PATH]
+            shortest = sorted(_cycles(path), key=len)[: tuning.CYCLES_A_PATH]
             for stop, *others in shortest:
                 for other in others:
                     self._add(other, stop)
@@ -82,8 +83,7 @@ class Neighbours:
 def barred(bit: Ints, precedes: Flags) -> Ints:
     """For each head and tail, the bits that a label gains along the arc between them.
 
-    It may not go back to the tail, nor to a flat that should have come before either stop.
-    Flats are customers at one address, which `houses` puts in order.
+    It may not go back to the tail, nor to a customer that colocated.py puts before either stop.
     """
     early = np.flatnonzero(precedes.any(axis=1))
     if not early.size:

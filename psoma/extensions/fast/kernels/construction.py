@@ -1,4 +1,4 @@
-"""Who is near whom, and the walks from which new routes are cut."""
+"""Neighbour lists, and the walks from which new routes are split."""
 
 import numpy as np
 
@@ -40,7 +40,9 @@ def nearest(travel: Floats, places: Array, symmetric: bool, near: Array) -> None
 
 
 @kernel
-def wander(problem: Problem, stops: Array, rng: Rng, order: Array, begin: int, end: int) -> None:
+def nearest_neighbour_walk(
+    problem: Problem, stops: Array, rng: Rng, order: Array, begin: int, end: int
+) -> None:
     """Shuffle `order` from `begin` on, and make it a walk up to `end`.
 
     The walk mostly goes on to the nearest customer it has not seen.
@@ -65,7 +67,7 @@ def wander(problem: Problem, stops: Array, rng: Rng, order: Array, begin: int, e
 
 
 @kernel
-def pave(
+def shortest_path_route(
     problem: Problem,
     stops: Array,
     route: Record,

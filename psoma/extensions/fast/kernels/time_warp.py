@@ -44,7 +44,7 @@ def late_inserting(before: Record, there: float, stop: Record, back: float, afte
 
 
 @inline
-def late_choosing(
+def late_flexible(
     hours: Array,
     span: float,
     length: float,
@@ -107,7 +107,7 @@ def next_window(hours: Array, time: float, home_by: float) -> tuple[float, float
 @inner
 def schedule(problem: Problem, stops: Array, route: Record) -> float:
     """Label the stops of a measured route with their times, and return its lateness."""
-    if problem.several:
+    if problem.multiple_windows:
         _choose_windows(problem, stops, route)
 
     # Forwards: the earliest time at each stop, and the lateness up to it.
@@ -135,7 +135,7 @@ def schedule(problem: Problem, stops: Array, route: Record) -> float:
         stop = stops[stop.previous]
         time -= stop.leg
         closes = stop.close
-        if problem.several:  # An insertion may push the stop into a later window.
+        if problem.multiple_windows:  # An insertion may push the stop into a later window.
             hours = problem.hours[stop.place]
             window = hours[last_opened(hours, time)]
             if window[OPENS] <= window[CLOSES]:

@@ -1,23 +1,23 @@
-"""A beam search for single routes of high value, which the annealings may never have met.
+"""Heuristic pricing: a beam search for good routes that the annealings may never have met.
 
-It grows routes from the start, one customer at a time. A route so far is a *label*. Labels are
-sorted into cells by their time and their load, so that one competes only with others that have
-used about as much. A cell has a few slots. A hash of a label's customers picks its slot, and it
-stays only if it is the most valuable there. So nothing is sorted, and the cost is O(slots n).
+It extends labels from the start, one customer at a time. Labels are sorted into cells by their time
+and their load, so that one competes only with others that have used about as much. A cell has a few
+slots. A hash of a label's customers picks its slot, and it stays only if it has the highest reduced
+cost there. So nothing is sorted, and the cost is O(slots n).
 """
 
 import warnings
 
 import numpy as np
 
-from psoma.extensions.fast.kernels.lateness import next_window
-from psoma.extensions.fast.kernels.pooling import bit_of
+from psoma.extensions.fast.kernels.pool import bit_of
 from psoma.extensions.fast.kernels.state import TIE, Problem
+from psoma.extensions.fast.kernels.time_warp import next_window
 from psoma.search.jit import Array, Floats, Ints, Record, inline, lean_kernel, record
 
 LABEL = record(
     ("customers", "u8"),  # a bit for each, so an empty slot has 0
-    ("value", "f8"),
+    ("reduced_cost", "f8"),
     ("time", "f8"),  # at its last stop, for the earliest departure
     ("load", "f8"),
     ("length", "f8"),
@@ -35,12 +35,12 @@ warnings.filterwarnings("ignore", "overflow", module=__name__)
 
 
 @lean_kernel
-def grow(
+def beam_search(
     problem: Problem,
     stops: Array,
     route: Record,
     allowed: Ints,
-    worth: Floats,
+    reduced_profits: Floats,
     labels: Array,
     cells: tuple[int, int, int],
     salt: np.uint64,
@@ -73,7 +73,7 @@ def grow(
                 continue
             leg = problem.travel[here, stop.place]
             opens, closes = stop.open, stop.close
-            if problem.several:
+            if problem.multiple_windows:
                 hours = problem.hours[stop.place]
                 opens, closes = next_window(hours, label.time + leg, route.home_by)
             time = max(label.time + leg, opens)
@@ -88,11 +88,12 @@ def grow(
             time_cell = min(max(int((time - route.earliest) * per_time), next_time_cell), times - 1)
             cell = time_cell * loads + min(int(load * per_load), loads - 1)
             rival = labels[1 + cell * slots + slot_of(customers, customer, salt, slots)]
-            value = label.value + worth[customer]
+            reduced_cost = label.reduced_cost + reduced_profits[customer]
             sooner = time < rival.time - TIE * problem.spacing
-            if not rival.customers or value > rival.value or (value == rival.value and sooner):
+            tied = reduced_cost == rival.reduced_cost
+            if not rival.customers or reduced_cost > rival.reduced_cost or (tied and sooner):
                 rival.customers = customers
-                rival.value = value
+                rival.reduced_cost = reduced_cost
                 rival.time = time
                 rival.load = load
                 rival.length = length

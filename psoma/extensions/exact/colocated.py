@@ -1,12 +1,12 @@
-"""Customers between whom travel takes no time, such as the flats of one house.
+"""Symmetry breaking for customers between whom travel takes no time, as in a block of flats.
 
 Left alone, pricing would try them in every order and every selection, or circle among them for
-ever. Two remedies keep the bound true:
+ever. Two remedies keep the bound valid:
 
-- The *flats* of a *house* have the same travel to and from every stop. Most of their orders are no
+- The customers of a *site* have the same travel to and from every stop. Most of their orders are no
   better than one fixed order, so only that one is tried. No profit is lost.
-- A *tangle* is a group of other stops with many cycles that cost almost nothing. It is treated as
-  a house. That allows more than the instance does, so it may leave a gap.
+- A group of other stops with many cycles that cost almost nothing is treated as one site. That is a
+  relaxation, so it may leave a gap.
 """
 
 from itertools import pairwise
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psoma.extensions.exact import tuned
+from psoma.extensions.exact import tuning
 from psoma.search.jit import Flags, Floats, Ints
 
 MOST_NEIGHBOURS = 62  # that a stop can remember, so that their bits fit a signed word
@@ -39,67 +39,59 @@ class Order(NamedTuple):
     needless: Flags  # the arcs that it does not use
 
 
-def order_of_flats(stops: Stops) -> Order:
-    """The order in which the flats of each house are tried."""
+def colocated_order(stops: Stops) -> Order:
+    """The order in which the customers of each site are tried."""
     order = Order(*np.zeros((2, *stops.travel.shape), bool))
-    for flats in _houses(stops.travel):
-        _put_in_order(stops, flats, order)
+    for customers in _sites(stops.travel):
+        _put_in_order(stops, customers, order)
     return order
 
 
-def _houses(travel: Floats) -> list[Ints]:
+def _sites(travel: Floats) -> list[Ints]:
     """The groups of two or more customers who have the same travel to and from every stop."""
-    houses: dict[bytes, list[int]] = {}
+    sites: dict[bytes, list[int]] = {}
     for stop in range(1, len(travel) - 1):
         address = travel[stop, 1:].tobytes() + travel[:-1, stop].tobytes()
-        houses.setdefault(address, []).append(stop)
-    return [np.array(flats) for flats in houses.values() if len(flats) > 1]
+        sites.setdefault(address, []).append(stop)
+    return [np.array(customers) for customers in sites.values() if len(customers) > 1]
 
 
-def _put_in_order(stops: Stops, flats: Ints, order: Order) -> None:
-    """Rank a house's flats by their windows, and note which pairs can always be served by rank.
+def _put_in_order(stops: Stops, site: Ints, order: Order) -> None:
+    """Rank a site's customers by their windows, and note which pairs can always be served by rank.
 
     Each exchange of a pair that is out of order leaves fewer such pairs, so exchanges can go on
     until there are none.
     """
     due = stops.closes + stops.service  # when a visit must be over
     free = (stops.service == 0) & (stops.demand == 0)
-    flats = np.array(sorted(flats, key=lambda flat: (stops.opens[flat], due[flat], free[flat])))
-    service = stops.service[flats]
-    ranked = np.triu(np.ones((len(flats), len(flats)), bool), 1)  # The one opens no later.
-    agreeing = ranked & (due[flats, None] <= due[flats])  # It is also due no later.
+    site = np.array(sorted(site, key=lambda stop: (stops.opens[stop], due[stop], free[stop])))
+    service = stops.service[site]
+    ranked = np.triu(np.ones((len(site), len(site)), bool), 1)  # The one opens no later.
+    agreeing = ranked & (due[site, None] <= due[site])  # It is also due no later.
 
     # Two visits in a row can be exchanged if their windows agree, or if both take no time.
     instant = service == 0
     in_a_row = agreeing | (ranked & instant[:, None] & instant)
-    order.needless[np.ix_(flats, flats)] = in_a_row.T
+    order.needless[np.ix_(site, site)] = in_a_row.T
 
     # With other stops between them, those stops must keep their times, or have no windows.
     no_windows = not stops.opens.any() and np.isinf(stops.closes).all()
     equally_long = service[:, None] == service
-    order.precedes[np.ix_(flats, flats)] = agreeing if no_windows else agreeing & equally_long
+    order.precedes[np.ix_(site, site)] = agreeing if no_windows else agreeing & equally_long
 
-    if not _is_short_cut(stops.travel, flats[0]):
-        _chain(stops, flats[free[flats]], order.needless)
-
-
-def _is_short_cut(travel: Floats, stop: int) -> bool:
-    """Whether the way through a stop is ever quicker than the direct one."""
-    by_stop = travel[:-1, stop, None] + travel[stop, 1:]
-    return bool((by_stop < travel[:-1, 1:] * (1 - ROUNDING)).any())
-
-
-def _chain(stops: Stops, flats: Ints, needless: Flags) -> None:
-    """Of ranked flats that take no time and no room, let those with one window be served as one."""
-    for one, other in pairwise(flats):
+    # Unless the site is a short cut, those with one window, no service and no demand form a chain.
+    by_site = stops.travel[:-1, site[0], None] + stops.travel[site[0], 1:]
+    if (by_site < stops.travel[:-1, 1:] * (1 - ROUNDING)).any():
+        return
+    for one, other in pairwise(site[free[site]]):
         if stops.opens[one] == stops.opens[other] and stops.closes[one] == stops.closes[other]:
-            needless[one, :] = needless[:, other] = True
-            needless[one, other] = False
+            order.needless[one, :] = order.needless[:, other] = True
+            order.needless[one, other] = False
 
 
 def round_trips(costs: Floats) -> Floats:
     """The cost of going from one stop to another and back. It is infinite unless they are close."""
-    cheap = costs < tuned.CLOSE
+    cheap = costs < tuning.CLOSE
     among = np.flatnonzero(cheap.any(axis=0) & cheap.any(axis=1))
     ways = costs[np.ix_(among, among)]
     for via in range(len(among)):  # the method of Floyd and Warshall
@@ -107,10 +99,10 @@ def round_trips(costs: Floats) -> Floats:
     trips = np.full(costs.shape, np.inf)
     trips[np.ix_(among, among)] = ways + ways.T
     np.fill_diagonal(trips, np.inf)
-    return np.where(trips < tuned.CLOSE, trips, np.inf)
+    return np.where(trips < tuning.CLOSE, trips, np.inf)
 
 
-def tangles(costs: Floats) -> list[Ints]:
+def zero_cycle_groups(costs: Floats) -> list[Ints]:
     """The groups of close stops that are too many to remember, or have too many ways through."""
     close = np.isfinite(round_trips(costs))
     left = np.count_nonzero(close, axis=1) > 0  # the stops that are in no group yet
@@ -119,15 +111,15 @@ def tangles(costs: Floats) -> list[Ints]:
         first = left.argmax()
         group = np.union1d(first, np.flatnonzero(close[first] & left))
         left[group] = False
-        ways_on = (costs[np.ix_(group, group)] < tuned.CLOSE).sum(axis=1)
+        ways_on = (costs[np.ix_(group, group)] < tuning.CLOSE).sum(axis=1)
         choices = np.log2(np.maximum(ways_on, 1)).sum()
-        if len(group) > MOST_NEIGHBOURS or choices > tuned.TANGLED:
+        if len(group) > MOST_NEIGHBOURS or choices > tuning.MOST_CHOICES:
             found.append(group)
     return found
 
 
-def as_houses(stops: Stops, groups: list[Ints]) -> Stops:
-    """The stops with each group made a house. No leg and no visit gets longer."""
+def as_sites(stops: Stops, groups: list[Ints]) -> Stops:
+    """The stops with each group made a site. No leg and no visit gets longer."""
     travel = stops.travel.copy()
     service = stops.service.copy()
     for group in groups:

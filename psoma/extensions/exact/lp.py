@@ -7,8 +7,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from psoma.extensions.exact import tuned
-from psoma.extensions.exact.passes import Tick
+from psoma.extensions.exact import tuning
+from psoma.extensions.exact.labeller import Tick
 from psoma.search.jit import Floats, Ints
 
 OPTIONS: dict[str, int | str] = {
@@ -17,7 +17,7 @@ OPTIONS: dict[str, int | str] = {
     "presolve": "off",
     "simplex_strategy": 0,  # primal after new columns, dual after new rows
     "simplex_scale_strategy": 0,
-    "simplex_iteration_limit": tuned.PIVOTS,
+    "simplex_iteration_limit": tuning.PIVOTS,
 }
 
 
@@ -31,7 +31,7 @@ class Solution(NamedTuple):
     duals: Floats  # what a unit more room in each row would add
 
 
-class Programme:
+class LinearProgramme:
     """Maximises the profit of amounts of columns, while each row's sum keeps within its range."""
 
     def __init__(self, lower: Floats, upper: Floats, tick: Tick) -> None:
@@ -87,7 +87,7 @@ class Programme:
             duals=np.array(found.row_dual),
         )
 
-    def trial(self, columns: Ints, entries: Floats) -> list[float]:
+    def probe(self, columns: Ints, entries: Floats) -> list[float]:
         """The profit if a further row with these entries had to be 0, and if it had to be 1."""
         basis = self.highs.getBasis()
         row = self.highs.getNumRow()
@@ -103,7 +103,7 @@ class Programme:
     def _run(self) -> float:
         """The highest profit, or 0 if the rows cannot be met."""
         statuses = highspy.HighsModelStatus
-        for _ in range(tuned.PIVOT_ROUNDS):
+        for _ in range(tuning.PIVOT_ROUNDS):
             self.tick()
             with _own_threads():
                 self.highs.run()

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from threading import Lock
 
 
-class Allowance:
+class MemoryBudget:
     """Bytes, which the threads of a proof take before they allocate and give back afterwards."""
 
     def __init__(self, total: float) -> None:

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import psoma
-from psoma.extensions.exact import tuned
-from psoma.extensions.exact.allowance import Allowance
+from psoma.extensions.exact import tuning
 from psoma.extensions.exact.cuts import Cuts
-from psoma.extensions.exact.enumeration import list_routes
+from psoma.extensions.exact.enumeration import enumerate_routes
+from psoma.extensions.exact.labeller import PricingProblem
+from psoma.extensions.exact.memory_budget import MemoryBudget
 from psoma.extensions.exact.network import build
-from psoma.extensions.exact.passes import Question
 from psoma.extensions.exact.pricing import Pricer
 
 pytestmark = pytest.mark.kernels
 
 
-def two_houses(seed):
+def two_sites(seed):
     """Six customers at three addresses, under a random choice of rules, in whole numbers."""
     rng = np.random.default_rng(seed)
     addresses = [0, 1, 1, 1, rng.integers(1, 3), 2, 3]
@@ -52,7 +52,7 @@ def sets_of_the_instance(instance, route=(0,), time=0):
 
 
 def sets_of_the_network(network, path=(0,), time=0):
-    """The same for the paths that keep to a network and to its order of flats."""
+    """The same for the paths that keep to a network and to its order of colocated customers."""
     here = path[-1]
     if here == network.size - 1:
         return {frozenset(path[1:-1])}
@@ -74,9 +74,9 @@ def for_two_vehicles(sets):
     return {one | other for one, other in product(sets, sets) if not one & other}
 
 
-def test_the_order_of_flats_loses_no_set_of_customers_worth_serving():
+def test_the_order_at_a_site_loses_no_set_of_customers_worth_serving():
     for seed in range(200):
-        instance = two_houses(seed)
+        instance = two_sites(seed)
         true = sets_of_the_instance(instance)
         kept = sets_of_the_network(build(instance, np.arange(1, 7)))
         assert largest(kept) == largest(true), seed
@@ -90,38 +90,42 @@ def test_the_order_of_flats_loses_no_set_of_customers_worth_serving():
         ([0, 3, 0, 0], [(0, 8), (1, 1), (9, 9)]),  # The visit that opens later cannot wait.
     ],
 )
-def test_two_flats_may_have_to_be_served_against_their_rank(service, windows, unaided):
+def test_two_colocated_customers_may_have_to_be_served_against_their_rank(
+    service, windows, unaided
+):
     travel = [[0, 1, 1, 9], [1, 0, 0, 1], [1, 0, 0, 1], [2, 1, 1, 0]]
     rules = {"service": service, "windows": [(0, 20), *windows]}
     result = psoma.solve(psoma.Instance.from_matrix(travel, np.ones(4), 1, 20, **rules), "exact")
     assert result.profit == result.bound == 3
 
 
-def test_a_house_may_be_left_and_entered_again_in_order(unaided):
-    """The only way to serve all is flat, neighbour, flat, and pools must find it too."""
+def test_a_site_may_be_left_and_entered_again_in_order(unaided):
+    """The only way to serve all is site, neighbour, site, and pools must find it too."""
     travel = [[0, 1, 1, 9], [1, 0, 0, 1], [1, 0, 0, 1], [9, 1, 1, 0]]
     instance = psoma.Instance.from_matrix(travel, np.ones(4), 1, 4)
     assert psoma.solve(instance, "exact").profit == 3
     network = build(instance, np.arange(1, 4))
-    worth = np.array([0.0, 1, 1, 1, 0])
-    question = Question(network, worth, np.zeros((5, 5)), Cuts(5, {}), np.zeros(0), least=2.5)
-    pricer = Pricer(network, Allowance(1e6), lambda: None)
-    with list_routes(question, worth > 0, pricer, effort=99) as pool:
+    reduced_profits = np.array([0.0, 1, 1, 1, 0])
+    problem = PricingProblem(
+        network, reduced_profits, np.zeros((5, 5)), Cuts(5, {}), np.zeros(0), threshold=2.5
+    )
+    pricer = Pricer(network, MemoryBudget(1e6), lambda: None)
+    with enumerate_routes(problem, reduced_profits > 0, pricer, effort=99) as pool:
         assert pool.path(0) == (0, 1, 3, 2, 4)
 
 
-@pytest.mark.parametrize("neighbours", [1, tuned.FIRST_NEIGHBOURS])
-def test_houses_are_solved_from_no_routes(neighbours, unaided, monkeypatch):
-    monkeypatch.setattr(tuned, "FIRST_NEIGHBOURS", neighbours)
+@pytest.mark.parametrize("neighbours", [1, tuning.FIRST_NEIGHBOURS])
+def test_sites_are_solved_from_no_routes(neighbours, unaided, monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_NEIGHBOURS", neighbours)
     for seed in range(25):
-        instance = two_houses(seed)
+        instance = two_sites(seed)
         plans = for_two_vehicles(sets_of_the_instance(instance))
         result = psoma.solve(instance, "exact")
         assert result.bound == result.profit == max(instance.profits[list(s)].sum() for s in plans)
 
 
-def test_a_tangle_as_a_house_loses_no_set_of_customers(monkeypatch):
-    monkeypatch.setattr(tuned, "TANGLED", -1)
+def test_a_zero_cycle_group_as_a_site_loses_no_set_of_customers(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_CHOICES", -1)
     loosened = 0
     for seed in range(30):
         travel = np.random.default_rng(seed).choice([0, 2, 3, 5], (7, 7))
@@ -142,7 +146,7 @@ def proved_profit(instance):
 
 
 @pytest.mark.parametrize(
-    ("flats", "spread", "rules", "optimum"),
+    ("customers", "spread", "rules", "optimum"),
     [
         (18, 0, {}, 25),
         (100, 0, {}, 107),
@@ -158,10 +162,10 @@ def proved_profit(instance):
         ),
     ],
 )
-def test_a_large_house_is_proved_at_once(flats, spread, rules, optimum):
-    house = np.random.default_rng(1).normal((3, 0), spread, (flats, 2))
-    xy = [(0, 0), *house, (-3, 0), (0, 3)]
-    profits = [0, *np.ones(flats), 5, 7]
+def test_a_large_site_is_proved_at_once(customers, spread, rules, optimum):
+    site = np.random.default_rng(1).normal((3, 0), spread, (customers, 2))
+    xy = [(0, 0), *site, (-3, 0), (0, 3)]
+    profits = [0, *np.ones(customers), 5, 7]
     instance = psoma.Instance.from_coordinates(xy, profits, 1, 12, end=0, **rules)
     assert proved_profit(instance) == optimum
 
