@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import psoma
 from psoma import catalogue, paths
 from psoma.experiments.campaigns.frames import CASE, read_frame
 from psoma.experiments.run import RECORD, Run
@@ -11,7 +12,8 @@ from psoma.extensions import proofs
 
 @pytest.fixture(scope="module")
 def rows():
-    return proofs.rows_of(Run("recorded"))
+    rows = proofs.rows_of(Run("recorded"))
+    return rows.assign(proved=rows.profit == rows.bound)
 
 
 def test_the_shipped_bounds_are_those_of_the_record(rows):
@@ -34,17 +36,19 @@ def test_the_bounds_agree_with_the_optima_that_others_have_proved(rows):
     assert (theirs.profit == theirs.best_known)[theirs.proved].all()
 
 
-def test_the_gap_against_optima_is_summed_over_the_proved_instances(tmp_path, monkeypatch):
-    lines = "suite,instance,vehicles,profit,bound\nchao,a,2,10,10\nchao,b,2,20,25\n"
-    (tmp_path / "bounds.csv").write_text(lines)
-    monkeypatch.setattr(paths, "shipped", lambda _: tmp_path)
-    same = {"suite": "chao", "vehicles": 2, "repeat": 0, "seed": 1, "length": 0, "bound": None}
-    rows = pd.DataFrame({"instance": list("abab"), "solver": list("xxyy"), **same})
-    rows = rows.assign(profit=[9, 15, 7, 21], best_known=[10, 21] * 2, shortfall=[1, 6, 3, 0])
-    text = proofs.against_optima(rows)
-    for words in ("2 instances, 1 have", "hold 40%", "between 1 and 3", "other 1", "at most 4 "):
-        assert words in text
-    all_proved = proofs.against_optima(rows[rows.instance == "a"])
-    assert "all these 1 instances" in all_proved
-    assert "between 1 and 3" in all_proved
-    assert "no bounds" in proofs.against_optima(rows.assign(suite="examples"))
+def test_the_record_is_as_notebook_13_says(rows):
+    chao = rows[rows.suite == "chao"]
+    assert (len(chao), chao.proved.sum(), (chao.cpu_seconds < 1).sum()) == (387, 387, 324)
+    assert round(chao.cpu_seconds.sum() / 60) == 16
+    assert set(chao.groupby("set").cpu_seconds.sum().nlargest(2).index) == {"4", "7"}
+    assert rows.groupby("suite").proved.sum()["dang"] == 27
+    dang = rows[rows.suite == "dang"]
+    assert (len(dang), (dang.profit >= dang.best_known).sum()) == (82, 79)
+
+
+@pytest.mark.kernels
+def test_the_course_of_a_proof_closes_in_on_the_optimum():
+    course = proofs.course(psoma.load("e2.3.c"), seconds=600, seed=1)
+    optimum = catalogue.find("e2.3.c").best_known
+    assert course.seconds.is_monotonic_increasing
+    assert course.bound.iloc[0] > course.bound.min() == optimum == course.profit.max()
