@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from random import Random
 from struct import Struct
 from typing import Any
@@ -23,6 +24,7 @@ _BITS = {
     "swap": improvement.SWAP,
     "destroy_and_repair": improvement.REPAIR,
 }
+_entry_points: dict[Any, Any] = {}  # by kernel; its arguments have the same types in every run
 
 
 class CompiledParts:
@@ -125,9 +127,8 @@ class CompiledParts:
 
     def _numbered(self, places: Iterable[int]) -> list[int] | None:
         """The kernels' numbers of these places, if they are different customers."""
-        customer_at = self._customer_at
         try:
-            customers = [customer_at[place] for place in places]
+            customers = list(map(self._customer_at.__getitem__, places))
         except (KeyError, TypeError):
             return None
         return customers if len(set(customers)) == len(customers) else None
@@ -172,7 +173,7 @@ class CompiledParts:
         """Write tours into the workspace's solution, and say whether it can hold them."""
         if type(tours) is not list or any(type(tour) is not list for tour in tours):
             return False
-        customers = self._numbered([place for tour in tours for place in tour])
+        customers = self._numbered(chain.from_iterable(tours))
         if customers is None or len(tours) > self._problem.vehicles:
             return False
         stops = self._workspace.solution.stops
@@ -196,5 +197,7 @@ def _bound(kernel: Any, *arguments: Any) -> Callable[[], Any]:
     numba works out their types at every call, which takes longer than a split. This does it once.
     """
     if numba.extending.is_jitted(kernel):  # It is not, with NUMBA_DISABLE_JIT=1.
-        kernel = kernel.compile(tuple(map(numba.typeof, arguments)))
+        if kernel not in _entry_points:
+            _entry_points[kernel] = kernel.compile(tuple(map(numba.typeof, arguments)))
+        kernel = _entry_points[kernel]
     return partial(kernel, *arguments)
