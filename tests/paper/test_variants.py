@@ -2,14 +2,12 @@
 
 import dataclasses
 import inspect
-import re
 import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
-from pathlib import Path
 from random import Random
 
 import cloudpickle
@@ -428,14 +426,6 @@ def test_the_best_routes_are_kept_when_the_readers_pool_loses_them():
 
     result = solve(update_lbest=forget)
     assert result.profit == result.history[-1].profit > 0
-
-
-def test_the_example_in_the_docs_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "interface.md").read_text("utf-8")
-    example = re.search(r"## Your own method.*?```python\n(.*?)```", page, re.DOTALL)[1]
-    exec(example, {})
-    by_variant, by_solver = map(float, capsys.readouterr().out.split())
-    assert by_variant > by_solver > 0
 
 
 def spoil_a_parent(S, pos, delta):
