@@ -22,7 +22,9 @@ ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = ("cluster", "peer")
 METHOD_FOLDERS = ("paper", "rivals", "extensions/fast", "extensions/exact")
-ABOVE_THE_METHODS = r"psoma\.(catalogue|experiments|lessons|plots|extensions\.(?!fast|exact|packing))"
+ABOVE_THE_METHODS = (
+    r"psoma\.(catalogue|experiments|lessons|plots|extensions\.(?!fast|exact|packing))"
+)
 
 
 def pins(name):

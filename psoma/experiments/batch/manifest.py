@@ -10,7 +10,7 @@ from psoma.experiments.campaigns.provenance import Environment, environment
 Status = Literal["running", "interrupted", "failed", "complete"]
 
 
-class Course(TypedDict):
+class Progress(TypedDict):
     """What a run is to do, and how it stands."""
 
     status: Status
@@ -23,13 +23,13 @@ class Course(TypedDict):
     at_once: int  # the most notebooks that were ever executed side by side
 
 
-class Manifest(Course, Environment):
-    """A run's course, and the environment of its last execution."""
+class Manifest(Progress, Environment):
+    """A run's progress, and the environment of its last execution."""
 
 
 def new_manifest(profile: str, earlier: Manifest | None = None) -> Manifest:
     """That of a run which starts now, or goes on from an `earlier` execution."""
-    course = Course(
+    progress = Progress(
         status="running",
         profile=profile,
         parameters={},
@@ -39,7 +39,7 @@ def new_manifest(profile: str, earlier: Manifest | None = None) -> Manifest:
         started=datetime.now(UTC).isoformat(timespec="seconds"),
         at_once=1,
     )
-    return cast(Manifest, {**course, **(earlier or {}), "status": "running", **environment()})
+    return cast(Manifest, {**progress, **(earlier or {}), "status": "running", **environment()})
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -56,20 +56,28 @@ def reproduce(
         if name in given:
             raise InputError(f"-p {name}: use --{name}")
     # Where the runs are made does not change them. It is not saved, so a resume may choose anew.
-    machinery = _machinery(given.pop("workers", workers), given.pop("scheduler", scheduler))
+    pool = {
+        "workers": given.pop("workers", workers),
+        "scheduler": given.pop("scheduler", scheduler),
+    }
+    pool = {name: value for name, value in pool.items() if value is not None}
     if earlier:
         _must_agree(given, earlier, chosen)
     manifest["parameters"] |= given
     _enter_notebooks(manifest, chosen)
 
-    cores = whole("--workers", machinery.get("workers", all_cores()), 1)
-    at_once = schedule.room_for(chosen, cores) if _is_small(manifest, machinery) else 1
+    # Our notebooks with their usual few runs go side by side. Others may need every core.
+    is_unusual = manifest["own_notebooks"] or manifest["parameters"] or "scheduler" in pool
+    is_small = manifest["profile"] != "paper" and not is_unusual
+    cores = whole("--workers", pool.get("workers", all_cores()), 1)
+    at_once = schedule.room_for(chosen, cores) if is_small else 1
     if at_once > 1:
-        machinery["workers"] = cores // at_once
+        pool["workers"] = cores // at_once
     manifest["at_once"] = max(at_once, manifest["at_once"])
 
-    parameters = manifest["parameters"] | {"profile": manifest["profile"]} | machinery
-    folder = resume or _must_be_free(output or _new_folder(manifest["profile"]))
+    parameters = manifest["parameters"] | {"profile": manifest["profile"]} | pool
+    dated = Path("papermill_runs", f"{datetime.now():%Y-%m-%d_%H%M%S}_{manifest['profile']}")
+    folder = resume or _must_be_free(output or dated)
     variables = {FOLDER_VARIABLE: str(folder)}  # As a parameter, it would stay in the notebook.
     if resume:
         variables[RESUMED_VARIABLE] = str(resume)
@@ -78,13 +86,6 @@ def reproduce(
     with store.sole_writer(folder), _in_the_environment(variables):
         _execute_all(chosen, at_once, parameters, folder, manifest)
     return folder
-
-
-def _is_small(manifest: Manifest, machinery: Mapping[str, object]) -> bool:
-    """Whether the notebooks are ours, with their usual few runs. Others may need every core."""
-    if manifest["own_notebooks"] or manifest["parameters"] or "scheduler" in machinery:
-        return False
-    return manifest["profile"] != "paper"
 
 
 @contextmanager
@@ -132,19 +133,19 @@ def _execute_all(
 def _keep(ended: schedule.Ended, folder: Path, manifest: Manifest) -> None:
     """Only a notebook that ran to its end is saved under its own name."""
     stem = ended.path.stem
-    wreck = folder / f"{stem}.failed.ipynb"
+    failed = folder / f"{stem}.failed.ipynb"
     try:
         notebook = ended.outcome.result()
     except notebooks.NotebookError as error:
-        write_file(wreck, nbformat.writes(error.notebook))
-        raise InputError(f"{error} (the traceback is in {wreck})") from None
+        write_file(failed, nbformat.writes(error.notebook))
+        raise InputError(f"{error} (the traceback is in {failed})") from None
     if stem not in manifest["own_notebooks"]:
         links.aim_from(folder, notebook, manifest["notebooks"])
     if caveat := timing_caveat(manifest):
         notebook.cells.insert(1, nbformat.v4.new_markdown_cell(f"*{caveat}*"))
     write_file(folder / f"{stem}.ipynb", nbformat.writes(notebook))
     site.write_page(folder, stem, manifest["notebooks"])
-    wreck.unlink(missing_ok=True)
+    failed.unlink(missing_ok=True)
     manifest["notebooks"][stem] = "complete"
 
 
@@ -170,16 +171,6 @@ def _enter_notebooks(manifest: Manifest, chosen: list[Path]) -> None:
         manifest["notebooks"][path.stem] = "waiting"
 
 
-def _machinery(workers: object, scheduler: object) -> dict[str, object]:
-    """The notebook parameters that say where runs are made, as far as they were given."""
-    machinery = {}
-    if workers is not None:
-        machinery["workers"] = workers
-    if scheduler is not None:
-        machinery["scheduler"] = scheduler
-    return machinery
-
-
 def _must_agree(given: Mapping[str, object], earlier: Manifest, chosen: list[Path]) -> None:
     """Refuse a new value on a resume, unless the old one has only made a notebook fail."""
     for path in chosen:
@@ -194,10 +185,6 @@ def _must_agree(given: Mapping[str, object], earlier: Manifest, chosen: list[Pat
                     f"-p {name}: this run began with {before!r}, and rows made with different "
                     "settings are never mixed; use --output for a new run"
                 )
-
-
-def _new_folder(profile: str) -> Path:
-    return Path("papermill_runs", f"{datetime.now():%Y-%m-%d_%H%M%S}_{profile}")
 
 
 def _must_be_free(folder: Path) -> Path:

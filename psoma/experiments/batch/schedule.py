@@ -10,7 +10,7 @@ from psoma.experiments.batch import notebooks
 from psoma.experiments.batch.notebooks import Notebook
 
 MOST_AT_ONCE = 4  # Each takes half a gigabyte, and more would only wait for the compiler.
-GLANCE = 0.1  # seconds between two looks at the running notebooks
+POLL_INTERVAL = 0.1  # seconds between two looks at the running notebooks
 
 # These two compile a method. The others that need it wait for them, so as not to compile it again.
 _COMPILES_PAPER = "00_start_here"
@@ -69,11 +69,13 @@ def execute(
                     number = len(chosen) - len(waiting)
                     print(f"[{number}/{len(chosen)}] {path.stem}", file=sys.stderr)
                     running[threads.submit(work, path)] = path
-                ended, _ = wait(running, GLANCE, FIRST_COMPLETED)
+                ended, _ = wait(running, POLL_INTERVAL, FIRST_COMPLETED)
                 for future in ended:
                     yield Ended(running.pop(future), future)
         finally:
-            while wait(running, GLANCE).not_done:  # A kernel may have been only about to start.
+            while wait(
+                running, POLL_INTERVAL
+            ).not_done:  # A kernel may have been only about to start.
                 notebooks.kill_kernels()
 
 
