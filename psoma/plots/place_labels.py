@@ -1,8 +1,6 @@
 """The names of places on a map, set so that no name covers another."""
 
-from collections.abc import Iterable
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,16 +14,8 @@ from psoma.plots.text import as_written, shortened
 
 # The spots for a name, best first: above, below, right, left, and then the corners.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_GAPS = (6, 16, 28, 42)  # points between a place and its name
+_OFFSETS = (6, 16, 28, 42)  # points between a place and its name
 _DOT_RADIUS = 3  # points around each place that no name may cover
-
-
-class PlaceLabel(NamedTuple):
-    """The name to be shown at a place."""
-
-    place: int
-    text: str
-    colour: str
 
 
 class PlaceLabels(Artist):
@@ -34,21 +24,22 @@ class PlaceLabels(Artist):
     Names are placed in their order. One for which no room is left is not shown.
     """
 
-    def __init__(self, ax: Axes, xy: np.ndarray, labels: Iterable[PlaceLabel]) -> None:
+    def __init__(self, ax: Axes, xy: np.ndarray) -> None:
         super().__init__()
         self.ax = ax
         self.xy = xy
-        self.texts = [self._annotate(label) for label in labels]
+        self.texts: list[Annotation] = []
         self.set(zorder=1, in_layout=False)  # It is drawn before the names that it moves.
         ax.add_artist(self)
 
-    def _annotate(self, label: PlaceLabel) -> Annotation:
+    def add(self, place: int, name: str, colour: str) -> None:
+        """Show a name at a place."""
         text = self.ax.annotate(
-            shortened(label.text),
-            self.xy[label.place],
+            shortened(name),
+            self.xy[place],
             xytext=(0, 0),
             textcoords="offset points",
-            color=label.colour,
+            color=colour,
             ha="center",
             va="center",
             fontsize=7.5,
@@ -57,7 +48,7 @@ class PlaceLabels(Artist):
             in_layout=False,
         )
         as_written(text)
-        return text
+        self.texts.append(text)
 
     def draw(self, renderer: RendererBase) -> None:
         radius = _DOT_RADIUS * np.asarray(renderer.points_to_pixels(1))
@@ -77,14 +68,14 @@ class PlaceLabels(Artist):
         point = np.asarray(renderer.points_to_pixels(1))
         at = self.ax.transData.transform(text.xy)
         half = np.divide(text.get_window_extent(renderer).size, 2) + point
-        for gap, side in product(_GAPS, _SIDES):
-            edge = at + side / np.hypot(*side) * gap * point
+        for offset, side in product(_OFFSETS, _SIDES):
+            edge = at + side / np.hypot(*side) * offset * point
             centre = edge + side * half
             box = Bbox([centre - half, centre + half])
             inside = self.ax.bbox.count_contains(box.corners()) == len(box.corners())
             if inside and not box.count_overlaps(taken):
                 text.xyann = tuple((centre - at) / point)
-                if gap > _GAPS[0]:
+                if offset > _OFFSETS[0]:
                     Line2D(*zip(at, edge, strict=True), color="0.5", lw=0.5).draw(renderer)
                 return box
         return None

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from psoma.errors import InputError
-from psoma.plots.place_labels import PlaceLabel, PlaceLabels
+from psoma.plots.place_labels import PlaceLabels
 from psoma.plots.style import GREY, axes_or_new, route_style
 from psoma.plots.text import MOST_LABELS, Routes, draw_legend, draw_title
 from psoma.problem.checker import assign, check_places
@@ -49,7 +49,9 @@ def plot_routes(
     if xy is None:
         raise InputError("a map needs coordinates, and this instance has none")
     ax = axes_or_new(ax, _INCHES_WITH_NAMES if instance.names else _INCHES)
-    sizes = _dot_sizes(instance)
+    share = instance.profits / (instance.profits.max() or 1)
+    sizes = _SMALLEST_DOT + (_LARGEST_DOT - _SMALLEST_DOT) * share
+    sizes *= min(1, (_ROOMY / instance.size) ** 0.5)
     served = {place for route in routes for place in route}
     if left := [place for place in instance.customers if place not in served]:
         label = "not visited" if routes else "customer"
@@ -59,7 +61,7 @@ def plot_routes(
         dots(ax, xy[required], s=150, c="none", edgecolors="black", linewidths=1, label="required")
     _draw_depots(ax, instance, xy)
     if instance.names:
-        PlaceLabels(ax, xy, _labels(instance, instance.names, served))
+        _draw_names(PlaceLabels(ax, xy), instance, served)
         ax.margins(0.1, 0.06)
     _draw_axes(ax, xy, instance.geographic)
     draw_title(ax, instance, routes, title)
@@ -71,12 +73,6 @@ def plot_routes(
 def dots(ax: Axes, xy: np.ndarray, linewidths: float = 0, **style: Any) -> None:
     """Mark the points in the rows of `xy`."""
     ax.scatter(xy[:, 0], xy[:, 1], linewidths=linewidths, **style)
-
-
-def _dot_sizes(instance: Instance) -> Array:
-    share = instance.profits / (instance.profits.max() or 1)
-    shrinking = min(1, (_ROOMY / instance.size) ** 0.5)
-    return (_SMALLEST_DOT + (_LARGEST_DOT - _SMALLEST_DOT) * share) * shrinking
 
 
 def _draw_routes(
@@ -132,17 +128,16 @@ def _draw_depots(ax: Axes, instance: Instance, xy: Array) -> None:
         dots(ax, xy[apart], s=55, c="black", marker="s", zorder=4, label="end")
 
 
-def _labels(instance: Instance, names: tuple[str, ...], served: set[int]) -> list[PlaceLabel]:
+def _draw_names(labels: PlaceLabels, instance: Instance, served: set[int]) -> None:
     """The names of all places, or else of those on the routes, or else of the depots."""
+    assert instance.names
     depots = sorted(instance.depots)
     on_routes = depots + sorted(served - instance.depots)
-    if len(on_routes) > MOST_LABELS:
-        on_routes = depots[:MOST_LABELS]
-    labels = [PlaceLabel(place, names[place], _DARK_NAME) for place in on_routes]
+    for place in on_routes if len(on_routes) <= MOST_LABELS else depots[:MOST_LABELS]:
+        labels.add(place, instance.names[place], _DARK_NAME)
     if instance.size <= MOST_LABELS:
-        left = [place for place in instance.customers if place not in served]
-        labels += [PlaceLabel(place, names[place], _PALE_NAME) for place in left]
-    return labels
+        for place in sorted(set(instance.customers) - served):
+            labels.add(place, instance.names[place], _PALE_NAME)
 
 
 def _draw_axes(ax: Axes, xy: Array, geographic: bool) -> None:

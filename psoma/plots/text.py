@@ -1,6 +1,7 @@
 """Labels, titles and legends that show a user's text letter for letter."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
@@ -63,37 +64,22 @@ def as_written(text: Text) -> None:
         return
     usual = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
     lacking = [letter for letter in text.get_text() if not usual.get_char_index(ord(letter))]
-    families = [family for family in map(_family_with, lacking) if family]
-    text.set_fontfamily([*text.get_fontfamily(), *dict.fromkeys(families)])
+    fallbacks = filter(None, dict.fromkeys(map(_family_with, lacking)))
+    text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
 
 
 def _family_with(letter: str) -> str | None:
-    """The first of this machine's fonts that has a letter, if any has."""
-    for family, path in _upright_fonts().items():
-        if ord(letter) in _letters_of(path):
-            return family
+    """The first installed font that has a letter, those without serifs first."""
+    fonts = font_manager.fontManager.ttflist
+    for font in sorted(fonts, key=lambda font: ("Sans" not in font.name, font.name)):
+        is_regular = font.style == "normal" and font.weight == 400
+        if is_regular and not font.name.startswith(("Last", ".")):  # Last Resort has only boxes.
+            with suppress(OSError, RuntimeError):  # matplotlib may list a font that is gone.
+                if ord(letter) in _code_points(font.fname):
+                    return font.name
     return None
 
 
 @cache
-def _upright_fonts() -> dict[str, str]:
-    """A file for each family, those without serifs first. Last Resort has only boxes."""
-    fonts = {
-        font.name: font.fname
-        for font in font_manager.fontManager.ttflist
-        if font.style == "normal" and font.weight == 400 and not font.name.startswith(("Last", "."))
-    }
-    return {
-        name: fonts[name] for name in sorted(fonts, key=lambda name: ("Sans" not in name, name))
-    }
-
-
-@cache
-def _letters_of(path: str) -> frozenset[int]:
-    try:
-        return frozenset(font_manager.get_font(path).get_charmap())
-    except (
-        OSError,
-        RuntimeError,
-    ):  # matplotlib's list may hold a font that has since been removed.
-        return frozenset()
+def _code_points(path: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(path).get_charmap())

@@ -1,5 +1,4 @@
-from psoma.experiments.table import NAMES
-
+from psoma.experiments.campaigns.frames import NAMES
 from psoma.experiments.campaigns.solver import PEER
 from psoma.plots import SPARE, method_colour
 from psoma.solve import METHODS
