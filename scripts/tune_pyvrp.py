@@ -32,7 +32,7 @@ def trials(suite: str, grid: dict[str, list[float]], runs: int, seconds: float) 
     """Runs in which each case meets each value equally often, in random combinations."""
     rng = np.random.default_rng(FIRST_SEED + runs)
     rows: list[dict[str, float]] = []
-    for number, case in enumerate(parts(suite)[0]):
+    for number, case in enumerate(parts(suite).sample):
         instance = case.load()
         columns = [rng.permutation(np.resize(values, runs)) for values in grid.values()]
         for values in zip(*columns, strict=True):

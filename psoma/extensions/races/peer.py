@@ -19,7 +19,7 @@ from psoma.problem.instance import Instance
 from psoma.problem.reach import reachable
 from psoma.problem.result import Result
 
-PENALTY_CAP = 1000  # times the weight: hardly any excess pays at that price, and costs still fit.
+PENALTY_CAP = 1000  # times the weight: hardly any excess pays at that penalty, and costs still fit.
 HISTORY_CLIENTS = 100  # `history` is the delay for one second and this many clients.
 LEAST_PENALTY_INTERVAL = 50  # iterations, to judge how often a rule is kept
 
@@ -74,8 +74,8 @@ def solve_with_pyvrp(
     iterations = 0
     if len(customers):
         model = peer_model.build(instance, customers, tuning.weight)
-        richest, iterations = _search(model.data, seed, number("time_limit", time_limit), tuning)
-        routes = model.routes_of(richest)
+        best, iterations = _search(model.data, seed, number("time_limit", time_limit), tuning)
+        routes = model.routes_of(best)
     result = Result(
         instance,
         routes,
@@ -100,35 +100,36 @@ def _search(problem: Any, seed: int, seconds: float, tuning: Tuning) -> tuple[An
 
     rng = pyvrp.RandomNumberGenerator(seed=seed)
     local_search = _local_search(problem, rng, tuning)
-    richest = pyvrp.Solution(problem, [])
+    best = pyvrp.Solution(problem, [])
 
     def improve(solution: Any, cost_evaluator: Any, exhaustive: bool = False) -> Any:
-        nonlocal richest
+        nonlocal best
         found = local_search(solution, cost_evaluator, exhaustive)
-        if found.prizes() > richest.prizes() and found.is_feasible():
-            richest = found
+        if found.prizes() > best.prizes() and found.is_feasible():
+            best = found
         return found
 
     delay = max(math.ceil(tuning.history * seconds * HISTORY_CLIENTS / problem.num_clients), 1)
-    price = tuning.penalty * tuning.weight
+    initial = tuning.penalty * tuning.weight
     cap = PENALTY_CAP * tuning.weight
     interval = max(delay, LEAST_PENALTY_INTERVAL)
-    pace = pyvrp.PenaltyParams(solutions_between_updates=interval, max_penalty=cap)
+    updates = pyvrp.PenaltyParams(solutions_between_updates=interval, max_penalty=cap)
     loads = problem.num_load_dimensions
-    prices = pyvrp.PenaltyManager(([price] * loads, price, price), pace)
+    penalties = pyvrp.PenaltyManager(([initial] * loads, initial, initial), updates)
 
     at_random = pyvrp.Solution.make_random(problem, rng)
-    first = improve(at_random, prices.max_cost_evaluator(), exhaustive=True)
+    first = improve(at_random, penalties.max_cost_evaluator(), exhaustive=True)
     if not first.is_feasible():  # A very slight excess can pay even at the cap.
-        ban = PENALTY_CAP * cap
-        first = improve(first, pyvrp.CostEvaluator([ban] * loads, ban, ban), exhaustive=True)
+        prohibitive = PENALTY_CAP * cap
+        costs = pyvrp.CostEvaluator([prohibitive] * loads, prohibitive, prohibitive)
+        first = improve(first, costs, exhaustive=True)
 
     params = pyvrp.IteratedLocalSearchParams(history_length=delay)
-    solver = pyvrp.IteratedLocalSearch(problem, prices, improve, first, params)
+    solver = pyvrp.IteratedLocalSearch(problem, penalties, improve, first, params)
     deadline = time.process_time() + seconds
     with warnings.catch_warnings(action="ignore", category=pyvrp.exceptions.PenaltyBoundWarning):
-        outcome = solver.run(lambda best_cost: time.process_time() > deadline, collect_stats=False)
-    return richest, outcome.num_iterations
+        outcome = solver.run(lambda _cost: time.process_time() > deadline, collect_stats=False)
+    return best, outcome.num_iterations
 
 
 def _local_search(problem: Any, rng: Any, tuning: Tuning) -> Any:
@@ -136,8 +137,10 @@ def _local_search(problem: Any, rng: Any, tuning: Tuning) -> Any:
     from pyvrp import search
 
     near = search.NeighbourhoodParams(num_neighbours=tuning.neighbours)
-    shake = search.PerturbationManager(search.PerturbationParams(1, tuning.changes))
-    local_search = search.LocalSearch(problem, rng, search.compute_neighbours(problem, near), shake)
+    perturbation = search.PerturbationManager(search.PerturbationParams(1, tuning.changes))
+    local_search = search.LocalSearch(
+        problem, rng, search.compute_neighbours(problem, near), perturbation
+    )
     for operator in search.OPERATORS:
         if operator.supports(problem):
             local_search.add_operator(operator(problem))

@@ -97,7 +97,7 @@ def build(instance: Instance, customers: NDArray[np.intp], weight: float) -> Mod
 
 
 def _days(instance: Instance) -> tuple[float, dict[Completed, Day]]:
-    """The time at which PyVRP's clock begins, and the day of each kind of vehicle."""
+    """The time at which PyVRP's clock begins, and the day of each vehicle type."""
     on_our_clock = {}
     for vehicle in dict.fromkeys(instance.fleet):
         spans, closing = instance.working_hours(vehicle)

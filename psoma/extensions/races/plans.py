@@ -25,7 +25,7 @@ PYVRP: dict[str, dict[str, Any]] = {
 }
 ABLATION: dict[str, dict[str, int]] = {
     "one annealing": {"particles": 1},
-    "annealing, restarted": {"particles": 1, "sweeps": 50},
+    "restarted annealing": {"particles": 1, "sweeps": 50},
 }
 # A low penalty needs time to rise, so PyVRP starts higher in runs shorter than a second.
 SHORT_RUN = 1
@@ -139,52 +139,32 @@ def scaled_down(race: Campaign, live: Live) -> Campaign:
 
 
 def rows_of(run: Run, name: str, live: Live | None = None) -> pd.DataFrame:
-    """The live and recorded rows of a race, with `label`, `time_limit`, `gap`, `data` and `part`.
+    """The live and recorded rows of a race, with a short `label`, `data` and `part`.
 
     The profile "paper" runs the whole race, and "quick" runs it at the size `live`, if given.
-    Cases whose best-known profit has a caveat in the catalogue are left out.
+    Left out are the cases whose best-known profit has a caveat in the catalogue, and those on which
+    PyVRP found no routes, since our set-up may be to blame.
     """
-    recorded = run.recorded(name)
-    frames = [_live_rows(run, name, live), recorded]
-    rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
-    rows = _without_the_peers_failures(rows[rows.caveat == ""])
-    solvers = [Solver.read(solver) for solver in rows.solver]
-    limits: list[Any] = [solver.keywords.get("time_limit") for solver in solvers]  # or None
-    tuned = {(suite, one.instance, one.vehicles) for suite in PYVRP for one in parts(suite).sample}
-    return rows.assign(
-        time_limit=limits,
-        label=[_label(solver) for solver in solvers],
-        gap=(100 * rows.shortfall / rows.best_known).where(rows.best_known != 0, 0),
-        data=rows.suite + ", " + rows.source,
-        part=["sample" if case in tuned else "rest" for case in rows[CASE].itertuples(index=False)],
-    )
-
-
-def untuned_rows(run: Run, suite: str) -> pd.DataFrame:
-    """The rows of `fast` and PyVRP on those cases of a suite's rest that both have run."""
-    ours = "fast_dang" if suite == "dang" else f"{suite}_rest"
-    rows = pd.concat([rows_of(run, ours), rows_of(run, f"peer_{suite}")], ignore_index=True)
-    rows = rows[rows.part == "rest"]
-    solvers = rows.groupby(["source", *CASE]).label.transform("nunique")
-    return rows[solvers > 1]
-
-
-def _live_rows(run: Run, name: str, live: Live | None) -> pd.DataFrame:
+    frames = [run.recorded(name)]
     race = campaigns().get(name)
     if race and run.profile == "paper":
-        return run.live(race)
-    if race and run.profile == "quick" and live:
-        return run.live(scaled_down(race, live))
-    return pd.DataFrame()
+        frames.append(run.live(race))
+    elif race and run.profile == "quick" and live:
+        frames.append(run.live(scaled_down(race, live)))
+    rows = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
+    rows = rows[rows.caveat == ""]
 
-
-def _without_the_peers_failures(rows: pd.DataFrame) -> pd.DataFrame:
-    """Leave out each case on which PyVRP found no routes, since our set-up may be to blame."""
     failed = (rows.method == PEER) & (rows.profit == 0) & (rows.best_known != 0)
     if failed.any():
         print("Left out for all solvers, as PyVRP found no routes:", *set(rows.instance[failed]))
-    on_such_a_case = failed.groupby([rows.source, rows.instance, rows.vehicles]).transform("any")
-    return rows[~on_such_a_case]
+    rows = rows[~failed.groupby([rows.source, rows.instance, rows.vehicles]).transform("any")]
+
+    tuned = {(suite, one.instance, one.vehicles) for suite in PYVRP for one in parts(suite).sample}
+    return rows.assign(
+        label=[_label(solver) for solver in map(Solver, rows.method, rows.parameters)],
+        data=rows.suite + ", " + rows.source,
+        part=["sample" if case in tuned else "rest" for case in rows[CASE].itertuples(index=False)],
+    )
 
 
 def _label(solver: Solver) -> str:

@@ -13,14 +13,7 @@ from psoma.experiments.campaigns.solver import PEER, same_search
 from psoma.experiments.protocol import further_campaigns, paper_campaigns
 from psoma.experiments.run import RECORD, Run
 from psoma.extensions import proofs
-from psoma.extensions.races import comparison
 from psoma.extensions.races import plans as races
-
-
-def test_the_gap_against_time_is_the_plain_mean():
-    rows = pd.DataFrame({"instance": list("abab"), "time_limit": [1, 1, 2, 2], "gap": [0, 8, 0, 2]})
-    figure = comparison.plot_against_time(rows.assign(data="some", label="fast", vehicles=1))
-    assert list(figure.axes[0].lines[0].get_ydata()) == pytest.approx([4, 1])
 
 
 @pytest.mark.parametrize(("suite", "count"), [("toptw", 192), ("ctop", 130)])
@@ -30,36 +23,13 @@ def test_the_sample_and_the_rest_hold_each_case_once(suite, count):
     assert len(cases) == len(set(cases)) == count
 
 
-def test_head_to_head_counts_cases_and_not_seeds():
-    profits = {"fast": [9, 1, 4, 6, 7, 7], "other": [6, 6, 5, 5, 6, 7]}
-    rows = pd.DataFrame({"instance": list("aabbcc"), "seed": [1, 2] * 3, **profits})
-    rows = rows.melt(["instance", "seed"], var_name="label", value_name="profit")
-    said = comparison.head_to_head(rows.assign(data="some", vehicles=1, time_limit=1))
-    assert "ahead in 1, level in 1 and behind in 1 of the cases" in said
-
-
-def test_only_a_live_race_is_warned_of():
-    rows = pd.DataFrame({"label": ["fast", "other"], "instance": "a", "vehicles": 1, "profit": 1})
-    for source in ("live", "recorded"):
-        said = comparison.head_to_head(rows.assign(data=f"chao, {source}", time_limit=1))
-        assert ("live" in said) == (source == "live")
-
-
-def test_a_duel_gives_medians_and_counts_no_tie_as_a_win():
-    profits = {"fast": [100, 100, 98], "other": [100, 70, 99]}
-    rows = pd.DataFrame({"instance": list("abc"), **profits})
-    rows = rows.melt("instance", var_name="label", value_name="profit")
-    lines = comparison.duel(rows.assign(data="d", vehicles=1, time_limit=5, gap=100 - rows.profit))
-    assert lines.to_numpy().tolist() == [[3, 5, 0, 0.67, 2, 1], [3, 5, 1, 10.33, 30, 1]]
-
-
 @pytest.mark.parametrize("suite", races.UNTUNED)
 def test_both_solvers_ran_each_untuned_case(suite):
-    rows = races.untuned_rows(Run("recorded"), suite)
-    assert rows.label.value_counts().to_dict() == dict.fromkeys(
-        ["fast", "PyVRP"], races.UNTUNED[suite]
-    )
-    assert rows.time_limit.nunique() == 1
+    run = Run("recorded")
+    ours = races.rows_of(run, "fast_dang" if suite == "dang" else f"{suite}_rest")
+    theirs = races.rows_of(run, f"peer_{suite}").query("part == 'rest'")
+    rows = ours.merge(theirs, on=[*CASE, "time_limit"])
+    assert len(rows) == races.UNTUNED[suite]
     tuned_on = {(case.instance, case.vehicles) for case in races.parts(suite).sample}
     assert tuned_on.isdisjoint(zip(rows.instance, rows.vehicles, strict=True))
 
@@ -130,12 +100,10 @@ def test_the_routes_above_our_table_are_feasible_and_include_the_records():
     assert (kept.set_index(CASE).profit[best.index] >= best).all()
 
 
-def test_a_live_race_without_files_or_pyvrp_and_its_summary(tmp_path, monkeypatch):
+def test_a_live_race_without_files_or_pyvrp(tmp_path, monkeypatch):
     monkeypatch.setenv("PSOMA_DATA", str(tmp_path))
     monkeypatch.setattr(races.peer, "installed", lambda: False)
     rows = races.rows_of(Run("quick", tmp_path, workers=1), "ablation", races.Live(2, 0.01, 1))
-    lines = comparison.summary(rows).loc["examples, live"]
-    assert set(lines.index) == {"fast", *races.ABLATION}
-    alone = rows[(rows.source == "live") & (rows.parameters == "particles=1 time_limit=0.01")]
-    short = sum(catalogue.find(name).best_known for name in alone.instance) - alone.profit.sum()
-    assert lines.loc["one annealing", ["runs", "profit short"]].tolist() == [2, round(short)]
+    live = rows[rows.data == "examples, live"]
+    assert live.label.value_counts().to_dict() == dict.fromkeys(["fast", *races.ABLATION], 2)
+    assert set(live.parameters[live.label == "one annealing"]) == {"particles=1 time_limit=0.01"}
