@@ -11,8 +11,9 @@ endif
 run: .venv/installed
 	$(BIN)/psoma reproduce $(ARGS)
 
+# The server's root is the clone, since the notebooks link to the source and the docs.
 lab: .venv/installed
-	$(BIN)/jupyter lab $(ARGS) notebooks/00_start_here.ipynb
+	$(BIN)/jupyter lab --ServerApp.root_dir=. $(ARGS) notebooks/00_start_here.ipynb
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(ARGS)

@@ -2,8 +2,7 @@
 
 import json
 import re
-import subprocess
-import sys
+import shutil
 from collections import Counter
 from functools import cache
 from html.parser import HTMLParser
@@ -11,16 +10,15 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-import yaml
 from nbconvert.filters.markdown_mistune import markdown2html_mistune
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from psoma.experiments.batch import links, site
 
 ROOT = Path(__file__).resolve().parent.parent
 RECORD = ROOT / "papermill_runs/paper"
 SOURCES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")]
-EXECUTED = [path for kind in ("md", "ipynb", "html") for path in RECORD.glob(f"*.{kind}")]
+EXECUTED = [path for kind in ("md", "ipynb") for path in RECORD.glob(f"*.{kind}")]
 
 
 class Page(HTMLParser):
@@ -112,11 +110,10 @@ def test_a_broken_link_is_found(tmp_path):
 def test_an_executed_notebooks_links_are_aimed_from_its_folder(folder, aimed):
     kept = " [c](07_figure_1.ipynb#Noise) [d](table_1.md)"
     text = "[a](../docs/runs.md#clusters) [b](06_campaign.ipynb)" + kept
-    said = new_output("display_data", {"text/markdown": text})
-    notebook = new_notebook(cells=[new_markdown_cell(text), new_code_cell(text, outputs=[said])])
+    notebook = new_notebook(cells=[new_markdown_cell(text), new_code_cell(text)])
     links.aim_from(folder, notebook, ["07_figure_1"])
     prose, code = notebook.cells
-    assert prose.source == code.outputs[0].data["text/markdown"] == aimed + kept
+    assert prose.source == aimed + kept
     assert code.source == text
 
 
@@ -128,24 +125,8 @@ def test_a_page_has_the_anchors_of_its_notebook(tmp_path):
     assert set(page(tmp_path / "a.ipynb").anchors) <= set(page(tmp_path / "a.html").anchors)
 
 
-def test_the_workflow_makes_a_site_whose_links_work(tmp_path):
-    workflow = yaml.safe_load((ROOT / ".github/workflows/pages.yml").read_text())
-    _, build, upload, _ = workflow["jobs"]["publish"]["steps"]
-    github = {
-        "RUNNER_TEMP": str(tmp_path),
-        "GITHUB_SERVER_URL": "https://host.invalid",
-        "GITHUB_REPOSITORY": "owner/name",
-        "GITHUB_SHA": "abc",
-        "PATH": str(Path(sys.executable).parent),
-    }
-    subprocess.run(build["run"], shell=True, cwd=ROOT, env=github, check=True)
-    folder = Path(upload["with"]["path"].replace("${{ runner.temp }}", str(tmp_path)))
-    assert (folder / "index.html").exists()
-    files = "https://host.invalid/owner/name/blob/abc/"
-    to_the_repository = []
-    for path in folder.glob("*.html"):
-        assert broken(path) == [], path.name
-        to_the_repository += [link for link in page(path).targets if link.startswith(files)]
-    assert to_the_repository
-    for link in to_the_repository:
-        assert leads_somewhere(ROOT, urlsplit(link.removeprefix(files))), link
+def test_the_pages_of_the_record_work_in_a_copy(tmp_path):
+    copy = shutil.copytree(RECORD, tmp_path / "copy", ignore=shutil.ignore_patterns(".*"))
+    pages = list(copy.glob("**/*.html"))
+    assert copy / "linked/psoma-paper-plain.html" in pages
+    assert {path.name: dead for path in pages if (dead := broken(path))} == {}

@@ -1,4 +1,4 @@
-"""Steppers and sliders. Both leave ordinary pictures in a saved notebook."""
+"""Steppers and sliders. Their pictures are drawn in advance, so neither needs a kernel."""
 
 import base64
 import io
@@ -11,8 +11,7 @@ import matplotlib.pyplot as plt
 import PIL.Image
 import PIL.ImageDraw
 import PIL.ImageFont
-from IPython.display import HTML, Image, display
-from ipywidgets import SelectionSlider
+from IPython.display import HTML, display
 from matplotlib.font_manager import findfont
 
 # Of the captions in a stepper's still picture, in pixels.
@@ -57,7 +56,16 @@ _SCRIPT = """(box => {
     play.textContent = "Pause";
     show(now() < last ? now() + 1 : 0);
   };
-  show(0);
+  box.tabIndex = -1;  // Take the focus on a click, before JupyterLab gives it to the cell.
+  box.onmousedown = () => box.focus({preventScroll: true});
+  box.onkeydown = event => {
+    const move = {ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1}[event.key];
+    if (move) {
+      event.preventDefault();
+      goTo(now() + move);
+    }
+  };
+  show(box.dataset.start);
 })(document.currentScript.parentElement)"""
 
 
@@ -71,9 +79,16 @@ class _Step(NamedTuple):
 class Stepper(HTML):
     """A page's worth of steps, with a still picture for viewers that show no HTML."""
 
-    def __init__(self, html: str, still: bytes) -> None:
-        super().__init__(html)
-        self.still = still
+    def __init__(self, steps: Sequence[_Step], telling: Sequence[_Step], start: int) -> None:
+        shown = "".join(_as_html(step) for step in telling)
+        others = "".join(_as_html(step) for step in steps if step not in telling)
+        # Without the second attribute, JupyterLab would take the arrow keys for its own shortcuts.
+        super().__init__(
+            f'<div class="stepper" data-start="{start}" data-lm-suppress-shortcuts="true">{shown}'
+            f"<details><summary>The other steps</summary>{others}</details>"
+            f"<script>{_SCRIPT}</script></div>"
+        )
+        self.still = _as_one_picture(telling)
 
     def _repr_png_(self) -> bytes:
         return self.still
@@ -91,36 +106,27 @@ def stepper(captions: Iterable[str], still: Sequence[int] = (-1,)) -> Stepper:
         _Step(number, f"Step {number} of {len(drawn)}.", caption, png)
         for number, (caption, png) in enumerate(drawn, 1)
     ]
-    telling = sorted({steps[index] for index in still})
-    shown = "".join(_as_html(step) for step in telling)
-    others = "".join(_as_html(step) for step in steps if step not in telling)
-    folded = f"<details><summary>The other steps</summary>{others}</details>"
-    html = f'<div class="stepper">{shown}{folded}<script>{_SCRIPT}</script></div>'
-    return Stepper(html, _as_one_picture(telling))
+    return Stepper(steps, sorted({steps[index] for index in still}), start=0)
 
 
 def slider(draw: Callable[[float], object], name: str, values: list[float], start: float) -> None:
-    """Show the figure of `draw(start)`, under a slider that redraws it while the kernel lives."""
-
-    def picture(value: float) -> Image:
+    """Show the figure of `draw(start)`, under a slider that goes through those of the values."""
+    values = sorted({*values, start})
+    steps = []
+    for number, value in enumerate(values, 1):
         draw(value)
-        return Image(_take_figure())
-
-    options = [(f"{value:g}", value) for value in sorted({*values, start})]
-    knob = SelectionSlider(options=options, value=start, description=name, continuous_update=False)
-    note = f"Run this notebook in JupyterLab to get a slider for {name}."
-    display(knob._repr_mimebundle_() | {"text/plain": note}, raw=True)
-    shown = display(picture(start), display_id=True)
-    knob.observe(lambda change: shown.update(picture(change.new)), "value")
+        steps.append(_Step(number, f"{name} = {value:g}", "", _take_figure()))
+    index = values.index(start)
+    display(Stepper(steps, [steps[index]], index))
 
 
 def _as_html(step: _Step) -> str:
     source = f"data:image/png;base64,{base64.b64encode(step.png).decode()}"
     return (
         f'<figure data-step="{step.number}" style="margin: 0">'
-        f'<img alt="Step {step.number}" style="max-width: 100%" src="{source}">'
-        f'<figcaption style="min-height: 3.2em"><b>{step.heading}</b> {escape(step.caption)}'
-        "</figcaption></figure>"
+        f'<img alt="{escape(step.heading)}" style="max-width: 100%" src="{source}">'
+        f'<figcaption style="min-height: 3.2em"><b>{escape(step.heading)}</b> '
+        f"{escape(step.caption)}</figcaption></figure>"
     )
 
 

@@ -1,17 +1,11 @@
 import io
-from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
-import nbformat
 import PIL.Image
 from bs4 import BeautifulSoup
 from IPython.core.formatters import DisplayFormatter
-from ipywidgets import Widget
 
-from psoma.experiments.batch import site
 from psoma.lessons import controls
-
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def draw(value):
@@ -50,25 +44,12 @@ def test_a_stepper_has_a_still_picture_of_the_chosen_steps_with_their_captions()
     assert still("abc", [0]) == still("axy", [0]) != still("xbc", [0])
 
 
-def test_a_slider_redraws_its_picture_and_a_page_shows_words_in_its_place(monkeypatch, tmp_path):
-    shown, knobs = [], []
-
-    def display(item, **_):
-        shown.append(item)
-        return SimpleNamespace(update=shown.append)
-
-    monkeypatch.setattr(controls, "display", display)
-    monkeypatch.setattr(Widget, "_widget_construction_callback", knobs.append)
+def test_a_slider_has_a_picture_for_each_value_and_starts_at_the_given_one(monkeypatch):
+    shown = []
+    monkeypatch.setattr(controls, "display", shown.append)
     controls.slider(draw, "w", [0, 1], 0.5)
-    (knob,) = (widget for widget in knobs if hasattr(widget, "options"))
-    knob.value = 1
-    knob.value = 0.5
-    bundle, first, second, third = shown
-    assert first.data == third.data != second.data
-
-    cell = nbformat.v4.new_code_cell(outputs=[nbformat.v4.new_output("display_data", bundle)])
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "lesson.ipynb")
-    site.write_page(tmp_path, "lesson", ["lesson"])
-    page = (tmp_path / "lesson.html").read_text("utf-8")
-    assert WIDGET in bundle
-    assert "to get a slider for w" in page and WIDGET not in page
+    page = BeautifulSoup(shown[0].data, "html.parser")
+    figures = sorted(page.select("figure"), key=lambda figure: figure["data-step"])
+    assert [figure.b.text for figure in figures] == ["w = 0", "w = 0.5", "w = 1"]
+    assert len({figure.img["src"] for figure in figures}) == 3
+    assert page.select("div > figure") == [figures[int(page.div["data-start"])]] == [figures[1]]

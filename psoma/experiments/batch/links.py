@@ -35,6 +35,3 @@ def aim_from(folder: Path, notebook: Notebook, stems: Collection[str]) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _LINK.sub(aimed, cell.source)
-        for output in cell.get("outputs", ()):
-            if "text/markdown" in output.get("data", {}):
-                output.data["text/markdown"] = _LINK.sub(aimed, output.data["text/markdown"])
