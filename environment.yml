@@ -11,7 +11,6 @@ dependencies:
   - highspy>=1.11
   - ipykernel>=6.29
   - ipython>=8.20
-  - ipywidgets>=8.1
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - llvmlite>=0.44
