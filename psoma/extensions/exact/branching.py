@@ -59,9 +59,9 @@ def strong_branch(branch: Branch, master: Master) -> list[Branch]:
     the highest score wins.
     """
     # The most fractional are tried, with a preference for high profits and for long edges.
-    served = _fractionality(master.shares, lambda path: path[1:-1], decided=branch.served)
+    served = _fractionality(master.column_values, lambda path: path[1:-1], decided=branch.served)
     customers = sorted(served, key=lambda customer: -served[customer] * master.profits[customer])
-    used = _fractionality(master.shares, _edges_of, decided=branch.edges)
+    used = _fractionality(master.column_values, _edges_of, decided=branch.edges)
     edges = sorted(used, key=lambda edge: -used[edge] * math.sqrt(branch.network.duration[edge]))
     choices: list[_OnCustomer | _OnEdge] = [
         *map(_OnCustomer, customers[: tuning.TRIALS]),
@@ -79,13 +79,13 @@ def strong_branch(branch: Branch, master: Master) -> list[Branch]:
 
 
 def _fractionality(
-    shares: Mapping[Path, float],
+    column_values: Mapping[Path, float],
     parts_of: Callable[[Path], Iterable[Part]],
     decided: Container[Part],
 ) -> dict[Part, float]:
     """For each customer or edge that the solution takes in part, its distance from 0 or 1."""
     taken: dict[Part, float] = defaultdict(float)
-    for path, share in shares.items():
+    for path, share in column_values.items():
         for part in parts_of(path):
             taken[part] += share
     apart = {part: min(share, 1 - share) for part, share in taken.items() if part not in decided}

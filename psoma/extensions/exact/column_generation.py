@@ -13,7 +13,7 @@ from psoma.extensions.exact.stabilisation import Stabiliser
 from psoma.search.jit import Floats
 
 Pricing = Callable[[PricingProblem], dict[Path, float]]  # finds routes, each with its reduced cost
-WEIGHTLESS = 1e-9  # a share of the day or of the capacity that is too small to divide by
+WEIGHTLESS = 1e-9  # a share of the horizon or of the capacity that is too small to divide by
 
 
 class Estimate(NamedTuple):
@@ -23,10 +23,10 @@ class Estimate(NamedTuple):
     duals: Floats
 
 
-def slack(master: Master, cutoff: float, aim: float) -> float:
+def convergence_tolerance(master: Master, cutoff: float, aim: float) -> float:
     """How far a bound may lie above its aim before more columns are worth seeking."""
     if aim >= cutoff:
-        cycles = any(len(set(path)) < len(path) for path in master.shares)
+        cycles = any(len(set(path)) < len(path) for path in master.column_values)
         share = tuning.SLACK_CYCLES if cycles else tuning.SLACK_ABOVE
         return share * (aim - cutoff)
     return tuning.SLACK_BELOW * (cutoff - aim)
@@ -63,18 +63,18 @@ def generate_columns(
         bound = master.restricted_bound(centre)
         aim = max(master.profit, low_enough)
         distance = bound - aim
-        if distance <= max(slack(master, cutoff, aim), rough, tuning.GAIN):
+        if distance <= max(convergence_tolerance(master, cutoff, aim), rough, tuning.GAIN):
             break
         duals = stabiliser.duals(centre, bound - share * distance, tuning.SMOOTHING * distance)
-        promised = bound - master.restricted_bound(duals)
+        predicted = bound - master.restricted_bound(duals)
         if price_at(duals):
             master.solve()
             master.purge_columns(centre)
-        gained = master.restricted_bound(centre) - master.restricted_bound(duals)
-        if gained > 0:
+        actual = master.restricted_bound(centre) - master.restricted_bound(duals)
+        if actual > 0:
             centre = duals
-        as_promised = gained > tuning.AS_PROMISED * promised
-        share = min(tuning.BOLDER * share, tuning.BOLDEST) if as_promised else tuning.LEVEL
+        as_predicted = actual > tuning.AS_PREDICTED * predicted
+        share = min(tuning.LEVEL_GROWTH * share, tuning.MAX_LEVEL) if as_predicted else tuning.LEVEL
     return centre
 
 

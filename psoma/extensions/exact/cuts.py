@@ -45,16 +45,16 @@ class Cuts:
             return np.zeros((len(stops), 0), np.int16)
         members = self.members[stops[:, 1:]]
         keeps = self.keeps[stops[:, :-1], stops[:, 1:]]
-        odd = np.zeros((len(stops), WORDS), np.uint64)  # the cuts that remember one visit
+        cut_states = np.zeros((len(stops), WORDS), np.uint64)  # the cuts that remember one visit
         charged = np.empty_like(members)
         for leg in range(members.shape[1]):
-            odd &= keeps[:, leg]
-            charged[:, leg] = odd & members[:, leg]
-            odd ^= members[:, leg]
+            cut_states &= keeps[:, leg]
+            charged[:, leg] = cut_states & members[:, leg]
+            cut_states ^= members[:, leg]
         bits = np.unpackbits(charged.view(np.uint8), axis=2, count=len(self), bitorder="little")
         return bits.sum(axis=1, dtype=np.int16)
 
-    def charges(self, duals: Floats) -> Floats:
+    def cut_penalties(self, duals: Floats) -> Floats:
         """For each byte of a label's bits and each value of that byte, the sum of its duals."""
         bits_of_values = (np.arange(256) >> np.arange(8)[:, None]) & 1
         duals_of_bytes = np.pad(duals, (0, MOST_CUTS - len(duals))).reshape(-1, 8)
@@ -62,7 +62,7 @@ class Cuts:
 
 
 def separate(
-    size: int, kept: Memories, shares: Mapping[Path, float], node_memory: bool
+    size: int, kept: Memories, column_values: Mapping[Path, float], node_memory: bool
 ) -> Cuts | None:
     """The cuts that are `kept` and some that these shares violate, or None if none is new.
 
@@ -72,14 +72,14 @@ def separate(
     memories = dict(kept)
     added = 0
     added_at = np.zeros(size, int)  # for each customer
-    for triple in _violated_triples(size, shares):
+    for triple in _violated_triples(size, column_values):
         customers = list(triple)
         if added_at[customers].max() >= tuning.CUTS_A_CUSTOMER:
             continue
         if triple not in memories and len(memories) >= MOST_CUTS:
             continue
         old_edges = memories.get(triple, frozenset())
-        memories[triple] = old_edges.union(_memory(triple, shares, node_memory))
+        memories[triple] = old_edges.union(_memory(triple, column_values, node_memory))
         added_at[customers] += 1
         added += 1
         if added == tuning.CUTS_A_ROUND:
@@ -87,10 +87,11 @@ def separate(
     return Cuts(size, memories) if added else None
 
 
-def _violated_triples(size: int, shares: Mapping[Path, float]) -> list[Triple]:
+def _violated_triples(size: int, column_values: Mapping[Path, float]) -> list[Triple]:
     """The triples of which more than one route in all serves two, the worst first."""
-    serves = np.minimum(visits(padded(list(shares), size - 1), size), 1.0)  # by path and stop
-    weighted = serves.T * list(shares.values())
+    paths = padded(list(column_values), size - 1)
+    serves = np.minimum(visits(paths, size), 1.0)  # by path and stop
+    weighted = serves.T * list(column_values.values())
     both = weighted @ serves  # the share of the routes that serve both of two stops
     served = np.flatnonzero(both.diagonal())
     found: dict[Triple, float] = {}  # the left-hand side of each cut

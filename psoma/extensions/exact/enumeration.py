@@ -99,16 +99,22 @@ class Enumerator:
         return False
 
     def _search(
-        self, pool: Pool, master: Master, duals: Floats, ceiling: float, depth: float, effort: int
+        self,
+        pool: Pool,
+        master: Master,
+        duals: Floats,
+        max_reduced_cost: float,
+        depth: float,
+        effort: int,
     ) -> bool:
         """Offer the pool's solutions. Says whether none within the depth beats the incumbent."""
         incumbent = self.incumbent
         profits = np.einsum("rs,s->r", pool.serves, master.profits)  # `@` would copy it as floats.
-        losses = np.maximum(ceiling - pool.reduced_costs, 0)
+        losses = np.maximum(max_reduced_cost - pool.reduced_costs, 0)
         skipping = _skipping(master, duals)
         packing = Packing(pool.serves, profits, losses, skipping, master.vehicles)
 
-        bound = master.lagrangian_bound(duals, ceiling)
+        bound = master.lagrangian_bound(duals, max_reduced_cost)
         highest = -np.inf  # of any solution, even one that the checker refuses
         for _ in range(effort):
             self.pricer.labeller.spend()
@@ -216,5 +222,5 @@ def _arcs_by_tail(bounds: CompletionBounds) -> Arcs:
         duration=network.duration[tails, heads],
         earliest=network.earliest[tails, heads],
         latest=network.latest[tails, heads],
-        bonus=bounds.problem.bonus[tails, heads],
+        arc_duals=bounds.problem.arc_duals[tails, heads],
     )

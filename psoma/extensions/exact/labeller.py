@@ -41,24 +41,24 @@ class PricingProblem(NamedTuple):
     """Find routes of a network whose reduced cost exceeds `threshold`. Such routes are *good*.
 
     A route's reduced cost is the sum of its stops' `reduced_profits` (profit less dual) and its
-    arcs' `bonus` (from the duals of branching rows), less the `cut_duals` that it is charged.
+    arcs' `arc_duals` (those of branching rows), less the `cut_duals` that it is charged.
     """
 
     network: Network
     reduced_profits: Floats
-    bonus: Floats
+    arc_duals: Floats
     cuts: Cuts
     cut_duals: Floats
     threshold: float
 
     def reduced_costs(self, paths: list[Path]) -> dict[Path, float]:
         """The reduced cost of each of these paths."""
-        charges = self.cuts.counts(padded(paths, self.network.size - 1)) @ self.cut_duals
+        cut_penalties = self.cuts.counts(padded(paths, self.network.size - 1)) @ self.cut_duals
         reduced_costs = {}
-        for path, charge in zip(paths, charges, strict=True):
+        for path, charge in zip(paths, cut_penalties, strict=True):
             tails = list(path[:-1])
             heads = list(path[1:])
-            earned = self.reduced_profits[heads].sum() + self.bonus[tails, heads].sum()
+            earned = self.reduced_profits[heads].sum() + self.arc_duals[tails, heads].sum()
             reduced_costs[path] = earned - charge
         return reduced_costs
 
@@ -98,7 +98,7 @@ class Labeller:
         """
         network = problem.network.facing(direction)
         cuts = problem.cuts
-        arcs, into = _arcs(network, problem.bonus)
+        arcs, into = _arcs(network, problem.arc_duals)
         opposite = self.storage[direction.opposite].labels
         expected = opposite.counts.mean() if bounded else self.labels_per_stop
         # The first relaxation is weak anyway, and far quicker if it ignores the cuts.
@@ -115,7 +115,7 @@ class Labeller:
             barred=barred(bit, network.precedes),
             members=cuts.members,
             keeps=cuts.keeps,
-            charges=cuts.charges(problem.cut_duals),
+            cut_penalties=cuts.cut_penalties(problem.cut_duals),
             words=math.ceil(len(cuts) / WORD_BITS) if with_cuts else 0,
             threshold=float(problem.threshold),
             beam=float(beam),
@@ -186,7 +186,7 @@ class Labeller:
             turn = labelling.extend(run, storage.labels, opposite, turn, tuning.SLICE)
 
 
-def _arcs(network: Network, bonus: Floats) -> tuple[Array, Ints]:
+def _arcs(network: Network, arc_duals: Floats) -> tuple[Array, Ints]:
     """The usable arcs, by head and then the shortest first, and where each head's arcs begin."""
     heads, tails = np.nonzero(network.usable.T)
     # No duration exceeds 1, so the head decides first.
@@ -195,7 +195,7 @@ def _arcs(network: Network, bonus: Floats) -> tuple[Array, Ints]:
     heads = heads[order]
     arcs = np.zeros(len(order), ARC)
     arcs["tail"] = tails
-    arcs["bonus"] = bonus[tails, heads]
+    arcs["arc_duals"] = arc_duals[tails, heads]
     arcs["duration"] = network.duration[tails, heads]
     arcs["earliest"] = network.earliest[tails, heads]
     arcs["latest"] = network.latest[tails, heads]

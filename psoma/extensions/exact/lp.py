@@ -26,7 +26,7 @@ class Solution(NamedTuple):
 
     profit: float
     amounts: Floats
-    gains: Floats  # what a unit more of each column would add: 0 or less
+    reduced_costs: Floats  # what a unit more of each column would add: 0 or less
     sums: Floats  # of the rows
     duals: Floats  # what a unit more room in each row would add
 
@@ -82,7 +82,7 @@ class LinearProgramme:
         return Solution(
             profit,
             amounts=np.array(found.col_value),
-            gains=np.array(found.col_dual),
+            reduced_costs=np.array(found.col_dual),
             sums=np.array(found.row_value),
             duals=np.array(found.row_dual),
         )

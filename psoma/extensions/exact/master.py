@@ -107,24 +107,24 @@ class Master:
         return len(matrix)
 
     def solve(self) -> None:
-        """Find the best `shares` of the paths, largest first, their `profit`, and the `duals`."""
+        """Find the `column_values`, largest first, their `profit`, and the `duals`."""
         solution = self.lp.solve()
         self.profit = solution.profit
         idle = solution.amounts[self.first_path - 1]  # vehicles
         self.idle_total = idle * self.branch.idle_profit  # the part of the profit that is not real
-        shares = solution.amounts[self.first_path :]
-        used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > tuning.SMALL)]
-        self.shares = {self.paths[index]: shares[index] for index in used}
+        values = solution.amounts[self.first_path :]
+        used = np.argsort(-values, kind="stable")[: np.count_nonzero(values > tuning.SMALL)]
+        self.column_values = {self.paths[index]: values[index] for index in used}
         self.duals = np.maximum(solution.duals, self.least_duals)
         self.duals[FLEET_ROW] = 0  # The bound counts the highest reduced cost in its place.
-        self.gains = solution.gains[self.first_path :]
+        self.lp_reduced_costs = solution.reduced_costs[self.first_path :]
 
     def purge_columns(self, duals: Floats) -> None:
         """If there are too many paths just after solving, drop the worse half at these duals."""
-        if len(self.paths) <= tuning.CROWDED:
+        if len(self.paths) <= tuning.MAX_COLUMNS:
             return
         reduced_costs = self.reduced_costs(duals)
-        kept = (reduced_costs >= np.median(reduced_costs)) | (self.gains > -tuning.SMALL)
+        kept = (reduced_costs >= np.median(reduced_costs)) | (self.lp_reduced_costs > -tuning.SMALL)
         self.lp.delete_columns(self.first_path + np.flatnonzero(~kept))
         self.paths = list(compress(self.paths, kept))
         self.matrix = self.matrix[kept]
@@ -150,22 +150,22 @@ class Master:
     def pricing_problem(self, network: Network, duals: Floats) -> PricingProblem:
         """The search for routes whose reduced cost at these duals beats all the known ones."""
         branch = self.branch
-        bonus = np.zeros((self.size, self.size))
+        arc_duals = np.zeros((self.size, self.size))
         edge_duals = duals[self.size : branch.first_cut]
         for (one, other), dual in zip(branch.edges, edge_duals, strict=True):
-            bonus[one, other] = bonus[other, one] = -dual
+            arc_duals[one, other] = arc_duals[other, one] = -dual
         return PricingProblem(
             network,
             reduced_profits=self.profits - duals[: self.size],
-            bonus=bonus,
+            arc_duals=arc_duals,
             cuts=branch.cuts,
             cut_duals=duals[branch.first_cut :],
             threshold=self.best_reduced_cost(duals) + tuning.GAIN,
         )
 
-    def lagrangian_bound(self, duals: Floats, ceiling: float) -> float:
-        """The most that the branch can earn if no reduced cost at these duals exceeds `ceiling`."""
-        return float(duals.sum() + self.vehicles * ceiling)
+    def lagrangian_bound(self, duals: Floats, max_reduced_cost: float) -> float:
+        """The most that the branch can earn, given a bound on the reduced costs at these duals."""
+        return float(duals.sum() + self.vehicles * max_reduced_cost)
 
     def restricted_bound(self, duals: Floats) -> float:
         """The Lagrangian bound at these duals, if there were no routes but the known ones."""

@@ -46,7 +46,7 @@ class Network:
     """Arcs that take `duration` and are entered between `earliest` and `latest`, or not at all.
 
     An arc leads from its *tail* to its *head*, and includes the service at its head. A vehicle
-    that is early waits. The whole day takes time 1, and a full vehicle has load 1.
+    that is early waits. The whole horizon takes time 1, and a full vehicle has load 1.
     """
 
     duration: Floats
@@ -67,7 +67,7 @@ class Network:
 
     @property
     def costs(self) -> Floats:
-        """What each arc takes of the day and of the vehicle together. It is infinite for none."""
+        """What each arc takes of the horizon and the capacity together; infinite for none."""
         return np.where(self.usable, self.duration + self.demand, np.inf)
 
     def has_arcs_of(self, stops: Ints) -> Flags:
@@ -78,7 +78,7 @@ class Network:
         return (self.usable[tails, heads] | padding).all(axis=1)
 
     def facing(self, direction: Direction) -> "Network":
-        """The network as it is seen in a direction. Backwards, time runs from the day's end."""
+        """The network as it is seen in a direction. Backwards, time runs from the horizon's end."""
         if direction is FORWARD:
             return self
         rest = 1 - self.duration
@@ -116,11 +116,11 @@ class Network:
 def build(instance: Instance, customers: Ints) -> Network:
     """The network of the start, these customers and the end."""
     stops = _stops(instance, customers)
-    day = _day(stops)
-    network = _network(stops, day)
+    horizon = _horizon(stops)
+    network = _network(stops, horizon)
     while groups := zero_cycle_groups(network.costs):
         stops = as_sites(stops, groups)
-        network = _network(stops, day)
+        network = _network(stops, horizon)
     return network
 
 
@@ -147,7 +147,7 @@ def _stops(instance: Instance, customers: Ints) -> Stops:
     return Stops(travel, service, demand, opens, closes, limit)
 
 
-def _day(stops: Stops) -> float:
+def _horizon(stops: Stops) -> float:
     """The time that counts as 1. A limit may be vast, and would then make all durations vanish."""
     legs = np.where(_impossible(stops), 0, stops.travel)
     longest_route = stops.opens.max() + stops.service.sum() + legs.max(axis=1).sum()
@@ -162,17 +162,17 @@ def _impossible(stops: Stops) -> Flags:
     return arcs
 
 
-def _network(stops: Stops, day: float) -> Network:
+def _network(stops: Stops, horizon: float) -> Network:
     order = colocated_order(stops)
     impossible = _impossible(stops)
     missing = impossible | order.needless
     travel = np.where(impossible, 0, stops.travel)  # Any finite number will do.
-    duration = (travel + stops.service) / day
+    duration = (travel + stops.service) / horizon
     ways = np.where(missing, np.inf, duration)
     from_start = _distances(ways, START)
     to_end = _distances(ways.T, END)
-    earliest = np.maximum((stops.opens - travel) / day, from_start[:, None])
-    latest = np.minimum((stops.closes - travel) / day + PADDING, 1 - duration - to_end)
+    earliest = np.maximum((stops.opens - travel) / horizon, from_start[:, None])
+    latest = np.minimum((stops.closes - travel) / horizon + PADDING, 1 - duration - to_end)
     return Network(duration, earliest, latest, stops.demand, order.precedes).without(missing)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from psoma.extensions.exact import tuning
 from psoma.extensions.exact.branching import strong_branch
-from psoma.extensions.exact.column_generation import generate_columns, slack
+from psoma.extensions.exact.column_generation import convergence_tolerance, generate_columns
 from psoma.extensions.exact.cuts import separate
 from psoma.extensions.exact.edge_lp import edge_lp_duals
 from psoma.extensions.exact.enumeration import Enumerator
@@ -109,7 +109,7 @@ class NodeSolver:
             master, core, self.pricer.price_heuristically, root.centre, incumbent.cutoff
         )
         root.paths = master.paths
-        _lower(root, master, self.pricer.ceiling(_pricing_problem(root, master)))
+        _lower(root, master, self.pricer.max_reduced_cost(_pricing_problem(root, master)))
 
     def solve(self, node: Node) -> Outcome:
         """Close the node, or branch."""
@@ -135,7 +135,9 @@ class NodeSolver:
             patience = tuning.STALLS if light else min(tuning.STALLS, 1)
             if stalls >= patience or effort > tuning.HEAVY:
                 return master
-            cuts = separate(master.size, master.binding_cuts(), master.shares, node_memory=light)
+            cuts = separate(
+                master.size, master.binding_cuts(), master.column_values, node_memory=light
+            )
             if cuts is None:
                 return master
             node.move_to(replace(node.branch, cuts=cuts))
@@ -193,13 +195,13 @@ class NodeSolver:
             rough = tuning.ROUGH * (node.bound - cutoff)
             node.centre = generate_columns(master, core, pricing, node.centre, cutoff, rough)
             node.paths = master.paths
-            self.incumbent.offer(master.shares)
+            self.incumbent.offer(master.column_values)
             if master.idle_total > 0 and master.profit - master.idle_total < self.incumbent.cutoff:
                 node.branch = replace(node.branch, idle_profit=0.0)  # It might keep the node open.
                 return True
             # Cycles matter only while the master's profit keeps the node open.
             too_high = master.profit >= self.incumbent.cutoff
-            if too_high and pricer.neighbours.forbid_cycles(master.shares):
+            if too_high and pricer.neighbours.forbid_cycles(master.column_values):
                 return True
         return False
 
@@ -229,7 +231,8 @@ class NodeSolver:
     def _far(self, node: Node, master: Master) -> bool:
         """Whether the centre's bound is so far above the master's profit that routes are needed."""
         distance = master.restricted_bound(node.centre) - master.profit
-        return distance > tuning.FAR * slack(master, self.incumbent.cutoff, aim=master.profit)
+        tolerance = convergence_tolerance(master, self.incumbent.cutoff, aim=master.profit)
+        return distance > tuning.FAR * tolerance
 
     def _open(self, node: Node) -> bool:
         return node.bound >= self.incumbent.cutoff
@@ -240,6 +243,6 @@ def _pricing_problem(node: Node, master: Master) -> PricingProblem:
     return master.pricing_problem(node.branch.network, node.centre)
 
 
-def _lower(node: Node, master: Master, ceiling: float) -> None:
-    """Lower the node's bound, given a `ceiling` on the reduced costs at the centre's duals."""
-    node.bound = min(node.bound, master.lagrangian_bound(node.centre, ceiling))
+def _lower(node: Node, master: Master, max_reduced_cost: float) -> None:
+    """Lower the node's bound, given a bound on the reduced costs at the centre's duals."""
+    node.bound = min(node.bound, master.lagrangian_bound(node.centre, max_reduced_cost))

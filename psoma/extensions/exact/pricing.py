@@ -24,7 +24,7 @@ class _Relaxation(NamedTuple):
     """What is known after one pass."""
 
     problem: PricingProblem  # on the arcs that are left
-    ceiling: float  # No route has a higher reduced cost.
+    max_reduced_cost: float  # No route has a higher reduced cost.
     found: dict[Path, float]  # the routes that have raised the pricing problem's `threshold`
 
 
@@ -60,24 +60,26 @@ class Pricer:
         run = self.labeller.label(problem, FORWARD, beam=beam)
         return self.labeller.routes(run, FORWARD)
 
-    def ceiling(self, problem: PricingProblem) -> float:
+    def max_reduced_cost(self, problem: PricingProblem) -> float:
         """An upper bound on all reduced costs, from one quick pass."""
         self.labeller.label(problem, FORWARD, bounded=False, neighbours=tuning.NG_SIZES[0])
         return self.labeller.best_reduced_cost(FORWARD, problem.threshold)
 
     def price_exactly(
-        self, problem: PricingProblem, on_ceiling: Callable[[float], None] = lambda ceiling: None
+        self,
+        problem: PricingProblem,
+        on_bound: Callable[[float], None] = lambda max_reduced_cost: None,
     ) -> dict[Path, float]:
-        """Good routes and their reduced costs, the best included. Each new ceiling is reported."""
+        """Good routes and their reduced costs, the best included. Each new bound is reported."""
         found: dict[Path, float] = {}
         for relaxation in self._relaxations(problem, rising=True):
-            on_ceiling(relaxation.ceiling)
+            on_bound(relaxation.max_reduced_cost)
             found |= relaxation.found
-            if relaxation.ceiling == relaxation.problem.threshold:
+            if relaxation.max_reduced_cost == relaxation.problem.threshold:
                 return found
         run = self.labeller.label(relaxation.problem, BACKWARD)
         found |= self.labeller.routes(run, BACKWARD)
-        on_ceiling(max([relaxation.problem.threshold, *found.values()]))
+        on_bound(max([relaxation.problem.threshold, *found.values()]))
         return found
 
     def fix_arcs(self, problem: PricingProblem, effort: int) -> Network:
@@ -112,8 +114,8 @@ class Pricer:
         first, *later = [*ng_sizes, MOST_NEIGHBOURS]
         direction = FORWARD if len(later) % 2 == 0 else BACKWARD
         self.labeller.label(problem, direction, bounded=False, neighbours=first)
-        ceiling = self.labeller.best_reduced_cost(direction, problem.threshold)
-        yield _Relaxation(problem, ceiling, {})
+        max_reduced_cost = self.labeller.best_reduced_cost(direction, problem.threshold)
+        yield _Relaxation(problem, max_reduced_cost, {})
         for count in later:
             direction = direction.opposite
             effort_before = self.effort
@@ -127,8 +129,8 @@ class Pricer:
                 found = {path: cost for path, cost in costs.items() if cost > problem.threshold}
             if found:
                 problem = problem._replace(threshold=max(found.values()) + tuning.GAIN)
-            ceiling = self.labeller.best_reduced_cost(direction, problem.threshold)
-            yield _Relaxation(problem, ceiling, found)
+            max_reduced_cost = self.labeller.best_reduced_cost(direction, problem.threshold)
+            yield _Relaxation(problem, max_reduced_cost, found)
 
     def _trimmed(self, problem: PricingProblem, run: Pass, direction: Direction) -> PricingProblem:
         """Close each arc until the first good route of a marking pass enters it."""

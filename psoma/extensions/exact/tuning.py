@@ -15,7 +15,7 @@ NEAR_DEADLINE = 5  # seconds. `fast` sizes its swarm to a time limit, so it is t
 HIGHEST_PROFIT = 1000  # Profits are scaled to this, so that HiGHS's tolerances suit any units.
 SMALL = 1e-6  # a share or a dual that counts as none
 GAIN = 1e-8  # by which a new path's reduced cost must exceed those of the known ones
-CROWDED = 1000  # paths, of which the less promising half is then dropped to keep pivots cheap
+MAX_COLUMNS = 1000  # paths, of which the less promising half is then dropped to keep pivots cheap
 PENALTY = 10  # times all profits together: the cost of breaking a row that must be met
 IDLE_PROFIT = 10.0  # of an unused vehicle, while all profit is to be had without it
 PIVOTS = 500  # between two looks at the clock
@@ -23,16 +23,16 @@ PIVOT_ROUNDS = 1000  # of so many pivots, after which the duals are taken as the
 
 # Column generation (column_generation.py).
 LEVEL = 0.3  # the share of the distance from the bound to the master's profit that a step aims at
-AS_PROMISED = 0.8  # After a step that gained this share of what the known routes promised,
-BOLDER = 1.5  # the next aims so much further,
-BOLDEST = 0.99  # up to this share.
+AS_PREDICTED = 0.8  # After a step that gained this share of the predicted decrease,
+LEVEL_GROWTH = 1.5  # the next aims so much further,
+MAX_LEVEL = 0.99  # up to this share.
 MOST_ROUNDS = 1000  # in a row, in case rounding errors keep the two apart
 OVERSHOOT = 1.0  # No step aims further below the cutoff than this share of the first bound's lead.
 SLACK_CYCLES = 0.25  # in place of the next while the master has cycles, which will be forbidden
 SLACK_ABOVE = 0.05  # of the master's lead over the cutoff. The node stays open, so be rough.
 SLACK_BELOW = 0.4  # of its distance below the cutoff. Twice this must still close the node.
 ROUGH = 0.01  # of a node's gap: near enough in a core, whose duals may yet prove poor
-FAR = 2  # times the slack: a bound so far above the master's profit calls for another round
+FAR = 2  # times the tolerance: a bound so far above the master's profit calls for another round
 
 # Dual stabilisation (stabilisation.py).
 SMOOTHING = 0.05  # of the distance from the centre's bound to the one that is aimed at
@@ -111,5 +111,5 @@ POOL_LABELS = 20_000_000  # the most room: about 2 GB
 WAITING = 0.02  # seconds between two looks at the clock, while the tree waits for one
 
 # Stops that are hardly apart (colocated.py, ng_routes.py).
-CLOSE = 2e-3  # of the day, for a round trip. Routes could circle there almost for ever.
+CLOSE = 2e-3  # of the horizon, for a round trip. Routes could circle there almost for ever.
 MOST_CHOICES = 40  # between two ways through a close group, as in one of 12 with every arc

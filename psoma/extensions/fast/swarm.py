@@ -207,7 +207,7 @@ class Swarm:
             if apart and ending and leader.ties(earlier):  # It has nothing to learn from that.
                 if set(leader.served.tolist()) == set(earlier.served.tolist()):
                     self.finds += 1
-            elif apart and (ending or self._spent() > tuning.LAST_CALL):
+            elif apart and (ending or self._spent() > tuning.ELITE_RETURNS_AT):
                 admit(local_bests, earlier)
                 leader = better(leader, earlier)
                 apart = False

@@ -29,7 +29,7 @@ def charged(path, triple, edges):
 
 def reduced_cost_of(path, problem):
     cuts = [charged(path, *cut) for cut in problem.cuts.memories.items()]
-    legs = sum(problem.bonus[edge] for edge in pairwise(path))
+    legs = sum(problem.arc_duals[edge] for edge in pairwise(path))
     return problem.reduced_profits[list(path)].sum() + legs - problem.cut_duals @ cuts
 
 
@@ -55,10 +55,10 @@ def posed(request, solved, kind, every_route):
         for index in rng.permutation(len(triples))[:70]
     }
     reduced_profits = np.pad(rng.uniform(-1, 5, size - 2), 1)
-    bonus = rng.normal(0, 0.3, (size, size))
+    arc_duals = rng.normal(0, 0.3, (size, size))
     network, duals = build(instance, np.array(customers)), rng.uniform(0, 0.1, len(cuts))
     problem = PricingProblem(
-        network, reduced_profits, bonus + bonus.T, Cuts(size, cuts), duals, threshold=-99.0
+        network, reduced_profits, arc_duals + arc_duals.T, Cuts(size, cuts), duals, threshold=-99.0
     )
     stops = (
         [1 + customers.index(at) for at in r if at in customers] for r in every_route(instance)
@@ -148,7 +148,7 @@ def test_the_pool_has_each_set_of_customers_that_a_good_route_serves(posed, monk
         assert reduced_cost <= least or listed[frozenset(path)] >= reduced_cost - 1e-9
 
     # Without bonuses, every route through a set has the same reduced cost.
-    plain = problem._replace(bonus=np.zeros((size, size)))
+    plain = problem._replace(arc_duals=np.zeros((size, size)))
     pool = pool_of(plain._replace(threshold=least - 1), pricer)
     strict = plain._replace(cuts=unforgetting)
     for route, reduced_cost in enumerate(
@@ -185,7 +185,7 @@ def thinned(problem, seed):
     dropped[0, 1::2] = dropped[2::3, -1] = True
     network = problem.network.without(dropped | dropped.T)
     return PricingProblem(
-        network, problem.reduced_profits, 0 * problem.bonus, Cuts(size, {}), np.zeros(0), -99.0
+        network, problem.reduced_profits, 0 * problem.arc_duals, Cuts(size, {}), np.zeros(0), -99.0
     )
 
 
@@ -228,10 +228,10 @@ def test_what_the_simd_filter_cannot_see_is_still_judged(posed, monkeypatch):
     pricer = Pricer(problem.network, MemoryBudget(1e8), lambda: None)
     pricer.neighbours.bit <<= 35
     pricer.neighbours.near = np.roll(pricer.neighbours.near, 35, axis=1)
-    bonus = problem.bonus.copy()
-    bonus[[0, -1], :] += 1e8
-    bonus[:, [0, -1]] += 1e8
-    found = pricer.price_exactly(problem._replace(bonus=bonus))
+    arc_duals = problem.arc_duals.copy()
+    arc_duals[[0, -1], :] += 1e8
+    arc_duals[:, [0, -1]] += 1e8
+    found = pricer.price_exactly(problem._replace(arc_duals=arc_duals))
     assert max(found.values()) - 2e8 == pytest.approx(max(reduced_costs.values()), abs=1e-5)
 
 

@@ -38,7 +38,7 @@ class Arcs(NamedTuple):
     duration: Floats
     earliest: Floats
     latest: Floats
-    bonus: Floats
+    arc_duals: Floats
 
 
 class Needs(NamedTuple):
@@ -160,7 +160,7 @@ def extend_all(
             load = old.load + run.demand[stop]
             if leave > arcs.latest[arc] or time > 1 or load > 1:
                 continue
-            on_arrival = old.reduced_cost + arcs.bonus[arc]
+            on_arrival = old.reduced_cost + arcs.arc_duals[arc]
             if fails_completion_bound(run, opposite, stop, time, on_arrival):
                 continue
             work -= needs.begin[tail + 1] - needs.begin[tail]

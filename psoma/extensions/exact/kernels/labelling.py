@@ -39,7 +39,7 @@ LABEL = record(
     ("memory", "i8"),  # the ng-memory: the neighbours of this stop that may not be visited next
     ("tail", "i4"),  # the stop before
     ("parent", "i4"),  # the label there that this one extends
-    ("odd", ("u8", WORDS)),  # the cuts that charge the next visit to one of their customers
+    ("cut_states", ("u8", WORDS)),  # the cuts that charge the next visit to one of their customers
 )
 ARC = record(
     ("tail", "i4"),
@@ -48,7 +48,7 @@ ARC = record(
     ("duration", "f8"),
     ("earliest", "f8"),
     ("latest", "f8"),
-    ("bonus", "f8"),
+    ("arc_duals", "f8"),
     ("first_use", "f8"),  # falls to the first time at which a good route enters the arc
 )
 
@@ -77,22 +77,22 @@ class Pass(NamedTuple):
     barred: Ints  # barred[stop, tail]: the bits that a label gains along that arc
     members: Array  # members[stop] has the bits of the cuts that count this stop
     keeps: Array  # keeps[tail, head] has the bits of the cuts that remember along this arc
-    charges: Floats  # charges[k, byte] sums the duals of the cuts in byte k of a label's bits
+    cut_penalties: Floats  # [k, byte] sums the duals of the cuts in byte k of a label's bits
     words: int  # how many words of those bits are in use
     threshold: float  # A route is good if its reduced cost is higher.
     beam: float  # A label that is so far behind its stop's best is dropped, rightly or not.
-    steps: int  # into which the day is divided
+    steps: int  # into which the horizon is divided
     loaded: bool  # Some stop has a demand.
     bounded: bool  # There is an opposite pass, which gives completion bounds.
 
 
 @inline
-def _charge(run: Pass, word: int, bits: np.uint64) -> float:
+def _cut_penalty(run: Pass, word: int, bits: np.uint64) -> float:
     """The sum of the duals of some cuts, which are given as the bits of one word."""
     total = 0.0
     byte = word * (WORD_BITS // 8)
     while bits:
-        total += run.charges[byte, bits & _BYTE_MASK]
+        total += run.cut_penalties[byte, bits & _BYTE_MASK]
         bits >>= _BYTE_BITS
         byte += 1
     return total
@@ -150,7 +150,7 @@ def dominates(run: Pass, other: Record, label: Record) -> bool:
     if remembers_more | (lead < 0) | (other.time > label.time):  # `or` would branch thrice.
         return False
     for word in range(run.words):  # These cuts may yet charge `other` alone.
-        lead -= _charge(run, word, other.odd[word] & ~label.odd[word])
+        lead -= _cut_penalty(run, word, other.cut_states[word] & ~label.cut_states[word])
     return lead >= 0 and other.load <= label.load
 
 
@@ -197,7 +197,7 @@ def completion(
     room_left = 1 - label.load + run.demand[stop]
     reduced_cost = label.reduced_cost - run.reduced_profits[stop]
     for word in range(run.words):
-        reduced_cost += _charge(run, word, ~label.odd[word] & members[word])
+        reduced_cost += _cut_penalty(run, word, ~label.cut_states[word] & members[word])
 
     found = NONE
     end = opposite.until[stop, int(time_left * BUCKETS)]
@@ -212,8 +212,8 @@ def completion(
             other = row[block + index]
             total = reduced_cost + other.reduced_cost
             for word in range(run.words):  # An odd visit on each side makes a pair.
-                odd_before = label.odd[word] ^ members[word]
-                total -= _charge(run, word, odd_before & other.odd[word])
+                odd_before = label.cut_states[word] ^ members[word]
+                total -= _cut_penalty(run, word, odd_before & other.cut_states[word])
             fits = (other.time <= time_left) & (other.load <= room_left)
             if fits & (other.memory & label.memory == 0) & (total > least):
                 found = block + index
@@ -237,11 +237,11 @@ def extend_memory(run: Pass, old: Record, new: Record, tail: int, stop: int) -> 
         slot += 1
     new.memory = memory
     for word in range(WORDS):
-        new.odd[word] = 0
+        new.cut_states[word] = 0
     for word in range(run.words):
-        odd = old.odd[word] & run.keeps[tail, stop, word]
-        new.reduced_cost -= _charge(run, word, odd & run.members[stop, word])
-        new.odd[word] = odd ^ run.members[stop, word]
+        cut_states = old.cut_states[word] & run.keeps[tail, stop, word]
+        new.reduced_cost -= _cut_penalty(run, word, cut_states & run.members[stop, word])
+        new.cut_states[word] = cut_states ^ run.members[stop, word]
 
 
 @inline
@@ -275,7 +275,7 @@ def _arrive(run: Pass, labels: Labels, opposite: Labels, stop: int, by: float, w
             load = old.load + run.demand[stop]
             if leave > arc.latest or time > 1 or load > 1:
                 continue
-            on_arrival = old.reduced_cost + arc.bonus
+            on_arrival = old.reduced_cost + arc.arc_duals
             if run.bounded and fails_completion_bound(run, opposite, stop, time, on_arrival):
                 continue
             reduced_cost = on_arrival + run.reduced_profits[stop]

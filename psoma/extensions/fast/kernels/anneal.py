@@ -21,7 +21,14 @@ from psoma.extensions.fast.kernels.penalties import (
     target_infeasible_share,
 )
 from psoma.extensions.fast.kernels.pool import add_to_pool
-from psoma.extensions.fast.kernels.routes import changed, feasible, keep, step_cost, travel_of, undo
+from psoma.extensions.fast.kernels.routes import (
+    accept,
+    changed,
+    feasible,
+    step_cost,
+    travel_of,
+    undo,
+)
 from psoma.extensions.fast.kernels.ruin_recreate import drop_unprofitable, gather, recreate, ruin
 from psoma.extensions.fast.kernels.segment_crossover import copy_segment
 from psoma.extensions.fast.kernels.state import (
@@ -83,16 +90,16 @@ def anneal(
         # The acceptance rule is Metropolis's: a loss passes with probability
         # exp(-loss / temperature). A new best solution passes in any case.
         if changed(state) and (step_cost(problem, state) < threshold or is_new_best(state)):
-            keep(problem, state)
+            accept(problem, state)
             save_if_best(problem, state)
         else:
             undo(problem, state)
 
-        # Adapt the penalties: up for a rule that is broken, and down for one that is kept.
+        # Adapt the penalties: up for a violated constraint, and down for a satisfied one.
         for index in touched:
             route = state.routes[index]
             overloaded = route.load > route.capacity
-            late = route.late > 0
+            late = route.warp > 0
             route.time_penalty = adapt_penalty(problem, route.time_penalty, late, share, rate)
             route.load_penalty = adapt_penalty(problem, route.load_penalty, overloaded, share, rate)
 

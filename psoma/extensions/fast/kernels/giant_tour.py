@@ -6,7 +6,7 @@ import numpy as np
 
 from psoma.extensions.fast.kernels.routes import join, measure, travel_of
 from psoma.extensions.fast.kernels.state import BEGIN, END, SAME_PROFIT, UNROUTED, Problem, State
-from psoma.extensions.fast.kernels.time_warp import late_flexible, next_window
+from psoma.extensions.fast.kernels.time_warp import next_window, warp_flexible
 from psoma.search.crossover import crossover
 from psoma.search.jit import Array, Ints, Record, inline, inner, kernel, lean_kernel, unsigned
 from psoma.search.rng import Rng, shuffle
@@ -190,7 +190,7 @@ def fill(problem: Problem, state: State, wanted: Array) -> None:
                 join(problem, stops, at, customer)
                 join(problem, stops, customer, following)
                 measure(problem, stops, route, index)
-                if route.late <= 0 or not problem.flexible:
+                if route.warp <= 0 or not problem.flexible:
                     stops[at].best_next = customer
                     stops[customer].best_next = following
                     inserted = True
@@ -219,10 +219,10 @@ def _may_fit(problem: Problem, route: Record, before: Record, stop: Record, afte
     if there > room or stop.route != UNROUTED:
         return False
     back = problem.travel[stop.place, after.place]
-    late = there + back - room
-    if late > 0 and problem.flexible:
+    warp = there + back - room
+    if warp > 0 and problem.flexible:
         return False
     if problem.timed:
         hours = problem.hours[stop.place]
-        late = late_flexible(hours, math.inf, 0.0, before, there, back, after)
-    return late <= 0 and route.load + stop.demand <= route.capacity
+        warp = warp_flexible(hours, math.inf, 0.0, before, there, back, after)
+    return warp <= 0 and route.load + stop.demand <= route.capacity

@@ -22,10 +22,10 @@ def target_infeasible_share(progress: float, routes: int) -> float:
 
 @inline
 def adapt_penalty(
-    problem: Problem, penalty: float, broken: bool, share: float, rate: float
+    problem: Problem, penalty: float, violated: bool, share: float, rate: float
 ) -> float:
-    """Move a penalty so that its rule ends up broken in this `share` of the steps."""
-    rise = 1 - share if broken else -share
+    """Move a penalty so that its constraint is violated in this `share` of the steps."""
+    rise = 1 - share if violated else -share
     penalty *= 1 + rate * rise
     lowest = problem.lowest_penalty
     return min(max(penalty, lowest), tuning.HIGHEST_PENALTY * lowest)

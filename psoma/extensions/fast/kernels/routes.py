@@ -29,7 +29,7 @@ def leads_to(problem: Problem, stops: Array, one: int, other: int) -> bool:
 
 @inline
 def feasible(route: Record) -> bool:
-    return route.late <= 0 and route.load <= route.capacity
+    return route.warp <= 0 and route.load <= route.capacity
 
 
 @inline
@@ -40,9 +40,9 @@ def load_cost(route: Record, load: float) -> float:
 
 
 @inline
-def extra_cost(problem: Problem, route: Record, length: float, load: float, late: float) -> float:
-    """What it costs to add this length and load to a route, making its lateness `late`."""
-    cost = route.time_weight * length + route.time_penalty * (late - route.late)
+def extra_cost(problem: Problem, route: Record, length: float, load: float, warp: float) -> float:
+    """What it costs to add this length and load to a route, making its time warp `warp`."""
+    cost = route.time_weight * length + route.time_penalty * (warp - route.warp)
     return cost + load_cost(route, load) if problem.loaded else cost
 
 
@@ -76,7 +76,7 @@ def measure(problem: Problem, stops: Array, route: Record, index: int) -> None:
     route.profit = profit
     route.service = service
     route.room = max(route.limit - length, 0.0)
-    route.late = schedule(problem, stops, route) if problem.timed else overrun(route, length)
+    route.warp = schedule(problem, stops, route) if problem.timed else overrun(route, length)
 
 
 @inline
@@ -103,7 +103,7 @@ def touch_route(state: State, index: int) -> None:
         route.kept_length = route.length
         route.kept_load = route.load
         route.kept_profit = route.profit
-        route.kept_late = route.late
+        route.kept_warp = route.warp
         route.kept_service = route.service
         state.touched_routes[tally.touched_routes] = index
         tally.touched_routes += 1
@@ -168,7 +168,7 @@ def update(problem: Problem, state: State, index: int) -> None:
     if problem.timed:
         measure(problem, state.stops, route, index)
     else:
-        route.late = overrun(route, route.length)
+        route.warp = overrun(route, route.length)
         route.room = max(route.limit - route.length, 0.0)
 
 
@@ -181,7 +181,7 @@ def step_cost(problem: Problem, state: State) -> float:
         # The route has changed already, so the step costs what going back would save.
         length = route.kept_length - route.length
         load = route.kept_load - route.load
-        total -= extra_cost(problem, route, length, load, route.kept_late)
+        total -= extra_cost(problem, route, length, load, route.kept_warp)
         total -= route.profit - route.kept_profit
     return total
 
@@ -209,7 +209,7 @@ def relabel(stops: Array, stop: Record) -> None:
 
 
 @inner
-def keep(problem: Problem, state: State) -> None:
+def accept(problem: Problem, state: State) -> None:
     """Accept the current step.
 
     To measure a long route after every step would be slow. So only the touched stops get new
@@ -254,7 +254,7 @@ def undo(problem: Problem, state: State) -> None:
         route.length = route.kept_length
         route.load = route.kept_load
         route.profit = route.kept_profit
-        route.late = route.kept_late
+        route.warp = route.kept_warp
         route.service = route.kept_service
         route.touched = False
         route.room = max(route.limit - route.length, 0.0)

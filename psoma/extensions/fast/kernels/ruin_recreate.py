@@ -19,10 +19,10 @@ from psoma.extensions.fast.kernels.routes import (
 )
 from psoma.extensions.fast.kernels.state import NONE, TIE, UNROUTED, Problem, State
 from psoma.extensions.fast.kernels.time_warp import (
-    late_flexible,
-    late_inserting,
-    late_joining,
     overrun,
+    warp_flexible,
+    warp_inserting,
+    warp_joining,
 )
 from psoma.search.jit import Array, Record, inline, inner
 from psoma.search.rng import Rng, below, uniform
@@ -214,17 +214,17 @@ def cheapest_insertion(
             after = stops[insertion.after]
             length = route.length + added
             at_least = max(before.time + there + back - after.latest, length - route.span, 0.0)
-            if route.time_weight * added + route.time_penalty * (at_least - route.late) >= ceiling:
+            if route.time_weight * added + route.time_penalty * (at_least - route.warp) >= ceiling:
                 continue  # too dear in any window
-            late = late_flexible(hours, route.span, length, before, there, back, after)
-            added_lateness = late - route.late
+            warp = warp_flexible(hours, route.span, length, before, there, back, after)
+            added_warp = warp - route.warp
         elif constrained and problem.timed:
             before = stops[insertion.before]
-            late = late_inserting(before, there, stop, back, stops[insertion.after])
-            added_lateness = late - route.late
+            warp = warp_inserting(before, there, stop, back, stops[insertion.after])
+            added_warp = warp - route.warp
         else:
-            added_lateness = max(added - route.room, 0.0)
-        cost = route.time_weight * added + route.time_penalty * added_lateness
+            added_warp = max(added - route.room, 0.0)
+        cost = route.time_weight * added + route.time_penalty * added_warp
         if constrained and problem.loaded:
             cost += load_cost(route, demand)
         if cost < ceiling and uniform(rng) > tuning.BLINK:
@@ -298,7 +298,7 @@ def cost_of_visit(problem: Problem, stops: Array, route: Record, stop: Record) -
     shortcut = problem.travel[before.place, after.place]
     added = shortcut - before.leg - stop.leg
     if problem.timed:
-        late = late_joining(route.span, route.length + added, before, shortcut, after)
+        warp = warp_joining(route.span, route.length + added, before, shortcut, after)
     else:
-        late = overrun(route, route.length + added)
-    return -extra_cost(problem, route, added, -stop.demand, late)
+        warp = overrun(route, route.length + added)
+    return -extra_cost(problem, route, added, -stop.demand, warp)

@@ -47,8 +47,8 @@ STOP = record(
     ("close", "f8"),
     ("time", "f8"),  # the earliest time here
     ("latest", "f8"),  # the latest that adds no lateness further on
-    ("late_before", "f8"),  # the lateness up to here
-    ("late_after", "f8"),  # and from here on
+    ("warp_before", "f8"),  # the lateness up to here
+    ("warp_after", "f8"),  # and from here on
     ("leave_by", "f8"),  # the last departure that keeps the windows up to here
     ("finish", "f8"),  # the first time at the end that the windows from here on allow
     ("idle", "f8"),  # for a start, the length that its vehicle is charged when unused
@@ -65,12 +65,12 @@ ROUTE = record(
     ("load", "f8"),
     ("profit", "f8"),
     ("service", "f8"),
-    ("late", "f8"),
+    ("warp", "f8"),
     ("kept_length", "f8"),  # the same five, as they were before the current step
     ("kept_load", "f8"),
     ("kept_profit", "f8"),
     ("kept_service", "f8"),
-    ("kept_late", "f8"),
+    ("kept_warp", "f8"),
     ("room", "f8"),  # the length that can still be added
     ("time_penalty", "f8"),  # the profit that a unit of lateness or of overload costs
     ("load_penalty", "f8"),

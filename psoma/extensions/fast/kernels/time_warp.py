@@ -24,27 +24,27 @@ def overrun(route: Record, length: float) -> float:
 
 
 @inline
-def late_joining(span: float, length: float, before: Record, leg: float, after: Record) -> float:
+def warp_joining(span: float, length: float, before: Record, leg: float, after: Record) -> float:
     """The lateness of a route of this `length` that runs up to `before` and on from `after`."""
-    late = before.late_before + max(before.time + leg - after.latest, 0.0) + after.late_after
+    warp = before.warp_before + max(before.time + leg - after.latest, 0.0) + after.warp_after
     if span < math.inf:
         along = before.along + leg
         time = before.time + leg
-        late += _overtime(span, length, before.leave_by, along, time, after)
-    return late
+        warp += _overtime(span, length, before.leave_by, along, time, after)
+    return warp
 
 
 @inline
-def late_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
+def warp_inserting(before: Record, there: float, stop: Record, back: float, after: Record) -> float:
     """The same with a stop in between, for one window a stop and a fixed departure."""
     time = max(before.time + there, stop.open)
     onward = min(time, stop.close) + back
-    late = max(time - stop.close, 0.0) + max(onward - after.latest, 0.0)
-    return before.late_before + late + after.late_after
+    warp = max(time - stop.close, 0.0) + max(onward - after.latest, 0.0)
+    return before.warp_before + warp + after.warp_after
 
 
 @inline
-def late_flexible(
+def warp_flexible(
     hours: Array,
     span: float,
     length: float,
@@ -63,14 +63,14 @@ def late_flexible(
         onward = min(time, closes) + back
         if onward - after.latest >= least:
             break  # Later windows are later still.
-        late = max(time - closes, 0.0) + max(onward - after.latest, 0.0)
+        warp = max(time - closes, 0.0) + max(onward - after.latest, 0.0)
         if span < math.inf:
             leave_by = min(before.leave_by, closes - along)
-            late += _overtime(span, length, leave_by, along + back, onward, after)
-        least = min(least, late)
+            warp += _overtime(span, length, leave_by, along + back, onward, after)
+        least = min(least, warp)
         if least <= 0:
             break
-    return before.late_before + least + after.late_after
+    return before.warp_before + least + after.warp_after
 
 
 @inline
@@ -114,23 +114,23 @@ def schedule(problem: Problem, stops: Array, route: Record) -> float:
     stop = stops[route.start]
     stop.time = time = stop.open
     stop.leave_by = leave_by = stop.close
-    late = 0.0
+    warp = 0.0
     for _ in range(route.size + 1):
         time += stop.leg
         stop = stops[stop.next]
         time = max(time, stop.open)
-        late += max(time - stop.close, 0.0)
+        warp += max(time - stop.close, 0.0)
         time = min(time, stop.close)
         leave_by = min(leave_by, stop.close - stop.along)
         stop.time = time
-        stop.late_before = late
+        stop.warp_before = warp
         stop.leave_by = leave_by
     duration = max(route.length, time - leave_by)
-    total = late + max(duration - route.span, 0.0)
+    total = warp + max(duration - route.span, 0.0)
 
     # Backwards from the end: the latest time at each customer, and the lateness from it on.
     time = stop.close
-    late = finish = 0.0
+    warp = finish = 0.0
     for _ in range(route.size):
         stop = stops[stop.previous]
         time -= stop.leg
@@ -141,11 +141,11 @@ def schedule(problem: Problem, stops: Array, route: Record) -> float:
             if window[OPENS] <= window[CLOSES]:
                 closes = max(closes, window[CLOSES])
         time = min(time, closes)
-        late += max(stop.open - time, 0.0)
+        warp += max(stop.open - time, 0.0)
         time = max(time, stop.open)
         finish = max(finish, stop.open + route.length - stop.along)
         stop.latest = time
-        stop.late_after = late
+        stop.warp_after = warp
         stop.finish = finish
     return total if route.size else 0.0
 

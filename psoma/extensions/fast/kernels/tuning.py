@@ -95,7 +95,9 @@ LARGE_FEWEST_SWEEPS = 300  # With fewer left, there is one annealing and no swar
 
 # The swarm (swarm.py, particles.py).
 PATIENCE = 5  # generations without more profit, after which one restart ends, but not the search
-LAST_CALL = 0.85  # With this share of the search gone, the earlier best joins a restart at once.
+ELITE_RETURNS_AT = (
+    0.85  # With this share of the search gone, the earlier best joins a restart at once.
+)
 MUTATION = 0.03  # the share of moves that try a new route, in place of the crossover
 LEADING = 0.3  # the share of crossovers whose social parent is the best, not a random local best
 MUTATION_WALK = 1.5  # times the stops of a mean route, so that the split has a choice

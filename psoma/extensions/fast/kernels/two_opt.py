@@ -17,7 +17,7 @@ from psoma.extensions.fast.kernels.routes import (
     update,
 )
 from psoma.extensions.fast.kernels.state import UNROUTED, Problem, State
-from psoma.extensions.fast.kernels.time_warp import late_joining, overrun
+from psoma.extensions.fast.kernels.time_warp import overrun, warp_joining
 from psoma.search.jit import Array, inline, inner
 from psoma.search.rng import Rng, below, uniform
 
@@ -112,13 +112,13 @@ def two_opt_cost(problem: Problem, state: State, one: int, other: int) -> float:
     route = state.routes[first.route]
     added = travel[first.place, last.place] - first.leg - last.leg
     added += travel[stops[first.next].place, stops[last.next].place]
-    late = overrun(route, route.length + added)
+    warp = overrun(route, route.length + added)
     if problem.timed:  # only the lateness at the stop that ends up last
         second = stops[first.next]
         time = max(first.time + travel[first.place, last.place], last.open)
         missed_by = time + last.along - second.along - second.close
-        late = max(missed_by, late if problem.flexible else 0.0)
-    return extra_cost(problem, route, added, 0.0, late)
+        warp = max(missed_by, warp if problem.flexible else 0.0)
+    return extra_cost(problem, route, added, 0.0, warp)
 
 
 @inner
@@ -166,11 +166,11 @@ def two_opt_star_cost(problem: Problem, state: State, one: int, other: int) -> f
             last = stops[stops[source.end].previous]
             length += problem.travel[last.place, end.place] - last.leg
     load = stop.carried + source.load - giver.carried
-    late = overrun(route, length)
+    warp = overrun(route, length)
     if problem.timed:
-        forecast = late_joining(route.span, length, stop, leg, tail)
-        late = max(forecast, late) if problem.mixed else forecast
-    return extra_cost(problem, route, length - route.length, load - route.load, late)
+        forecast = warp_joining(route.span, length, stop, leg, tail)
+        warp = max(forecast, warp) if problem.mixed else forecast
+    return extra_cost(problem, route, length - route.length, load - route.load, warp)
 
 
 @inner

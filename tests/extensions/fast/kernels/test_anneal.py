@@ -8,7 +8,7 @@ import pytest
 
 import psoma
 from psoma.extensions.fast.kernels.anneal import anneal
-from psoma.extensions.fast.kernels.routes import keep
+from psoma.extensions.fast.kernels.routes import accept
 from psoma.extensions.fast.kernels.segment_crossover import copy_segment
 from psoma.extensions.fast.kernels.state import Cooling
 from psoma.extensions.fast.model import build
@@ -76,7 +76,7 @@ def test_steps_kept_and_undone_leave_a_true_state(kind):
             assert set(stops["route"][walk]) == {index}
             assert route["profit"] == pytest.approx(stops["profit"][customers].sum())
             places = [instance.start, *model.places[customers].tolist(), *end]
-            feasible = route["late"] == 0 and route["load"] <= route["capacity"]
+            feasible = route["warp"] == 0 and route["load"] <= route["capacity"]
             assert not customers or feasible == keeps_rules(instance, places)
         assert sorted(routed) == np.flatnonzero(stops["route"][:n] >= 0).tolist()
     best = filled(model, position_of(model, state, rng), rng)
@@ -125,7 +125,7 @@ def test_copying_segments_alone_turns_a_route_into_the_donors(rules, seed):
     for _ in range(300):
         copy_segment(model.problem, state, rng, donors)
         state.tally["candidates"] = 0
-        keep(model.problem, state)
+        accept(model.problem, state)
         at, route = 40, []
         while (at := state.stops["next"][at]) < 40:
             route.append(at)
@@ -146,7 +146,7 @@ def test_a_route_of_a_fleet_is_held_feasible_exactly_if_it_is(seed):
             at, stops = route["start"], []
             while (at := state.stops["next"][at]) < 12:
                 stops.append(int(model.places[at]))
-            feasible = route["late"] == 0 and route["load"] <= route["capacity"]
+            feasible = route["warp"] == 0 and route["load"] <= route["capacity"]
             fits = problem.fits(problem.fleet[instance.fleet.index(vehicle)], stops)
             assert feasible == (fits or not stops)
             assert state.stops["place"][at] == (
