@@ -54,9 +54,9 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
         # With `columns`, a file of bare numbers is a table without a header.
         fields = read_benchmark(file.text, may_be_bare="columns" not in given)
         if fields is None or not _only_overrule_fields(given):
-            from psoma.extensions import formats
+            from psoma.extensions.tables import read_problem
 
-            return formats.read(path, **options)
+            return read_problem(file, fields, given)
         fields |= given
         check_fleet_is_known(fields)
         if "travel" not in fields:

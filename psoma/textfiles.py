@@ -1,6 +1,7 @@
 """Reading a user's file as text, within limits on its size."""
 
 import gzip
+import io
 import json
 import unicodedata
 import zlib
@@ -19,6 +20,7 @@ class Limits(NamedTuple):
 
 TABLE = Limits(40_000_000, 1_100_000)  # A spreadsheet may export all its 1,048,576 empty rows.
 MATRIX = Limits(500_000_000, 10_000_000)
+_CHUNK = 8_000_000  # bytes
 # Those in which Windows saves a CSV file. Of two that fit a text equally well, the first is taken.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
@@ -36,16 +38,9 @@ class File(NamedTuple):
 def read_file(path: Path, limits: Limits = TABLE, encoding: str | None = None) -> File:
     """A file or a pipe, perhaps gzipped. A byte-order mark overrules `encoding`."""
     try:
-        with path.expanduser().open("rb") as file:
-            stream = gzip.open(file) if file.peek(2).startswith(b"\x1f\x8b") else file  # noqa: SIM115
-            data = stream.read(limits.size + 1)
+        data = _read_bytes(path.expanduser(), limits)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if len(data) > limits.size or (data.count(b"\n") or data.count(b"\r")) > limits.lines:
-        raise InputError(
-            f"is too large: psoma reads such a file up to {limits.size // 10**6} MB, unpacked, "
-            f"and {limits.lines:,} lines"
-        )
     if data.startswith(b"\xd0\xcf\x11\xe0") or b"vnd.oasis.opendocument" in data[:100]:
         raise InputError("this is an .xls, an .ods or an encrypted workbook: save it as .xlsx")
     if data.startswith(b"PK\x03\x04"):
@@ -60,6 +55,24 @@ def read_file(path: Path, limits: Limits = TABLE, encoding: str | None = None) -
         raise InputError("the file is empty")
     reading = (f"assumed: {path.name} is in {guess} (--encoding)",) if guess else ()
     return File(path, text.replace("\r\n", "\n").replace("\r", "\n"), reading=reading)
+
+
+def _read_bytes(path: Path, limits: Limits) -> bytes:
+    """The file is measured first, so that one which is too large is never held."""
+    with path.open("rb") as file:
+        is_packed = file.peek(2).startswith(b"\x1f\x8b")
+        source = file if file.seekable() else io.BytesIO(file.read(limits.size + 1))
+        stream = gzip.GzipFile(fileobj=source) if is_packed else source
+        lines = 0
+        while chunk := stream.read(_CHUNK):
+            lines += chunk.count(b"\n") or chunk.count(b"\r")
+            if stream.tell() > limits.size or lines > limits.lines:
+                raise InputError(
+                    f"is too large: psoma reads such a file up to {limits.size // 10**6} MB, "
+                    f"unpacked, and {limits.lines:,} lines"
+                )
+        stream.seek(0)
+        return stream.read()
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:

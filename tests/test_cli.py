@@ -52,7 +52,7 @@ def test_flags_reach_the_instance(run, flags, route):
     [
         ("solve missing.csv", "no file missing.csv"),
         ("solve .", "cannot be read"),
-        ("solve places.csv", "'demand' holds demands"),
+        ("solve places.csv --vehicles 1 --limit 20", "'demand' holds demands"),
         ("solve places.csv --capacity 4", "--vehicles"),
         (f"solve {FLEET} --limit -5", "limit"),
         (f"solve {FLEET} --limit long", "limit"),
@@ -76,7 +76,7 @@ def test_flags_reach_the_instance(run, flags, route):
         (f"solve {FLEET} --start-at 1,2", "either start or start_at"),
         (f"solve {FLEET} --depart soon", "depart must be"),
         (f"solve {FLEET} --shift 8:00", "shift must be two times"),
-        (f"solve {FLEET} --shift 9:00-5:00", "before the shift begins"),
+        (f"solve {FLEET} --shift 9:00-5:00 --speed 9", "is before '9:00'"),
         (f"solve {FLEET} --vehicles 1.5", "whole number"),
         (f"solve {FLEET} --vehicles vans.csv", "vans.csv: cannot be read"),
         ("fetch chow", "unknown suite"),

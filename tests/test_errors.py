@@ -20,6 +20,7 @@ ODD = [
 GOOD = {"travel": 1 - np.eye(3), "profits": [0, 1, 1], "vehicles": 1, "limit": 9}
 INSTANCE = Instance(**GOOD)
 TEXT_OPTIONS = ("limit", "start", "end", "start_at", "depart", "shift", "decimal", "units")
+LEFT_OUT = ("shift", "travel_from_xy", "_origin")  # The shift has a call of its own.
 FLEET = dataclasses.replace(INSTANCE, vehicles=[Vehicle(limit=3), Vehicle()])
 
 
@@ -46,7 +47,7 @@ def with_keyword(name):
 
 
 CALLS = {
-    **{f.name: with_field(f.name) for f in dataclasses.fields(Instance) if f.name != "shift"},
+    **{f.name: with_field(f.name) for f in dataclasses.fields(Instance) if f.name not in LEFT_OUT},
     "a shift's end": lambda odd: Instance(**GOOD, shift=(0, odd)),
     **{f"a vehicle's {name}": with_vehicle(name) for name in ("start", "end", "limit", "capacity")},
     **{name: with_keyword(name) for name in ("method", "time_limit", "target", "initial")},

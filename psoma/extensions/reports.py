@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import html
 import io
 import json
+import math
 import re
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,10 +15,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psoma.errors import InputError
-from psoma.extensions.wording import NO_WAIT, amount, duration, moment, proof
 from psoma.files import write_file
 from psoma.problem.instance import Instance
-from psoma.problem.itinerary import NOT_CHOSEN, UNREACHABLE, Visit, skipped, visits
+from psoma.problem.itinerary import (
+    DAY,
+    HOUR,
+    NOT_CHOSEN,
+    UNREACHABLE,
+    Visit,
+    clock_time,
+    skipped,
+    visits,
+)
 from psoma.problem.names import plain
 
 if TYPE_CHECKING:
@@ -29,6 +39,8 @@ Row = dict[str, Cell]  # a visit or a skipped stop, by column
 TextRow = dict[str, str]  # the same, as people write it
 
 FORMAT_VERSION = 1
+NO_WAIT = 1e-9  # A wait as short as this comes from rounding.
+_ROUNDING = 1e-9  # A gap that is over a tenth of a percent by only this much is not rounded up.
 _MAP_HEIGHT = 7  # inches, in a page
 _MOST_NAMES = 30  # of skipped stops, in the text
 _NAME_WIDTH = 4  # the least widths of the text's columns, in characters
@@ -47,7 +59,7 @@ td, th {{padding: 3px 8px; text-align: left; border-bottom: 1px solid #ddd}}
 </style>
 <main class="tex2jax_ignore mathjax_ignore">
 <h1>{title}</h1>
-<p>{outcome}</p>
+<p>{summary}</p>
 {pictures}
 <table>
 {table}
@@ -75,7 +87,7 @@ def to_json(result: Result) -> str:
 
 def to_geojson(result: Result) -> str:
     """A line for each route, and a point for each visit and each skipped stop."""
-    xy = _globe(result.instance)
+    xy = _lon_lat(result.instance)
     features = []
     for index, route, length in zip(result.vehicles, result.routes, result.lengths, strict=True):
         facts: Row = {
@@ -118,7 +130,7 @@ def to_html(result: Result) -> str:
         table.append("".join(f"<td>{_escape(row.get(column, ''))}</td>" for column in columns))
     return _PAGE.format(
         title=_escape(instance.name or "Itinerary"),
-        outcome=_outcome(result),
+        summary=_summary(result),
         pictures="\n".join(pictures),
         table="\n".join(f"<tr>{row}</tr>" for row in table),
         reading="<br>".join(map(_escape, instance.reading)),
@@ -153,12 +165,12 @@ def to_text(result: Result) -> str:
     widths = _number_widths(instance, rows)
     only_places = not instance.names and list(widths) == ["arrival", "profit"]
     lines = [
-        f"{instance.name or 'result'}: {_outcome(result)}",
+        f"{instance.name or 'result'}: {_summary(result)}",
         f"method {result.method}, seed {result.seed}, {result.seconds:.2f} s, stop: {result.stop}",
     ]
     for index, length in zip(result.vehicles, result.lengths, strict=True):
         stops = [row for row in rows if row.get("vehicle") == str(index + 1)]
-        travel = duration(instance, length) if instance.clock else f"{length:.6g}"
+        travel = format_duration(instance, length) if instance.clock else f"{length:.6g}"
         lines += ["", f"{plain(instance.vehicle_name(index))}: travel {travel}"]
         if only_places:
             lines.append("  " + " ".join(stop["name"] for stop in stops))
@@ -186,7 +198,7 @@ def writer_for(path: Path, instance: Instance | None = None) -> Callable[[Result
     if suffix not in _WRITERS:
         raise InputError(f"{path}: the name of a report must end in {', '.join(_WRITERS)}")
     if suffix == ".geojson" and instance:
-        _globe(instance)
+        _lon_lat(instance)
     return _WRITERS[suffix]
 
 
@@ -199,8 +211,35 @@ def save(result: Result, path: Path) -> None:
 # What the reports share
 
 
-def _outcome(result: Result) -> str:
-    return result.summary + proof(result.profit, result.bound)
+def format_number(value: float) -> str:
+    """A number with no more decimals than a reader wants."""
+    return f"{round(value, 2):.15g}" if value >= 1 else f"{value:.3g}"
+
+
+def format_time(instance: Instance, time: float) -> str:
+    """A point in time: as 09:30 on a clock, and with its date where the shifts have dates."""
+    if instance.first_day is None:
+        return clock_time(time) if instance.clock else format_number(time)
+    days, minutes = divmod(round(time), DAY)
+    return f"{instance.first_day + datetime.timedelta(days)} {clock_time(minutes)}"
+
+
+def format_duration(instance: Instance, time: float) -> str:
+    """A length of time, as 4 min or 1 h 05 min on a clock."""
+    if not instance.clock or math.isinf(time):
+        return format_number(time)
+    hours, minutes = divmod(round(time), HOUR)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def _summary(result: Result) -> str:
+    """The profit, and what a bound proves about it. The gap is rounded up."""
+    if result.bound is None:
+        return result.summary
+    if result.profit >= result.bound:
+        return f"{result.summary}, optimal"
+    tenths_of_a_percent = max(math.ceil(1000 * (1 - result.profit / result.bound) - _ROUNDING), 1)
+    return f"{result.summary}, at most {tenths_of_a_percent / 10:g}% from the best possible"
 
 
 def _columns(instance: Instance) -> list[str]:
@@ -219,8 +258,8 @@ def _visit_rows(result: Result, on_clock: bool) -> list[Row]:
         if instance.listed:
             row["vehicle_name"] = instance.vehicle_name(visit.vehicle - 1)
         if on_clock and instance.clock:
-            row["arrival"] = moment(instance, visit.arrival)
-            row["departure"] = moment(instance, visit.departure)
+            row["arrival"] = format_time(instance, visit.arrival)
+            row["departure"] = format_time(instance, visit.departure)
             row["waiting"] = round(visit.waiting)
         rows.append(row)
     return rows
@@ -237,22 +276,22 @@ def _rows(result: Result) -> list[Row]:
 
 def _text_rows(result: Result) -> list[TextRow]:
     return [
-        {column: _for_people(result.instance, column, cell) for column, cell in row.items()}
+        {column: _format_cell(result.instance, column, cell) for column, cell in row.items()}
         for row in _rows(result)
     ]
 
 
-def _for_people(instance: Instance, column: str, cell: Cell) -> str:
+def _format_cell(instance: Instance, column: str, cell: Cell) -> str:
     if column == "waiting":
         waiting = float(cell)
-        return duration(instance, waiting) if waiting > NO_WAIT else "-"
-    return amount(cell) if isinstance(cell, float) else str(cell)
+        return format_duration(instance, waiting) if waiting > NO_WAIT else "-"
+    return format_number(cell) if isinstance(cell, float) else str(cell)
 
 
 # What one report needs
 
 
-def _globe(instance: Instance) -> list[list[float]]:
+def _lon_lat(instance: Instance) -> list[list[float]]:
     """The longitude and latitude of each place."""
     if instance.xy is None or not instance.geographic:
         raise InputError("a .geojson plan needs places with a latitude and a longitude")
@@ -268,7 +307,7 @@ def _for_spreadsheet(cell: Cell) -> Cell:
     if isinstance(cell, str) and _FORMULA.match(cell):
         return "'" + cell
     if isinstance(cell, float):
-        return f"{cell:.10g}" if cell < _LARGE else amount(cell)
+        return f"{cell:.10g}" if cell < _LARGE else format_number(cell)
     return cell
 
 

@@ -1,4 +1,4 @@
-"""A chart of each vehicle's day along a time axis."""
+"""A Gantt chart of the routes."""
 
 import math
 from itertools import groupby
@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import ArrayLike
 
-from psoma.extensions.wording import NO_WAIT
+from psoma.extensions.reports import NO_WAIT
 from psoma.plots import (
     GREY,
     MOST_LABELS,
@@ -46,17 +46,17 @@ def plot_schedule(instance: Instance, routes: Routes, ax: Axes | None = None) ->
     """
     check_places(instance, routes)
     stops = visits(instance, routes)
-    days = [list(day) for _, day in groupby(stops, lambda stop: stop.vehicle)]
+    by_route = [list(route) for _, route in groupby(stops, lambda stop: stop.vehicle)]
     by_stop = len(stops) <= MOST_LABELS and not instance.listed
     if by_stop:
         labels = [stop.name for stop in stops]
     else:
-        labels = [plain(instance.vehicle_name(day[0].vehicle - 1)) for day in days]
+        labels = [plain(instance.vehicle_name(route[0].vehicle - 1)) for route in by_route]
     ax = axes_or_new(ax, (WIDTH, height(len(labels))))
     row = 0
-    for day in days:
-        rows = np.arange(row, row + len(day)) if by_stop else np.full(len(day), row)
-        _draw_day(ax, instance, day, rows)
+    for route in by_route:
+        rows = np.arange(row, row + len(route)) if by_stop else np.full(len(route), row)
+        _draw_route(ax, instance, route, rows)
         row = rows[-1] + 1
     if any(stop.waiting > NO_WAIT for stop in stops):
         ax.plot([], [], color=GREY, linewidth=6, label="waiting")  # only for the legend
@@ -78,23 +78,23 @@ def height(rows: int) -> float:
     return _FRAME_HEIGHT + _ROW_HEIGHT * min(rows, _MOST_FULL_ROWS)
 
 
-def _draw_day(ax: Axes, instance: Instance, day: list[Visit], rows: np.ndarray) -> None:
+def _draw_route(ax: Axes, instance: Instance, route: list[Visit], rows: np.ndarray) -> None:
     """One route along the time axis, on its own day's clock if the shifts have dates."""
-    index = day[0].vehicle - 1
+    index = route[0].vehicle - 1
     vehicle = vehicle_at(instance, index)
     colour = route_style(instance, index)[0]
-    midnight = _midnight(instance, day[0])
-    arrive = np.array([stop.arrival for stop in day]) - midnight
-    leave = np.array([stop.departure for stop in day]) - midnight
-    wait = np.array([stop.waiting for stop in day])
+    midnight = _midnight(instance, route[0])
+    arrive = np.array([stop.arrival for stop in route]) - midnight
+    leave = np.array([stop.departure for stop in route]) - midnight
+    wait = np.array([stop.waiting for stop in route])
     edges = (rows[0] - _BAND / 2, rows[-1] + _BAND / 2)
     if vehicle.shift and vehicle.shift[1] < np.inf:
         begins, ends = np.subtract(vehicle.shift, midnight)
         _draw_boxes(ax, [begins], [ends], *edges, color="0.93", label="shift")
     if vehicle.limit < np.inf:
         ax.plot([leave[0] + vehicle.limit] * 2, edges, ":", color="black", label="limit")
-    # One line holds all the drives, with NaN to lift the pen: an artist for each would be slow.
-    gaps = np.full(len(day) - 1, np.nan)
+    # One line holds all the drives, with NaN between them: an artist for each would be slow.
+    gaps = np.full(len(route) - 1, np.nan)
     times = np.column_stack([leave[:-1], arrive[1:], gaps]).ravel()
     heights = np.column_stack([rows[:-1], rows[1:], gaps]).ravel()
     ax.plot(times, heights, ".-", color=colour, linewidth=1)

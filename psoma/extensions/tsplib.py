@@ -31,10 +31,11 @@ def parse_tsplib(lines: list[Line]) -> Fields:
     fields = {"profits": profits, "start": depot} | _travel(file) | _rules(file, depot)
     reading = [f"line {line.number}, {line.fields[0]}, is not used" for line in file.unused]
     if file.profits == "prize":
-        fields["required"] = [place for place in np.flatnonzero(profits == 0) if place != depot]
+        required = [place for place in np.flatnonzero(profits == 0) if place != depot]
+        fields["required"] = required
         reading.append("the prizes are maximised, and travel is not charged against them")
-        if fields["required"]:
-            reading.append(f"customers with a prize of 0 are required: {len(fields['required'])}")
+        if required:
+            reading.append(f"customers with a prize of 0 are required: {len(required)}")
     elif profits[depot]:
         reading.append(
             f"OPLib counts the depot's score too: add {profits[depot]:g} to the profit to compare"

@@ -134,7 +134,7 @@ class Instance:
         cls, frame: DataFrame, vehicles: Any = None, limit: float | None = None, **options: Any
     ) -> Instance:
         """A problem from a table with a row per place. `options` are those of `psoma.read`."""
-        from psoma.extensions.formats import read_frame
+        from psoma.extensions.tables import read_frame
 
         return read_frame(frame, vehicles=vehicles, limit=limit, **options)
 

@@ -6,9 +6,9 @@ A parser refuses with the end of a sentence that begins with the cell's text.
 import datetime
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -28,6 +28,8 @@ _NO = {"0", "no", "n", "false", "f", "optional", "nein", "falsch", "non", "faux"
 _GUARDED = re.compile(r'="([^"]*)"|\'([-=+@].*)')  # so that a spreadsheet keeps it as text
 _SPREADSHEET_DAY_ZERO = datetime.datetime(1899, 12, 31)  # It holds 25:00 as 1:00 on the next day.
 
+_PLAIN_SIGNS = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian wide forms
+_PLAIN_SIGNS |= dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), ord("-"))
 _ORDINARY = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _DECORATION = re.compile(r"^'|[$€£¥₹]|\b(EUR|USD|GBP|CHF)\b|(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _TWO_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a thousand and more, or three decimals
@@ -37,8 +39,8 @@ _WRITTEN_WITH = {
 }
 _PART = r"(\d+(?:[.,]\d*)?|[.,]\d+)"  # a number without a sign or thousands marks
 _DEGREES = re.compile(
-    rf"([NSEW]?)\s*(-?){_PART}\s*(?:°\s*(?:{_PART}['\u2032\u2019]\s*)?"
-    rf"(?:{_PART}(?:[\"\u201d]|['\u2032]{{2}})\s*)?)?([NSEW]?)"
+    rf"([NSEW]?)\s*(-?){_PART}\s*(?:[°º]\s*(?:{_PART}['\u2032\u2019]\s*)?"
+    rf"(?:{_PART}(?:[\"\u2033\u201d]|'')\s*)?)?([NSEW]?)"
 )
 _CLOCK = re.compile(
     r"(\d{1,4})(?:\s*[:h]\s*([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|\.([0-5]\d)(?=\s*[apu]))?"
@@ -103,8 +105,7 @@ def _bare(cell: str) -> str:
     """Without currency signs, spaces between thousands, guards and unusual forms of signs."""
     if _ORDINARY.fullmatch(cell):
         return cell
-    text = unicodedata.normalize("NFKC", name(cell))
-    return _DECORATION.sub("", re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text)).strip()
+    return _DECORATION.sub("", name(cell).translate(_PLAIN_SIGNS)).strip()
 
 
 def is_numeric(cell: str) -> bool:
@@ -117,12 +118,11 @@ def is_numeric(cell: str) -> bool:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells show: 1,5 and 1.234,5 show a comma, 1,234 nothing."""
     marks = set()
-    for cell in cells:
-        if not cell.isdigit() and not isinstance(cell, Exact):
-            text = _bare(cell)
-            fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
-            if len(fitting) == 1:
-                marks.add(fitting[0])
+    for cell in {cell for cell in cells if not cell.isdigit() and not isinstance(cell, Exact)}:
+        text = _bare(cell)
+        fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
+        if len(fitting) == 1:
+            marks.add(fitting[0])
     return marks
 
 
@@ -140,7 +140,7 @@ def number(cell: str, marks: set[str], delimiter: str = "") -> float:
         if len(marks) != 1 and (marks or two_way[1] != usual):
             whole, rest = text.split(two_way[1])
             raise InputError(f"may mean {whole}.{rest} or {whole}{rest}; give the mark (--decimal)")
-        (mark,) = marks or usual
+        (mark,) = marks or {usual}
     thousands_mark = "." if mark == "," else ","
     try:
         return float(text.replace(thousands_mark, "").replace(",", "."))
@@ -150,7 +150,7 @@ def number(cell: str, marks: set[str], delimiter: str = "") -> float:
 
 def degrees(cell: str, most: float) -> float:
     """An angle, as 48.857, 48,857 N or 48°51'24"N. It never has a thousands mark."""
-    if match := _DEGREES.fullmatch(_bare(cell.replace("º", "°")).upper()):
+    if match := _DEGREES.fullmatch(_bare(cell).upper()):
         before, minus, *parts, after = match.groups()
         angle = sum(_part(part) / 60**power for power, part in enumerate(parts))
         angle = -angle if minus or before + after in ("S", "W") else angle
@@ -202,6 +202,7 @@ def date_order(cells: Iterable[str]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
+@lru_cache(4096)  # A table has the same few times again and again.
 def moment(cell: str, order: str | None) -> Moment | None:
     """A time of day, a date or both, and None for any other cell, such as a plain number."""
     date = DATE.match(cell)

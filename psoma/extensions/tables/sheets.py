@@ -56,6 +56,7 @@ class Sheet:
         self.rows = chain(self.top, filled)
         self.title = title  # of a worksheet
         self.delimiter = delimiter  # of a text file; " " stands for any run of blanks
+        self.is_cut_off = False  # It is a text that does not end with a line break.
         self.reading: list[str] = []  # lines on what was left out
 
 
@@ -115,7 +116,9 @@ def _text_sheet(text: str, merit: Merit) -> Sheet:
         return best, 2 * len(parted) > len(rows)
 
     delimiter = max(sheets, key=rank).delimiter if sheets else ","
-    return Sheet(_text_rows(text, delimiter), delimiter=delimiter)
+    sheet = Sheet(_text_rows(text, delimiter), delimiter=delimiter)
+    sheet.is_cut_off = not text.endswith("\n")
+    return sheet
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -135,11 +138,11 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"row {number} has an endless cell; is a quotation mark open?") from None
 
 
-def parse_json(text: str, **options: Any) -> Any:
+def parse_json(text: str) -> Any:
     if text.lstrip().startswith("<"):
         raise InputError(f"this is XML, but {_OTHER_JSON}")
     try:
-        return json.loads(text, **options)
+        return json.loads(text)
     except ValueError as error:
         raise InputError(f"this is not valid JSON: {error}") from None
     except RecursionError:

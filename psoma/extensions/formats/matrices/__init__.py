@@ -1,1 +1,0 @@
-"""Travel matrices: squares, lists of arcs and the replies of road routers."""

@@ -1,1 +1,0 @@
-"""Tables of places and of vehicles: their headers, the roles of their columns, and their rows."""
