@@ -225,6 +225,23 @@ def verify(
 
 
 @app.command()
+def check(
+    table: Annotated[Path, Argument(help="Columns: instance, and profit or routes.")],
+    suite: Annotated[
+        str | None, Option(help="A suite or a folder. [default: the catalogue]")
+    ] = None,
+) -> None:
+    """Judge a table of results by the rules and by our proved bounds, and give its gaps."""
+    from psoma.extensions import results
+
+    rows = results.read_results(table, suite)
+    for text in results.report(rows):
+        typer.echo(text)
+    if any(rows.fault):
+        raise typer.Exit(1)
+
+
+@app.command()
 def notebooks(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where the copies go.")],
 ) -> None:
@@ -238,12 +255,13 @@ def notebooks(
 @app.command()
 def benchmark(
     parts: Annotated[
-        list[str] | None, Argument(help="scans, passes, steps or threads. [default: the first two]")
+        list[str] | None,
+        Argument(help="scans and passes (the default), plain, variants, steps or threads."),
     ] = None,
     suite: Annotated[str | None, Option(help="For passes: chao, or else examples.")] = None,
     seeds: Annotated[int, Option(help="How many passes to make.")] = 3,
 ) -> None:
-    """Time the paper's scans and passes, or the steps and threads of the fast method."""
+    """Time the paper's method and its variants, or the steps and threads of the fast method."""
     from psoma.experiments.benchmark import report
 
     for block in report(parts or ("scans", "passes"), suite, seeds):

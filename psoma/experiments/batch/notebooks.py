@@ -185,6 +185,8 @@ def execute(path: Path, parameters: Mapping[str, object]) -> Notebook:
             # Where the user's input is at fault, one line says more than a traceback.
             if error.ename in _names_of(InputError) | _names_of(OSError):
                 raise InputError(f"{path.stem}: {error.evalue}") from None
+            if error.ename == "MemoryError":
+                raise MemoryError from None
             message = f"{path.stem}, cell {error.exec_count}: {error.ename}: {error.evalue}"
             raise NotebookError(message, _tidy(read(output))) from None
         finally:

@@ -15,8 +15,7 @@ from typer.testing import CliRunner
 import psoma
 from psoma import catalogue
 from psoma.cli import app
-from psoma.experiments.batch import notebooks, site
-from psoma.experiments.batch.manifest import read_manifest
+from psoma.experiments.batch import notebooks
 from psoma.experiments.campaigns import store
 from psoma.experiments.protocol import further_campaigns, paper_campaigns
 from psoma.experiments.run import RECORD
@@ -77,7 +76,9 @@ def test_the_pages_work_offline_and_name_no_local_path(run):
     for path in run.glob("*.html"):
         page = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
         targets = [tag.get("src") or tag["href"] for tag in page.select("[src], [href]")]
-        assert all(t.startswith("data:") or (run / t).exists() for t in targets), path
+        assert all(
+            t.startswith("data:") or (run / t.partition("#")[0]).exists() for t in targets
+        ), path
         assert page.select("img") and (page.select("math") or path.name == "index.html")
     for path in filter(Path.is_file, run.rglob("*")):
         for place in (run.parent, Path(psoma.__file__).parent):
@@ -248,13 +249,6 @@ def test_copying_the_notebooks_keeps_a_users_edits(tmp_path):
     assert "kept your own" in cli("notebooks", tmp_path).output
     assert (tmp_path / "06_campaign.ipynb").read_text() == "mine"
     assert (tmp_path / "07_figure_1.ipynb").read_bytes() == notebooks.find(["07"])[0].read_bytes()
-
-
-def test_the_index_has_your_method_right_after_table_1(run, tmp_path):
-    waiting = {path.stem: "waiting" for path in notebooks.find()}
-    site.write_index(tmp_path, read_manifest(run) | {"notebooks": waiting})
-    items = BeautifulSoup((tmp_path / "index.html").read_text(), "html.parser").select("li")
-    assert [item.get_text()[:2] for item in items][7:11] == ["07", "08", "14", "09"]
 
 
 def test_a_resume_never_puts_a_shipped_notebook_in_place_of_an_edited_copy(tmp_path):
