@@ -63,6 +63,8 @@ class Header:
     """The row that names most roles or, if none names two, the first wide one without numbers."""
 
     def __init__(self, sheet: Sheet, known: Known, options: Options) -> None:
+        if not sheet.top:
+            raise InputError("the table is empty")
         self.sheet = sheet
         self.known = known
         self.given = given_columns(options, known)

@@ -82,7 +82,10 @@ def sheets_of(file: File, merit: Merit, title: str | None = None) -> list[Sheet]
 
 def frame_sheet(frame: pd.DataFrame, with_index: bool) -> Sheet:
     """A frame under its column names, with its index as a first column if asked."""
+    if frame.empty:
+        raise InputError("the table is empty")
     labels = frame.index
+    frame = frame.set_axis(labels.to_flat_index())
     if with_index:
         frame = frame.reset_index(allow_duplicates=True).set_axis([labels.name, *frame], axis=1)
     # pandas keeps a date as its midnight, so a frame that has only midnights means whole days.

@@ -231,5 +231,7 @@ def test_frames():
         Instance.from_frame(frame.assign(x=[0, 1, np.nan, 2]), **FLEET)
     with pytest.raises(InputError, match="did you mean 'capacity'"):
         Instance.from_frame(frame, **FLEET, capacty=3)
+    with pytest.raises(InputError, match="empty"):
+        Instance.from_frame(pd.DataFrame(), **FLEET)
     with pytest.raises(InputError, match="give the vehicles"):
         Instance.from_frame(frame, limit=5)
