@@ -256,7 +256,7 @@ def notebooks(
 def benchmark(
     parts: Annotated[
         list[str] | None,
-        Argument(help="scans and passes (the default), plain, variants, steps or threads."),
+        Argument(help="scans and passes (the default), plain, variants, steps, threads."),
     ] = None,
     suite: Annotated[str | None, Option(help="For passes: chao, or else examples.")] = None,
     seeds: Annotated[int, Option(help="How many passes to make.")] = 3,

@@ -45,7 +45,7 @@ def own_case(suite: str, file: str, vehicles: int, best: float | None, content: 
         reference=BEST_IN_RUN if best is None else "best_known",
         best_known_2010=None,
         proven_optimal=False,
-        file=file,
+        file=Path(file).name,  # A shared run folder must not say where `load` writes.
         sha256=hashlib.sha256(content).hexdigest(),
         url="",
         content=content,
@@ -76,9 +76,9 @@ def cases_in(folder: Path) -> list[Case]:
     return sorted(cases, key=in_natural_order)
 
 
-def in_natural_order(case: Case) -> tuple[list[str], int]:
+def in_natural_order(case: Case) -> tuple[str, int]:
     """A key that puts n2 before n10."""
-    return [part.zfill(20) for part in re.split(r"(\d+)", case.instance)], case.vehicles
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), case.instance), case.vehicles
 
 
 def _read(path: Path, vehicles: int | None) -> OwnCase:

@@ -33,8 +33,11 @@ def test_a_profit_above_the_optimum_is_named_and_left_out_of_the_gap(check, monk
 
 
 def test_routes_are_judged_by_the_rules_and_against_the_stated_profit(check):
-    profit = psoma.load("e1.2.a").profits[1]
-    rows = [f"0 1 21,{profit}", "0 1 21,", f"0 1 21,{profit + 1}", "0 1 1 21,", ",0", ",9000"]
+    instance = psoma.load("e1.2.a")
+    near = psoma.components.accessible(instance)[0]
+    route, profit = f"0 {near} 21", instance.profits[near]
+    rows = [f"{route},{profit}", f"{route},", f"{route},{profit + 1}", f"{route}|{route},"]
+    rows += [",0", ",9000"]
     result = check("instance,routes,profit\n" + "".join(f"e1.2.a,{row}\n" for row in rows))
     faulty = [line.split("line ")[1][0] for line in result.output.splitlines() if ".csv," in line]
     assert (result.exit_code, faulty) == (1, ["4", "5", "7"])

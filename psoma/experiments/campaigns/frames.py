@@ -32,7 +32,8 @@ def read_frame(folder: Path, source: str) -> pd.DataFrame:
     cases = pd.DataFrame(map(vars, campaign.cases)).set_index(CASE)[FACTS]
     rows = rows.join(cases.astype({"best_known": float, "best_known_2010": float}), on=CASE)
     solvers = _solvers(campaign.solvers, description["searches"])
-    rows = rows.join(solvers.drop(columns=rows.columns, errors="ignore"), on=solvers.index.names)
+    solvers = solvers.drop(columns=rows.columns, errors="ignore")
+    rows = rows.join(solvers, on=["method", "parameters"])
     rows["set"] = rows.instance.str.extract(SET_IN_A_NAME, expand=False).fillna(rows.suite)
     rows["repeat"] = (rows.seed - campaign.seed) // campaign.runs
     rows["source"] = source
