@@ -36,7 +36,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16
-  - urllib3>=2.2
+  - urllib3>=2.8
   - pip
   - pip:
       - latex2mathml>=3.77

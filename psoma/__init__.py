@@ -13,7 +13,7 @@ from psoma.problem.result import Result
 from psoma.reader import read
 from psoma.solve import solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Instance",
