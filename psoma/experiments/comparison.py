@@ -28,7 +28,7 @@ UNCHANGED = "PSOMA as a variant"  # It shows what the loop in Python costs.
 HARD_EXAMPLES = "examples_hard"
 # A timing runs every search to its end, and each point of a curve costs as much as the comparison.
 # So both are made on a sample of so many instances, unless those are a reader's own.
-SAMPLE_SIZES = {"quick": 3, "paper": 50}
+SAMPLE_SIZES = {"quick": 2, "paper": 50}
 INERTIAS = {"quick": (0.3, 0.7), "paper": (0, 0.3, 0.5, 0.7, 0.9)}  # of a curve, beside 0.07
 
 
@@ -129,9 +129,9 @@ class Comparison:
     def curve(self) -> pd.DataFrame:
         """PSOMA and the first variant, if there is one, at every inertia on the sample."""
         variants = list(self._finished().variants)
-        if not variants:
-            return pd.DataFrame()
         inertias = sorted({protocol.PSOMA.keywords["inertia"], *self._inertias})
+        if not variants or len(inertias) == 1:
+            return pd.DataFrame()
         points = [one.given(inertia=w) for w in inertias for one in (PSOMA, variants[0])]
         return self._live("comparison_curve", points, on_the_sample=True)
 

@@ -16,6 +16,7 @@ Sections = Mapping[str, pd.DataFrame]  # tables, by their titles
 
 MISSING = "-"
 LINES_ON_A_PAGE = 40
+MOST_COLUMNS_IN_SMALL_TYPE = 8
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]<>|&$~#!:@]")
 _LATEX_ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -43,8 +44,8 @@ def as_markdown(sections: Sections, formats: Formats, notes: str = "") -> str:
     return "\n\n".join([*parts, notes]) + "\n"
 
 
-def as_latex(table: pd.DataFrame, formats: Formats, comment: str) -> str:
-    r"""A `tabular` to `\input`, or one for each page, under a comment. It needs no package."""
+def as_latex(table: pd.DataFrame, formats: Formats, note: str = "") -> str:
+    r"""A `tabular` to `\input`, or one for each page, above a note. It needs no package."""
     names = table.columns.get_level_values(-1)
     alignment = "".join("r" if name in formats else "l" for name in names)
     cells = _printed(table, formats, _latex_text)
@@ -52,7 +53,10 @@ def as_latex(table: pd.DataFrame, formats: Formats, comment: str) -> str:
     for first in range(0, len(cells), LINES_ON_A_PAGE):
         page = cells.iloc[first : first + LINES_ON_A_PAGE].style.hide().set_table_styles(_RULES)
         pages.append(page.to_latex(column_format=alignment, multicol_align="c"))
-    return f"% {_latex_text(comment)}\n" + "\n".join(pages)
+    size = r"\small" if len(names) <= MOST_COLUMNS_IN_SMALL_TYPE else r"\scriptsize"
+    style = rf"{size}\setlength{{\tabcolsep}}{{2.5pt}}\setlength{{\parindent}}{{0pt}}"
+    style += r"\renewcommand{\arraystretch}{1.2}"
+    return "\n".join([f"{{{style}", *pages, rf"\smallskip {_latex_text(note)}\par}}", ""])
 
 
 def as_latex_document(sections: Sections, formats: Formats, notes: str) -> str:
@@ -65,7 +69,7 @@ def as_latex_document(sections: Sections, formats: Formats, notes: str) -> str:
     for title, table in sections.items():
         parts += [
             rf"\textbf{{{_latex_text(title)}}}\medskip",
-            as_latex(table, formats, title),
+            as_latex(table, formats),
             r"\bigskip",
         ]
     return "\n\n".join([*parts, notes.replace("%", r"\%"), r"\end{document}"]) + "\n"

@@ -136,7 +136,8 @@ def report(rows: pd.DataFrame) -> Iterator[str]:
         methods = by_case.groupby("label", sort=False)
         gaps = methods.sum(min_count=1).set_axis(["gap of the best", "gap of the mean"], axis=1)
         gaps.insert(0, "instances", methods["min"].count())
-        yield f"\nGaps to the best-known profits, without faulty rows ({caption(sound)}):"
+        data = caption(sound).replace("this run", "this table")
+        yield f"\nThe gaps, without faulty rows ({data}):"
         yield gaps.rename_axis(None).to_string(float_format="{:.10g}".format, na_rep="-")
     with_routes = (rows.routes != "").sum()
     yield f"\n{faulty.sum()} of {len(rows)} rows are at fault. {with_routes} gave routes to check."

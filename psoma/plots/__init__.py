@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -61,5 +62,8 @@ def save_figure(figure: Figure, path: Path) -> None:
     kind = path.suffix[1:].lower()
     undated = {"CreationDate": None} if kind == "pdf" else None
     picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH, bbox_inches="tight", metadata=undated)
+    with rc_context({"pdf.fonttype": 42}):  # TrueType, since publishers refuse Type 3 fonts
+        figure.savefig(
+            picture, format=kind, dpi=_DOTS_PER_INCH, bbox_inches="tight", metadata=undated
+        )
     write_file(path, picture.getvalue())

@@ -52,8 +52,8 @@ def test_one_table_has_every_method_with_gaps_to_the_best_in_the_run(chapter):
     table = pd.read_csv(chapter / "comparison.csv").set_index("Method")
     assert list(table.index) == ["PSOMA", f"'{NAME}", "PSOMA, particles = 4", "theirs"]
     found = [psoma.solve(psoma.load("e1.2.c"), "paper", seed).profit for seed in (1, 2)]
-    assert table.loc["PSOMA", "Gap, best run"] == 230 - max(found)
-    assert list(table.loc["theirs", ["Source", "Mean time (s)"]]) == ["reported", 2]
+    assert table.loc["PSOMA", "Gap (best)"] == 230 - max(found)
+    assert list(table.loc["theirs", ["Source", "Time (s)"]]) == ["reported", 2]
     assert "best profit in this run" in table.Data.iloc[0]
     assert (chapter / "comparison.pdf").read_bytes().startswith(b"%PDF")
 

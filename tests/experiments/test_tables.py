@@ -26,6 +26,6 @@ def test_a_spreadsheet_runs_no_name_and_numbers_stay_numbers():
 
 
 def test_a_long_latex_table_is_cut_into_pages_and_loses_no_line():
-    text = tables.as_latex(pd.concat([TABLE] * 45), FORMATS, "a\ncomment")
+    text = tables.as_latex(pd.concat([TABLE] * 45), FORMATS, "a_\nnote")
     assert (text.count(r"\begin{tabular}{lrr}"), text.count("007 & - & 2.000")) == (3, 45)
-    assert text.startswith("% a comment\n") and r"\frac" not in text
+    assert r"a\_ note" in text and r"\frac" not in text

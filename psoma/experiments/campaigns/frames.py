@@ -110,4 +110,5 @@ def caption(rows: pd.DataFrame) -> str:
     cases = rows.drop_duplicates(CASE)
     text = f"{' and '.join(rows.source.unique())}: {len(cases)} instances of {cases.suite.iloc[0]}"
     unknown = (cases.reference == BEST_IN_RUN).sum()
-    return f"{text}, {unknown} judged against the best profit in this run" if unknown else text
+    note = f"; {unknown} have no best-known profit, so gaps are to the best profit in this run"
+    return text + note if unknown else text
