@@ -1,7 +1,9 @@
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
+from psoma import InputError
 from psoma.experiments import Run, Solver, ablation, protocol
 from psoma.experiments.campaigns.frames import improvements
 
@@ -43,3 +45,22 @@ def test_the_hard_instances_are_those_that_psoma_nearly_always_misses():
     rows = Run("recorded").recorded("table_1").query("inertia == 0.1")
     misses = (rows.shortfall > 0).groupby(rows.instance).sum()
     assert sorted(ablation.HARD) == sorted(misses.index[misses >= 8])
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values", "swept"),
+    [("particles", "10,100", [10, 100]), ("circular", "true,False", [True, False])],
+)
+def test_a_sweep_takes_its_values_as_papermill_hands_them_over(parameter, values, swept):
+    plans = ablation.campaigns("quick", "examples", parameter=parameter, values=values)
+    assert [plan.name for plan in plans] == [f"sweep_{parameter}", f"sweep_{parameter}_equal_time"]
+    assert [solver.keywords[parameter] for solver in plans[0].solvers] == swept
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values", "message"),
+    [("particle", [1], "'particles'"), ("inertia", [2], "inertia"), ("social", None, "give both")],
+)
+def test_a_bad_sweep_is_refused_before_any_run(parameter, values, message):
+    with pytest.raises(InputError, match=message):
+        ablation.campaigns("quick", "examples", parameter=parameter, values=values)

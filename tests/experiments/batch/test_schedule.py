@@ -134,6 +134,6 @@ def test_one_at_a_time_notebooks_keep_the_order_given():
 
 @pytest.mark.parametrize(("limit", "cores"), [("1.0", 1), ("0.5", 1), ("99", 8), ("some", 8)])
 def test_a_hubs_share_of_the_cores_is_respected(monkeypatch, limit, cores):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
     monkeypatch.setenv("CPU_LIMIT", limit)
     assert all_cores() == cores

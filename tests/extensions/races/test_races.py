@@ -6,8 +6,10 @@ import pytest
 
 import psoma
 from psoma import catalogue
+from psoma.experiments import ablation
 from psoma.experiments.campaigns import store
 from psoma.experiments.campaigns.frames import CASE
+from psoma.experiments.campaigns.plan import by_name
 from psoma.experiments.campaigns.rows import read_routes
 from psoma.experiments.campaigns.solver import PEER, same_search
 from psoma.experiments.protocol import further_campaigns, paper_campaigns
@@ -71,7 +73,7 @@ def saved_plan(folder):
 def test_the_record_holds_the_campaigns_that_the_paper_profile_makes():
     pytest.importorskip("pyvrp")
     recorded = {path.name: saved_plan(path) for path in RECORD.glob("campaigns/*")}
-    papers = paper_campaigns("paper")
+    papers = paper_campaigns("paper", repeated="all") | by_name(ablation.campaigns("paper"))
     papers |= further_campaigns(papers["table_1"])
     bounded = recorded["table_1_bounds"]  # It keeps the bounds of its day, which were no lower.
     assert all(map(operator.ge, bounded.bounds, papers["table_1_bounds"].bounds))
