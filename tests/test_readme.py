@@ -34,7 +34,7 @@ def test_its_figures_on_the_inertia_are_the_records():
     chosen, means = gaps.get_group(0.07), gaps.mean()
     assert set(gaps.size()) == {6}
     assert f"ours runs from {chosen.min():g} to {chosen.max():g}" in README
-    valley = means.loc[:0.27]
+    valley = means.loc[:0.3]
     assert f"mean gap is between {valley.min():.0f} and {valley.max():.0f}" in README
     assert f"{means[0.9]:.0f} at 0.9" in README
 
