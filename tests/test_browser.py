@@ -87,8 +87,13 @@ def test_make_lab_follows_a_link_and_moves_a_slider_after_a_reload(browser, lab)
     page.set_default_timeout(1000 * PATIENCE)
     page.goto(f"{lab['url']}lab/tree/notebooks/slider.ipynb?token={lab['token']}")
     expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_text("Run All Cells", exact=True).click()
+    begun = page.locator(".jp-InputPrompt", has_text=re.compile(r"\[[*\d]+\]"))
+    deadline = time.monotonic() + PATIENCE
+    while not begun.count():  # JupyterLab drops a command that comes before its session is ready.
+        assert time.monotonic() < deadline
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        page.wait_for_timeout(3000)
     shown = page.locator(".stepper figure:visible")
     expect(shown).to_have_text("w = 2")
     with page.expect_response(
