@@ -82,6 +82,8 @@ def to_json(result: Result) -> str:
     }
     if result.instance.first_day:
         report["first_day"] = result.instance.first_day.isoformat()
+    if math.isnan(result.cpu_seconds):  # JSON has no NaN.
+        report["cpu_seconds"] = None
     return json.dumps(report, default=lambda numpy_value: numpy_value.tolist()) + "\n"
 
 

@@ -227,3 +227,8 @@ def test_a_time_chart_needs_no_more_artists_for_more_stops():
         return len(plot_schedule(line, [range(stops)], Figure().subplots()).get_children())
 
     assert artists(70) == artists(400)
+
+
+def test_an_unknown_cpu_time_is_null_in_json(tmp_path):
+    dataclasses.replace(RESULT, cpu_seconds=np.nan).save(tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text())["cpu_seconds"] is None
